@@ -1,0 +1,46 @@
+import { builtinModules } from 'node:module';
+import js from '@eslint/js';
+import reactHooks from 'eslint-plugin-react-hooks';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+const node = { regex: `^(node:.*|express|node-fetch|${builtinModules.join('|')})$` };
+const side = (name) => ({ regex: `(^|/)${name}(/|$)` });
+const forbid = (folder, message, patterns) => ({
+  files: [`src/${folder}/**`],
+  rules: {
+    'no-restricted-imports': ['error', { patterns: patterns.map((one) => ({ ...one, message })) }],
+  },
+});
+
+export default typescript.config(
+  { ignores: ['**/dist', '**/.build', '**/.next', 'coverage'] },
+  js.configs.recommended,
+  typescript.configs.recommended,
+  {
+    files: ['**/*.{js,jsx,mjs,cjs,ts,tsx}'],
+    languageOptions: { globals: { ...globals.node, ...globals.browser } },
+    plugins: { 'react-hooks': reactHooks },
+    rules: {
+      eqeqeq: ['error', 'smart'],
+      'react-hooks/rules-of-hooks': 'error',
+      'react-hooks/exhaustive-deps': 'error',
+      '@typescript-eslint/no-unused-vars': [
+        'error',
+        { argsIgnorePattern: '^_', ignoreRestSiblings: true },
+      ],
+    },
+  },
+  { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+  {
+    files: ['src/**/*.ts'],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-floating-promises': 'error',
+    },
+  },
+  forbid('shared', 'src/shared runs on both sides.', [node, side('server'), side('client')]),
+  forbid('client', 'src/client runs in the browser.', [node, side('server')]),
+  forbid('server', 'src/server never imports the browser side.', [side('client')]),
+);

@@ -1,0 +1,18 @@
+// Installs a folder's dependencies when they are missing or older than its lock file, so that
+// `npm start` and `npm test` work on a fresh clone. Usage: node scripts/install.mjs [folder]
+import { spawnSync } from 'node:child_process';
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+
+const folder = process.argv[2] ?? '.';
+const changedAt = (file) => statSync(join(folder, file), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+
+if (changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json')) {
+  console.log('Installing dependencies…');
+  const { status } = spawnSync('npm ci --include=dev --ignore-scripts --no-audit --no-fund', {
+    cwd: folder,
+    shell: true,
+    stdio: 'inherit',
+  });
+  process.exit(status ?? 1);
+}
