@@ -1,0 +1,91 @@
+// The engine's part of Redux state: slice → table → key → entry. Only settled data lives here.
+import type { ErrorRecord } from '../errors/record.js';
+import { singleton } from '../singleton.js';
+import { isObject } from '../values.js';
+
+export interface Entry {
+  data?: unknown;
+  error?: ErrorRecord;
+  /** The next reader calls again. Until then any `data` is still shown. */
+  stale?: true;
+  /** Kept only for the components showing it. A direct dispatch calls again. */
+  held?: true;
+  tags?: readonly string[];
+}
+
+/** What one of Headwater's reducers holds. Read it through the selectors. */
+export type CacheState = Record<string, Record<string, Entry>>;
+
+/** One reducer, and where the app mounted it. */
+export interface Slice {
+  /** The name under which the reducer is exported. */
+  id: string;
+  getToState(state: never): unknown;
+}
+
+export interface Table {
+  slice: Slice;
+  name: string;
+}
+
+type Changes = Record<string, Record<string, Record<string, Entry | null>>>;
+
+export const WRITE = '@@headwater/write';
+export const CLEAR = '@@headwater/clear';
+
+export const slices = singleton('slices', () => new Map<string, Slice>());
+
+/** By default the slice is found at `state[key]`, or `state.get(key)` in an Immutable root. */
+export function createSlice(id: string, key: string): Slice {
+  const getToState = (state: Record<string, unknown> | Map<string, unknown>): unknown =>
+    typeof state.get === 'function' ? state.get(key) : (state as Record<string, unknown>)[key];
+  if (!slices.has(id)) slices.set(id, { id, getToState });
+  return slices.get(id)!;
+}
+
+export function reduce(slice: Slice, given: CacheState, action: { type: unknown }): CacheState {
+  if (action.type === CLEAR) return {};
+  // An app with an Immutable root may have passed its whole preloaded state through `fromJS`.
+  const { toJS } = given as { toJS?: unknown };
+  const state = typeof toJS === 'function' ? (toJS.call(given) as CacheState) : given;
+  const tables = action.type === WRITE && (action as { changes?: Changes }).changes?.[slice.id];
+  if (!tables) return state;
+  const next = { ...state };
+  for (const [name, changes] of Object.entries(tables)) {
+    const table = (next[name] = { ...state[name], ...changes } as Record<string, Entry>);
+    for (const key in changes) if (!changes[key]) delete table[key];
+  }
+  return next;
+}
+
+const blank = <T>(): Record<string, T> => Object.create(null) as Record<string, T>;
+
+/** Reads the state, and gathers writes for one action. Reads see the writes gathered so far. */
+export class Cache {
+  changes: Changes | undefined;
+
+  constructor(private readonly getState: () => unknown) {}
+
+  branch(slice: Slice): CacheState {
+    const branch = slice.getToState(this.getState() as never);
+    if (isObject(branch)) return branch as CacheState;
+    throw new Error(`${slice.id} is not in the store. Mount it, or set getToState to find it.`);
+  }
+
+  get({ slice, name }: Table, key: string): Entry | undefined {
+    const changed = this.changes?.[slice.id]?.[name]?.[key];
+    return changed === undefined ? this.branch(slice)[name]?.[key] : (changed ?? undefined);
+  }
+
+  entries({ slice, name }: Table): [string, Entry][] {
+    const table = { ...this.branch(slice)[name], ...this.changes?.[slice.id]?.[name] };
+    return Object.entries(table).filter((pair): pair is [string, Entry] => pair[1] !== null);
+  }
+
+  /** `undefined` removes the entry. */
+  set(table: Table, key: string, entry: Entry | undefined): void {
+    if (!entry && !this.get(table, key)) return;
+    const tables = ((this.changes ??= {})[table.slice.id] ??= blank());
+    (tables[table.name] ??= {})[key] = entry ?? null;
+  }
+}

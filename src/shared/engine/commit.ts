@@ -1,0 +1,72 @@
+// How changes reach the store, and how readers hear of them.
+import { Cache, WRITE } from './cache.js';
+import type { Runtime } from './runtime.js';
+
+const MAX_ROUNDS = 50;
+
+/** Runs `act` with wakes held back. The caller delivers them with `wake`. */
+export function holdWakes<Result>(runtime: Runtime, act: () => Result): Result {
+  const wasBusy = runtime.isBusy;
+  runtime.isBusy = true;
+  try {
+    return act();
+  } finally {
+    runtime.isBusy = wasBusy;
+  }
+}
+
+/** Asks every reader to check what it read. Only those whose data changed run again. */
+export function wake(runtime: Runtime, cause: 'own' | 'foreign' = 'own'): void {
+  if (runtime.owed !== 'foreign') runtime.owed = cause;
+  if (runtime.isBusy) return;
+  holdWakes(runtime, () => {
+    for (let round = 0; runtime.owed; round += 1) {
+      const isForeign = runtime.owed === 'foreign';
+      runtime.owed = undefined;
+      if (round === MAX_ROUNDS) {
+        console.error('A loader changes the store on every run. Dispatch only on a cache miss.');
+        return;
+      }
+      for (const reader of runtime.readers) reader(isForeign);
+    }
+  });
+}
+
+/** Makes all of `write`'s changes with one action. */
+export function commit(runtime: Runtime, write?: (cache: Cache) => void): void {
+  const cache = runtime.draft ?? new Cache(runtime.getState);
+  runtime.draft = undefined;
+  try {
+    holdWakes(runtime, () => {
+      write?.(cache);
+      if (cache.changes) runtime.dispatch({ type: WRITE, changes: cache.changes });
+    });
+  } finally {
+    wake(runtime);
+  }
+}
+
+/** Commits `write` soon, together with whatever else arrives by then. */
+export function commitSoon(runtime: Runtime, write?: (cache: Cache) => void): void {
+  if (!runtime.arrivals) {
+    const arrivals: NonNullable<Runtime['arrivals']> = (runtime.arrivals = []);
+    const flush = (): void => {
+      runtime.arrivals = undefined;
+      try {
+        commit(runtime, (cache) => arrivals.forEach((arrival) => arrival(cache)));
+      } catch (error) {
+        // A reducer or a subscriber threw. That is no failure of the calls.
+        if (runtime.server) runtime.server.redact(error);
+        else console.error(error);
+      }
+      runtime.flushedAt = performance.now();
+    };
+    // A commit costs Redux and React time in proportion to the page. Spacing commits in the same
+    // proportion keeps the total linear, and a page with under 64 readers never waits.
+    const gapMs = Math.min(runtime.readers.size >> 6, 50);
+    if (runtime.server) runtime.server.schedule(flush);
+    else if (gapMs > 0 && performance.now() - runtime.flushedAt < gapMs) setTimeout(flush, gapMs);
+    else void Promise.resolve().then(flush);
+  }
+  if (write) runtime.arrivals.push(write);
+}

@@ -1,0 +1,74 @@
+import type { Thunk } from '../types.js';
+import { expectThat } from '../values.js';
+import { CLEAR, slices, type Cache, type Slice } from './cache.js';
+import { commit, holdWakes, wake } from './commit.js';
+import { start, supersede } from './flight.js';
+import { createThunk, type Runtime } from './runtime.js';
+
+export function toTags(place: string, tags: string | readonly string[]): readonly string[] {
+  const list: readonly unknown[] = Array.isArray(tags) ? tags : [tags];
+  const areStrings = list.every((tag) => typeof tag === 'string');
+  expectThat(areStrings, `${place}: tags`, 'a string or an array of strings', tags);
+  return list as readonly string[];
+}
+
+/** The tables of a slice. An app need not mount every reducer that it imports. */
+function tablesOf(cache: Cache, slice: Slice): string[] {
+  try {
+    return Object.keys({ ...cache.branch(slice), ...cache.changes?.[slice.id] });
+  } catch {
+    return [];
+  }
+}
+
+export function markStale(runtime: Runtime, cache: Cache, tags: readonly string[]): void {
+  const matches = (own?: readonly string[]): boolean =>
+    own?.some((tag) => tags.includes(tag)) ?? false;
+  if (tags.length === 0) return;
+  runtime.late?.clear();
+  for (const slice of slices.values()) {
+    for (const name of tablesOf(cache, slice)) {
+      for (const [key, entry] of cache.entries({ slice, name })) {
+        if (matches(entry?.tags)) cache.set({ slice, name }, key, { ...entry, stale: true });
+      }
+    }
+  }
+  for (const flight of [...runtime.flights]) {
+    const { source, args, key, id } = flight.slot;
+    if (!id) continue;
+    (flight.invalidated ??= []).push(...tags);
+    if (flight.abort && matches(cache.get(source, key)?.tags ?? source.tags?.(args, undefined))) {
+      start(runtime, flight.slot);
+    }
+  }
+}
+
+/**
+ * Marks every entry with one of these tags as out of date. Those on screen are refetched at once,
+ * and keep their data meanwhile. A matching call in flight is made again.
+ *
+ * @example dispatch(invalidate(['favourites']))
+ */
+export function invalidate(tags: string | readonly string[]): Thunk<void> {
+  const list = toTags('invalidate()', tags);
+  return createThunk((runtime) => commit(runtime, (cache) => markStale(runtime, cache, list)));
+}
+
+/**
+ * Forgets everything that was loaded, as at sign-out. No call now in flight can bring it back.
+ * Components that stay mounted load their data again.
+ *
+ * @example dispatch(clearCache())
+ */
+export function clearCache(): Thunk<void> {
+  return createThunk((runtime) => {
+    runtime.late?.clear();
+    for (const flight of runtime.flights) flight.isVoid = true;
+    for (const slot of runtime.slots.values()) {
+      supersede(runtime, slot);
+      slot.overlay = undefined;
+    }
+    holdWakes(runtime, () => runtime.dispatch({ type: CLEAR }));
+    wake(runtime, 'foreign');
+  });
+}

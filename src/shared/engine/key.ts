@@ -1,0 +1,40 @@
+import { singleton } from '../singleton.js';
+import { isPlainObject, kindOf, type Fields } from '../values.js';
+
+const identities = singleton('identities', () => ({ ids: new WeakMap<object, number>(), next: 0 }));
+
+/**
+ * Canonical JSON: the same text on both sides for equal arguments, whatever their key order.
+ * An `undefined` field counts as absent. What JSON lacks is written as `Kind(…)`, which no JSON
+ * value can collide with.
+ */
+export function keyOf(value: unknown, depth = 0): string {
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (typeof value === 'bigint') return `${value}n`;
+  if (Object(value) !== value) return String(value);
+  if (depth > 100) {
+    throw new Error('Arguments are cyclic or nested over 100 deep. Pass plain data, such as ids.');
+  }
+  const inner = (item: unknown): string => keyOf(item, depth + 1);
+  if (Array.isArray(value)) return `[${Array.from(value, inner).join()}]`;
+  if (isPlainObject(value)) {
+    let text = '';
+    for (const name of Object.keys(value).sort()) {
+      if (value[name] === undefined) continue;
+      text += `${text && ','}${JSON.stringify(name)}:${inner(value[name])}`;
+    }
+    return `{${text}}`;
+  }
+
+  const instance = value as Fields & Iterable<unknown>;
+  const kind = kindOf(instance);
+  if (kind === 'Map' || kind === 'Set')
+    return `${kind}(${Array.from(instance, inner).sort().join()})`;
+  if (typeof instance.toJSON === 'function') return `${kind}(${inner(instance.toJSON())})`;
+  if (Symbol.iterator in instance) return `${kind}(${inner([...instance])})`;
+  if (kind === 'RegExp') return `${kind}(${inner(String(instance))})`;
+  if (kind === 'Object' && Object.keys(instance).length > 0) return inner({ ...(value as Fields) });
+  // A function, a File, a class with private fields: nothing shows whether two are equal.
+  if (!identities.ids.has(instance)) identities.ids.set(instance, (identities.next += 1));
+  return `${kind}(#${identities.ids.get(instance)})`;
+}

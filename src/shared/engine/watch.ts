@@ -1,0 +1,58 @@
+// What happens to an entry while a mounted component shows it, and when the last one leaves.
+import { scheduleEviction } from './evict.js';
+import { cancel, start } from './flight.js';
+import type { Runtime, Slot } from './runtime.js';
+import type { Read } from './scope.js';
+
+export const ageOf = (slot: Slot): number =>
+  performance.now() - (slot.landedAt ??= performance.now());
+
+/** Counts a reader in, and gives the function that counts it out. */
+export function watch(runtime: Runtime, { slot, options }: Read): () => void {
+  const { source } = slot;
+  const {
+    staleMs = source.staleMs ?? 0,
+    refetchOnFocus = source.refetchOnFocus,
+    refetchOnReconnect = source.refetchOnReconnect,
+    refetchIntervalMs = source.refetchIntervalMs,
+  } = options;
+  slot.readers += 1;
+  slot.isUnseen = false;
+  clearTimeout(slot.evictionTimer);
+
+  const refresh = (olderThanMs: number): void => {
+    const isDue = !slot.flight && !slot.overlay && ageOf(slot) >= olderThanMs;
+    if (isDue && !document.hidden) start(runtime, slot);
+  };
+  const onEvent = (): void => refresh(staleMs);
+  const events = [
+    ...(refetchOnFocus ? ['focus', 'visibilitychange'] : []),
+    ...(refetchOnReconnect ? ['online'] : []),
+  ];
+  for (const name of events) window.addEventListener(name, onEvent);
+
+  // Each reader's timer aims at the entry's age, so many readers still make one call.
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const poll = (intervalMs: number): void => {
+    const leftMs = intervalMs - ageOf(slot);
+    const tick = (): void => {
+      refresh(intervalMs);
+      poll(intervalMs);
+    };
+    timer = setTimeout(tick, leftMs > 0 ? Math.ceil(leftMs) : Math.min(intervalMs, 1000));
+  };
+  if (refetchIntervalMs) poll(refetchIntervalMs);
+
+  return () => {
+    clearTimeout(timer);
+    for (const name of events) window.removeEventListener(name, onEvent);
+    slot.readers -= 1;
+    if (slot.readers > 0) return;
+    // StrictMode, or a change of props, puts a reader straight back.
+    void Promise.resolve().then(() => {
+      if (slot.readers > 0) return;
+      if (slot.flight?.abort && !slot.flight.isPinned) cancel(runtime, slot.flight);
+      scheduleEviction(runtime, slot, true);
+    });
+  };
+}

@@ -1,0 +1,86 @@
+import { expectThat, isError, isObject } from '../values.js';
+
+const BRAND = Symbol.for('headwater.HttpError');
+
+/** A response outside 2xx, or one of the answers `notFound()` and `redirect()`. */
+export class HttpError extends Error {
+  override name = 'HttpError';
+  status: number;
+  /** The response body, parsed when it is JSON. */
+  declare body?: unknown;
+  /** Set to `true` to let the server put `message` and `body` in the page. */
+  declare expose?: boolean;
+  /** Where `redirect()` leads. */
+  declare location?: string;
+
+  constructor(status: number, message = `Request failed with status ${status}`, body?: unknown) {
+    super(message);
+    this.status = status;
+    if (body !== undefined) this.body = body;
+  }
+
+  get [BRAND](): boolean {
+    return true;
+  }
+
+  // The ESM and CommonJS builds each have this class, and an app may load both.
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return this === HttpError
+      ? isObject(value) && BRAND in value
+      : Function.prototype[Symbol.hasInstance].call(this, value);
+  }
+}
+
+/**
+ * Reads a response as JSON. An empty body gives `undefined`; a status outside 2xx throws an
+ * `HttpError`.
+ *
+ * @example fetchClient('/api/user').then(json<User>)
+ */
+export async function json<Data = unknown>(response: Response): Promise<Data> {
+  const text = await response.text();
+  if (response.ok) return (text ? JSON.parse(text) : undefined) as Data;
+  let body: unknown = text;
+  try {
+    body = JSON.parse(text);
+  } catch {
+    // An error page from a proxy, say. The status matters more than the body's form.
+  }
+  throw new HttpError(response.status, undefined, body);
+}
+
+/** Throw it from a critical load to give the page a 404. The message is shown to the visitor. */
+export const notFound = (message = 'Not found'): HttpError =>
+  Object.assign(new HttpError(404, message), { name: 'NotFound', expose: true });
+
+/** Throw it from a critical load to send the visitor elsewhere. */
+export function redirect(to: string, status = 302): HttpError {
+  checkRedirect('redirect()', to, status);
+  const fields = { name: 'Redirect', expose: true, location: to };
+  return Object.assign(new HttpError(status, 'Redirecting'), fields);
+}
+
+export function checkRedirect(place: string, to: string, status: number): void {
+  // A `javascript:` target would run in the browser. Browsers skip control characters in a scheme.
+  const isSafe =
+    typeof to === 'string' && /^(https?:|(?![a-z][a-z\d+.-]*:).)/i.test(to.replace(/[\0- ]/g, ''));
+  expectThat(isSafe, `${place}: the target`, 'a path or an http(s) URL', to);
+  const isRedirect = [301, 302, 303, 307, 308].includes(status);
+  expectThat(isRedirect, `${place}: the status`, '301, 302, 303, 307 or 308', status);
+}
+
+/** The HTTP status of a failure, also in the form that axios and ky throw. */
+export function statusOf(error: unknown): number | undefined {
+  if (!isObject(error)) return undefined;
+  const status = error.status ?? (isObject(error.response) && error.response.status);
+  return typeof status === 'number' ? status : undefined;
+}
+
+export const locationOf = (error: unknown): string | undefined =>
+  isError(error) && error.name === 'Redirect' ? (error as HttpError).location : undefined;
+
+/** A 4xx or a redirect: something for the page to interpret, which asking again will not change. */
+export function isAnswer(error: unknown): boolean {
+  const status = statusOf(error) ?? 0;
+  return (status >= 400 && status < 500) || locationOf(error) !== undefined;
+}

@@ -1,0 +1,38 @@
+import { singleton } from '../singleton.js';
+import { expectThat, shallowEqual, type Fields } from '../values.js';
+
+export interface UpdateOptions {
+  /**
+   * Says whether two runs gave the same thing. It is asked about the data, status and error maps
+   * separately. Default: shallow equality.
+   */
+  stateChangeComparator?: (previous: Fields, next: Fields) => boolean;
+  /** Wraps the reaction to store changes, for example in a debounce. Default: none. */
+  stateChangeLimiter?: (onStateChange: () => void) => () => void;
+}
+
+export const config = singleton<UpdateOptions>('config', () => ({}));
+
+/** Loaders that belong to a component, and so speak for themselves about `ssr`. */
+export const connectedLoaders = singleton('connectedLoaders', () => new WeakSet<object>());
+
+export const comparatorOf = (options: UpdateOptions): ((a: Fields, b: Fields) => boolean) =>
+  options.stateChangeComparator ?? config.stateChangeComparator ?? shallowEqual;
+
+export function checkUpdateOptions(place: string, options: UpdateOptions): void {
+  for (const name of ['stateChangeComparator', 'stateChangeLimiter'] as const) {
+    const value = options[name];
+    expectThat(
+      value == null || typeof value === 'function',
+      `${place}: ${name}`,
+      'a function',
+      value,
+    );
+  }
+}
+
+/** Sets the comparator and the limiter of every component that has none of its own. */
+export function configureIguazu(options: UpdateOptions = {}): void {
+  checkUpdateOptions('configureIguazu()', options);
+  Object.assign(config, options);
+}

@@ -1,0 +1,19 @@
+import { currentScope } from '../engine/scope.js';
+import type { LoadResult } from '../types.js';
+import { compose } from './load.js';
+
+/**
+ * Leaves a load to the browser. On the server it is a noncritical `'loading'`, and `load` is not
+ * called.
+ *
+ * @example { comments: defer(() => dispatch(getComments.query())) }
+ */
+export function defer<Args extends unknown[], Result extends LoadResult>(
+  load: (...args: Args) => Result,
+): (...args: Args) => Result {
+  return (...args) => {
+    if (!currentScope().isServer) return load(...args);
+    const promise = compose(() => Promise.resolve(), { parts: [] });
+    return { status: 'loading', promise, noncritical: true } as Result;
+  };
+}

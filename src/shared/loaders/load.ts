@@ -1,0 +1,139 @@
+// Calling load functions, and reading their results.
+import { ambient } from '../engine/scope.js';
+import type { AppStore, LoadResult, LoadStatus } from '../types.js';
+import { expectThat, handled, isError, isObject, isThenable, type Fields } from '../values.js';
+
+export type LoadFunction<Data = unknown> = (input: { isServer: boolean }) => LoadResult<Data>;
+export type LoadFunctions = Record<string, LoadFunction>;
+
+/** The store as a loader sees it. */
+export interface LoaderStore<State = unknown> extends AppStore {
+  dispatch: {
+    <Result>(thunk: (dispatch: never, getState: never, extra: never) => Result): Result;
+    <Action extends { type: string }>(action: Action): Action;
+  };
+  getState: () => State;
+}
+
+/** What `loadDataAsProps` is given. */
+export interface LoaderInput<OwnProps = object, State = unknown> {
+  store: LoaderStore<State>;
+  ownProps: OwnProps;
+}
+
+export type DataOf<Loads> = {
+  [Key in keyof Loads]: Loads[Key] extends (input: never) => infer Result
+    ? Result extends { data?: infer Data }
+      ? Data | undefined
+      : undefined
+    : never;
+};
+
+/** What the helpers note on the promises they make. */
+interface Composite {
+  /** The loads it stands for. The server waits for those, each on its own terms. */
+  parts?: LoadResult[];
+  /** Turns what the promise gives into what `data` would be. */
+  toData?(value: unknown): unknown;
+}
+
+/** Thrown by the store when a load function has to wait until React has finished rendering. */
+export const POSTPONED = Symbol.for('headwater.postponed');
+
+export const compositeOf = (result: LoadResult): Composite =>
+  isThenable(result.promise) ? (result.promise as Composite) : {};
+
+export const promiseOf = (result: LoadResult): Promise<unknown> =>
+  Promise.resolve(isThenable(result.promise) ? result.promise : result.data);
+
+/**
+ * A promise for other loads. Inside a component's loader it does nothing until someone awaits it:
+ * the loader runs again when data arrives, and a second path to the same calls could repeat them.
+ */
+export function compose<Value>(make: () => Promise<Value>, composite: Composite): Promise<Value> {
+  if (!ambient.scope?.run) return Object.assign(handled(make()), composite);
+  let made: Promise<Value> | undefined;
+  const get = (): Promise<Value> => (made ??= make());
+  return {
+    parts: [],
+    ...composite,
+    then: (onValue, onError) => get().then(onValue, onError),
+    catch: (onError) => get().catch(onError),
+    finally: (onEnd) => get().finally(onEnd),
+    [Symbol.toStringTag]: 'Promise',
+  } as Promise<Value>;
+}
+
+/** Visits the plain loads behind a result. */
+export function forEachLoad(
+  result: LoadResult,
+  visit: (load: LoadResult, isCritical: boolean) => void,
+  isCritical = true,
+): void {
+  const isStillCritical = isCritical && !result.noncritical;
+  const { parts } = compositeOf(result);
+  if (parts) for (const part of parts) forEachLoad(part, visit, isStillCritical);
+  else visit(result, isStillCritical);
+}
+
+export function invoke(
+  key: string,
+  load: (input: never) => LoadResult,
+  input: unknown,
+): LoadResult {
+  const run = ambient.scope?.run;
+  let result: LoadResult | undefined;
+  try {
+    if (typeof load === 'function') result = load(input as never);
+  } catch (error) {
+    if (error !== POSTPONED) throw error;
+    return { status: 'loading' };
+  }
+  if (!isObject(result) || isThenable(result)) {
+    if (isThenable(result)) void handled(result);
+    const place = `${run?.name ?? 'Headwater'}: loader "${key}"`;
+    expectThat(false, place, 'a function that returns { status, data, error, promise }', result);
+  }
+  const { promise, error, data } = result;
+  if (isThenable(promise) && !compositeOf(result).parts) void handled(promise);
+
+  // A hand-written thunk's error is redacted in the page, so the server must render that too.
+  const server = run?.runtime.server;
+  if (!server || !isError(error)) return result;
+  const shown = server.redact(error);
+  return { ...result, error: shown, data: data === error ? shown : data };
+}
+
+export function mapValues<From, To>(
+  object: Record<string, From>,
+  map: (value: From, key: string) => To,
+): Record<string, To> {
+  const mapped: Record<string, To> = {};
+  for (const key of Object.keys(object)) mapped[key] = map(object[key]!, key);
+  return mapped;
+}
+
+export interface Summary {
+  data: Fields;
+  status: Record<string, string> & { all: LoadStatus };
+  errors: Fields & { any: boolean };
+}
+
+/** `status.all` and `errors.any` leave noncritical loads out. */
+export function summarise(results: Record<string, LoadResult>): Summary {
+  const summary = { data: {}, status: {}, errors: {} } as Summary;
+  let isComplete = true;
+  let hasFailed = false;
+  for (const key in results) {
+    const { data, status, error, noncritical } = results[key]!;
+    summary.data[key] = data;
+    summary.status[key] = status;
+    summary.errors[key] = error;
+    if (noncritical) continue;
+    isComplete &&= status === 'complete';
+    hasFailed ||= Boolean(error);
+  }
+  summary.status.all = isComplete ? 'complete' : 'loading';
+  summary.errors.any = hasFailed;
+  return summary;
+}

@@ -1,0 +1,28 @@
+import type { LoadResult } from '../types.js';
+import { noop } from '../values.js';
+import { compose, compositeOf, invoke, promiseOf, type DataOf } from './load.js';
+
+type Noncritical<Result> = LoadResult<DataOf<{ load: () => Result }>['load']> & {
+  promise: Promise<unknown>;
+  noncritical: true;
+};
+
+/**
+ * Marks a load that the page can do without. The server waits for it only briefly, its failure
+ * leaves the status alone, and its promise never rejects.
+ *
+ * @example { offers: noncritical(() => dispatch(getOffers.query())) }
+ */
+export function noncritical<Args extends unknown[], Result extends LoadResult>(
+  load: (...args: Args) => Result,
+): (...args: Args) => Noncritical<Result> {
+  const wrapped = (...args: Args): Noncritical<Result> => {
+    const result = invoke('noncritical', () => load(...args), undefined);
+    const { toData } = compositeOf(result);
+    const promise = compose(() => promiseOf(result).catch(noop), { parts: [result], toData });
+    return { ...result, promise, noncritical: true } as Noncritical<Result>;
+  };
+  // `sequence` needs to know before it can call the step.
+  wrapped.isNoncritical = true;
+  return wrapped;
+}

@@ -1,0 +1,105 @@
+import { commit } from '../engine/commit.js';
+import { scheduleEviction } from '../engine/evict.js';
+import { store, supersede } from '../engine/flight.js';
+import { keyOf } from '../engine/key.js';
+import { query, select, toResult } from '../engine/query.js';
+import { createThunk, slotOf } from '../engine/runtime.js';
+import type { Call, Freshness, Lifetime, QueryOptions, Sharing, Source } from '../engine/source.js';
+import { singleton } from '../singleton.js';
+import type { QueryResult, Thunk } from '../types.js';
+import { expectThat, noop } from '../values.js';
+import { checkDuration, register, type Tags } from './registry.js';
+
+export interface ProcedureOptions<Args, Data, State = unknown>
+  extends Freshness, Sharing, Partial<Lifetime> {
+  /** Unique in the app, and the same on both sides: the cache is kept under it. */
+  name: string;
+  call(context: Call<Args, State>): Data | PromiseLike<Data>;
+  tags?: Tags<NoInfer<Args>, NoInfer<Data>>;
+}
+
+export interface Procedure<Args, Data> {
+  readonly name: string;
+  /** A thunk that gives a load result, calling only when the cache has nothing to show. */
+  query: (args: Args, options?: QueryOptions) => Thunk<QueryResult<Data>>;
+  /** A thunk that loads the entry ahead of need. Its promise never rejects. */
+  prefetch: (args: Args) => Thunk<Promise<void>>;
+  /** A selector for the cached data. It never calls, and leaves optimistic updates out. */
+  select: (args: Args) => (state: unknown) => Data | undefined;
+  /** A thunk that writes the entry. A call in flight can no longer overwrite it. */
+  set: (args: Args, data: Data | ((previous: Data | undefined) => Data)) => Thunk<void>;
+}
+
+const sources = singleton('sources', () => new WeakMap<object, Source>());
+
+export function sourceOf(place: string, procedure: object): Source {
+  const source = sources.get(procedure);
+  if (!source) expectThat(false, `${place}: the procedure`, 'made by defineProcedure', procedure);
+  return source;
+}
+
+/**
+ * A cached, typed call.
+ *
+ * @example
+ * const getCountry = defineProcedure({
+ *   name: 'country',
+ *   call: ({ args, fetchClient }: Call<{ code: string }>) =>
+ *     fetchClient(`/api/countries/${encodeURIComponent(args.code)}`).then(json<Country>),
+ * });
+ */
+export function defineProcedure<Args = void, Data = unknown, State = unknown>(
+  options: ProcedureOptions<Args, Data, State>,
+): Procedure<Args, Data> {
+  const { name, call, retries = 2, timeoutMs = 30_000, keepMs = 300_000 } = options;
+  const { staleMs, refetchIntervalMs, refetchOnFocus, refetchOnReconnect } = options;
+  const lifetime = { retries, timeoutMs, keepMs };
+  for (const [option, value] of Object.entries({ ...lifetime, staleMs, refetchIntervalMs })) {
+    checkDuration(`Procedure "${name}": ${option}`, value);
+  }
+  const source = register(name, options, {
+    call(context) {
+      try {
+        return Promise.resolve(call(context as Call<Args, State>));
+      } catch (error) {
+        return Promise.reject(error);
+      }
+    },
+    lifetime,
+    staleMs,
+    refetchIntervalMs,
+    refetchOnFocus,
+    refetchOnReconnect,
+  });
+
+  const procedure: Procedure<Args, Data> = {
+    name,
+    query: (args, queryOptions) =>
+      createThunk((runtime) =>
+        toResult(query(runtime, slotOf(runtime, source, args), queryOptions)),
+      ),
+    prefetch: (args) =>
+      createThunk((runtime) =>
+        toResult(query(runtime, slotOf(runtime, source, args))).promise.then(noop, noop),
+      ),
+    select(args) {
+      const target = { source, args, key: keyOf(args) };
+      return (state) => select(state, target)?.data as Data | undefined;
+    },
+    set: (args, next) =>
+      createThunk((runtime) =>
+        commit(runtime, (cache) => {
+          const slot = slotOf(runtime, source, args);
+          const previous = cache.get(source, slot.key)?.data as Data | undefined;
+          const data =
+            typeof next === 'function' ? (next as (data?: Data) => Data)(previous) : next;
+          slot.flight?.resolve(data);
+          supersede(runtime, slot);
+          store(runtime, cache, slot, { data });
+          scheduleEviction(runtime, slot);
+        }),
+      ),
+  };
+  sources.set(procedure, source);
+  return procedure;
+}

@@ -1,0 +1,69 @@
+import type { Cache } from '../engine/cache.js';
+import { commit } from '../engine/commit.js';
+import { start } from '../engine/flight.js';
+import { markStale, toTags } from '../engine/invalidate.js';
+import { addLayer } from '../engine/optimistic.js';
+import { createSlot, createThunk, slotOf } from '../engine/runtime.js';
+import type { Source } from '../engine/source.js';
+import type { Thunk } from '../types.js';
+import { sourceOf, type Procedure } from './defineProcedure.js';
+
+/** Changes what readers see of one entry. `update` must be pure, as it may run again. */
+export type Patch = <Args, Data>(
+  procedure: Procedure<Args, Data>,
+  args: NoInfer<Args>,
+  update: (data: NoInfer<Data>) => NoInfer<Data>,
+) => void;
+
+export interface MutationOptions<Args, Data> {
+  /** Tags to invalidate after a success. */
+  invalidates?: readonly string[] | ((args: Args, data: Data) => readonly string[]);
+  /** Patches shown at once. They are kept after a success, and undone after a failure. */
+  optimistic?(args: Args, patch: Patch): void;
+  /** Neither callback runs if `clearCache` was dispatched while the call was in flight. */
+  onSuccess?(data: Data, args: Args): void;
+  onError?(error: Error, args: Args): void;
+}
+
+export function mutate<Args, Data>(
+  { slice, name, call }: Source,
+  args: Args,
+  { invalidates = [], optimistic, onSuccess, onError }: MutationOptions<Args, Data>,
+): Thunk<Promise<Data>> {
+  return createThunk((runtime) => {
+    const layers: ReturnType<typeof addLayer>[] = [];
+    const finish = (cache: Cache, isConfirmed: boolean): void =>
+      layers.forEach((finishLayer) => finishLayer(cache, isConfirmed));
+
+    commit(runtime, (cache) => {
+      try {
+        optimistic?.(args, (procedure, patchedArgs, update) => {
+          const slot = slotOf(runtime, sourceOf('patch()', procedure), patchedArgs);
+          layers.push(addLayer(runtime, cache, slot, update as (data: unknown) => unknown));
+        });
+      } catch (error) {
+        finish(cache, false);
+        throw error;
+      }
+    });
+
+    const write: Source['write'] = (cache, { outcome }) => {
+      finish(cache, 'data' in outcome);
+      if ('data' in outcome) {
+        const tags =
+          typeof invalidates === 'function' ? invalidates(args, outcome.data as Data) : invalidates;
+        markStale(runtime, cache, toTags(`useMutation(${name})`, tags));
+      }
+      return outcome;
+    };
+    const flight = start(runtime, createSlot({ slice, name, call, write }, args));
+    const promise = flight.promise as Promise<Data>;
+    promise
+      .then(
+        (data) => flight.isVoid || onSuccess?.(data, args),
+        (error: Error) => flight.isVoid || onError?.(error, args),
+      )
+      .catch(console.error);
+    return promise;
+  });
+}

@@ -1,0 +1,142 @@
+import {
+  Component,
+  createElement,
+  forwardRef,
+  useSyncExternalStore,
+  type ComponentRef,
+  type ComponentType,
+  type ElementType,
+  type ForwardRefExoticComponent,
+  type JSXElementConstructor,
+  type ReactNode,
+  type RefAttributes,
+} from 'react';
+import { checkUpdateOptions, connectedLoaders, type UpdateOptions } from '../loaders/config.js';
+import type { LoadFunctions } from '../loaders/load.js';
+import { loadOnServer, type Reader } from '../loaders/reader.js';
+import { expectThat, isObject, noop, type Fields } from '../values.js';
+import { createAsyncLoader, type LoadDataAsProps, type Loaded, type Snapshot } from './useAsync.js';
+import { useBinding, useReader, useReading } from './useLoader.js';
+
+/** The props of a view: what its loaders inject, and its own. */
+export type AsyncProps<Load> = Load extends (input: infer Input) => infer Loads
+  ? Loaded<Loads> & (Input extends { ownProps: infer OwnProps } ? OwnProps : unknown)
+  : never;
+
+/** A view's props, with each one that is injected required to accept what is injected. */
+type Accepting<Injected, Props> = {
+  [Key in keyof Props]: Key extends keyof Injected
+    ? Injected[Key] extends Props[Key]
+      ? Props[Key]
+      : Injected[Key]
+    : Props[Key];
+};
+
+type PropsOf<View> = View extends JSXElementConstructor<infer Props> ? Props : never;
+
+type Connected<View, Loads, OwnProps, State> = ForwardRefExoticComponent<
+  Omit<PropsOf<View>, keyof Loaded<Loads> | 'ref'> &
+    OwnProps &
+    RefAttributes<View extends ElementType ? ComponentRef<View> : never>
+> &
+  Omit<View, keyof ComponentType | keyof ForwardRefExoticComponent<object> | 'prototype'> & {
+    loadDataAsProps: LoadDataAsProps<OwnProps, Loads, State>;
+  };
+
+/** What React and the language keep on a component, as opposed to the app's own statics. */
+const NOT_HOISTED =
+  /^(\$\$typeof|_.*(payload|init|debugInfo)|render|type|compare|name|length|prototype|caller|arguments|displayName|defaultProps|propTypes|(child)?[cC]ontextTypes?|getDerivedStateFrom\w+)$/;
+
+function hoistStatics(target: object, source: object | null): void {
+  if (!source || source === Function.prototype || source === Object.prototype) return;
+  hoistStatics(target, Object.getPrototypeOf(source) as object | null);
+  for (const key of Reflect.ownKeys(source)) {
+    if (NOT_HOISTED.test(String(key))) continue;
+    const descriptor = Object.getOwnPropertyDescriptor(source, key);
+    Object.defineProperty(target, key, { ...descriptor, configurable: true });
+  }
+}
+
+interface ReadingProps {
+  reader: Reader<Snapshot>;
+  isHydrating: boolean;
+  show(snapshot: Snapshot): ReactNode;
+}
+
+const Reading = ({ reader, show }: ReadingProps): ReactNode => show(useReading(reader));
+
+/**
+ * Runs the loader just before `useAsync`'s second half would. React lets a class lifecycle, unlike
+ * the body of a function, dispatch to other components. So a hand-written thunk needs none of its
+ * actions held back, and behaves exactly as it did under iguazu.
+ */
+class Loading extends Component<ReadingProps> {
+  override state = {};
+
+  static getDerivedStateFromProps({ reader, isHydrating }: ReadingProps): null {
+    if (!isHydrating) reader.get();
+    return null;
+  }
+
+  override render(): ReactNode {
+    return createElement(Reading, this.props);
+  }
+}
+
+const subscribeToNothing = (): (() => void) => noop;
+
+function useIsHydrating(): boolean {
+  let isHydrating = false;
+  // Both snapshots are equal, so finding out causes no second render.
+  useSyncExternalStore(subscribeToNothing, noop, () => void (isHydrating = true));
+  return isHydrating;
+}
+
+/**
+ * `useAsync` as a higher-order component. An own prop wins over data of the same name; statics
+ * and refs pass through.
+ *
+ * @example export default connectAsync({ loadDataAsProps })(CountryView);
+ */
+export function connectAsync<Loads extends LoadFunctions, OwnProps = object, State = unknown>(
+  options: { loadDataAsProps: LoadDataAsProps<OwnProps, Loads, State> } & UpdateOptions,
+): <View extends JSXElementConstructor<Accepting<Loaded<Loads>, PropsOf<View>>>>(
+  view: View,
+) => Connected<View, Loads, OwnProps, State> {
+  const loadDataAsProps = options?.loadDataAsProps;
+  const isFunction = typeof loadDataAsProps === 'function';
+  expectThat(isFunction, 'connectAsync(): loadDataAsProps', 'a function', loadDataAsProps);
+  checkUpdateOptions('connectAsync()', options);
+  connectedLoaders.add(loadDataAsProps);
+
+  return (view) => {
+    const isComponent = typeof view === 'function' || isObject(view);
+    expectThat(isComponent, 'connectAsync(): the view', 'a component', view);
+    const View = view as ComponentType<Fields>;
+    const displayName = `connectAsync(${View.displayName || View.name || 'Component'})`;
+
+    const Connected = forwardRef<unknown, Fields>(function ConnectAsync(ownProps, ref) {
+      const binding = useBinding();
+      const loader = createAsyncLoader(displayName, loadDataAsProps, ownProps, options);
+      const show = ({ data, helpers }: Snapshot): ReactNode => {
+        const props = { ...data, ...ownProps, ...helpers };
+        if (ref) props.ref = ref;
+        return createElement(View, props);
+      };
+      if (binding.runtime.server) return show(loadOnServer(binding, loader));
+      /* eslint-disable react-hooks/rules-of-hooks -- see useLoader.ts */
+      const reader = useReader(binding, loader, [ownProps]);
+      return createElement(Loading, { reader, show, isHydrating: useIsHydrating() });
+      /* eslint-enable react-hooks/rules-of-hooks */
+    });
+    hoistStatics(Connected, view);
+    Object.defineProperty(Connected, 'loadDataAsProps', {
+      value: loadDataAsProps,
+      enumerable: true,
+      writable: true,
+      configurable: true,
+    });
+    Connected.displayName = displayName;
+    return Connected as never;
+  };
+}

@@ -1,0 +1,103 @@
+import { comparatorOf, config, type UpdateOptions } from '../loaders/config.js';
+import {
+  invoke,
+  mapValues,
+  summarise,
+  type DataOf,
+  type LoaderInput,
+  type LoadFunctions,
+  type Summary,
+} from '../loaders/load.js';
+import type { Loader } from '../loaders/reader.js';
+import type { LoadStatus } from '../types.js';
+import { expectThat, isObject, type Fields } from '../values.js';
+import { useBinding, useLoader } from './useLoader.js';
+
+/** Names the loads of one component. Set `ssr` to let the server run them. */
+export type LoadDataAsProps<OwnProps, Loads, State = unknown> = ((
+  input: LoaderInput<OwnProps, State>,
+) => Loads) & { ssr?: boolean };
+
+/** What `connectAsync` injects and `useAsync` returns. */
+export type Loaded<Loads> = DataOf<Loads> & {
+  /** Whether any of these loads, or of all of them, is loading. Noncritical ones count. */
+  isLoading(keys?: readonly (keyof Loads)[]): boolean;
+  /** Whether any of these loads, or of all of them, failed. Noncritical ones count. */
+  loadedWithErrors(keys?: readonly (keyof Loads)[]): boolean;
+  /** `all` leaves noncritical loads out. */
+  loadStatus: Record<keyof Loads | 'all', LoadStatus>;
+  /** `any` leaves noncritical loads out. */
+  loadErrors: Record<keyof Loads, unknown> & { any: boolean };
+};
+
+export interface Snapshot extends Summary {
+  helpers: Fields;
+}
+
+const pick = (map: Fields, keys?: readonly string[]): unknown[] =>
+  keys ? keys.map((key) => map[key]) : Object.values(map);
+
+export function createAsyncLoader(
+  name: string,
+  loadDataAsProps: LoadDataAsProps<never, LoadFunctions, never>,
+  ownProps: unknown,
+  options: UpdateOptions,
+): Loader<Snapshot> {
+  return {
+    name,
+    props: ownProps,
+    limiter: options.stateChangeLimiter ?? config.stateChangeLimiter,
+    load(store, run, isServer, previous) {
+      const loads = loadDataAsProps({ store, ownProps } as never);
+      if (!isObject(loads)) {
+        expectThat(
+          false,
+          `${name}: the result of loadDataAsProps`,
+          'an object of functions',
+          loads,
+        );
+      }
+      const input = { isServer };
+      const mayRun = !isServer || loadDataAsProps.ssr;
+      run.results = mapValues(loads, (load, key) =>
+        mayRun ? invoke(key, load, input) : { status: 'loading' },
+      );
+      const { data, status, errors } = summarise(run.results);
+      if (previous) {
+        const isEqual = comparatorOf(options);
+        const areEqual = [
+          isEqual(previous.data, data),
+          isEqual(previous.status, status),
+          isEqual(previous.errors, errors),
+        ];
+        if (areEqual.every(Boolean)) return previous;
+      }
+      const helpers = {
+        isLoading: (keys?: string[]) => pick(status, keys).includes('loading'),
+        loadedWithErrors: (keys?: string[]) => pick(errors, keys).some(Boolean),
+        loadStatus: status,
+        loadErrors: errors,
+      };
+      return { data, status, errors, helpers };
+    },
+  };
+}
+
+/**
+ * Runs a component's loads, and gives their data with `isLoading`, `loadedWithErrors`, `loadStatus`
+ * and `loadErrors`.
+ *
+ * @example const { country, isLoading } = useAsync(loadDataAsProps, { code });
+ */
+export function useAsync<Loads extends LoadFunctions, OwnProps = object, State = unknown>(
+  loadDataAsProps: LoadDataAsProps<OwnProps, Loads, State>,
+  ownProps: OwnProps = {} as OwnProps,
+  options: UpdateOptions = {},
+): Loaded<Loads> {
+  const isFunction = typeof loadDataAsProps === 'function';
+  expectThat(isFunction, 'useAsync(): loadDataAsProps', 'a function', loadDataAsProps);
+  const name = `useAsync(${loadDataAsProps.name})`;
+  const loader = createAsyncLoader(name, loadDataAsProps, ownProps, options);
+  const { data, helpers } = useLoader(useBinding(), loader, [loadDataAsProps, ownProps]);
+  return { ...data, ...helpers } as Loaded<Loads>;
+}

@@ -1,0 +1,61 @@
+/* eslint-disable react-hooks/rules-of-hooks -- A store is on the server for all its life, or never,
+   so the early returns below never change the order of a component's hooks. */
+import { useEffect, useRef, useSyncExternalStore } from 'react';
+import { useStore } from 'react-redux';
+import type { Runtime } from '../engine/runtime.js';
+import { bindingOf, type Binding } from '../loaders/binding.js';
+import {
+  createReader,
+  loadOnServer,
+  redirectOf,
+  type Loader,
+  type Reader,
+} from '../loaders/reader.js';
+import { shallowEqual } from '../values.js';
+
+export const useBinding = (): Binding => bindingOf(useStore());
+
+export function useNavigation(runtime: Runtime, to: string | undefined): void {
+  useEffect(() => {
+    if (to === undefined) return;
+    if (runtime.navigate) runtime.navigate(to);
+    else window.location.replace(to);
+  }, [runtime, to]);
+}
+
+/** The same reader for as long as each input is shallowly the same. It has not run yet. */
+export function useReader<Value>(
+  binding: Binding,
+  loader: Loader<Value>,
+  inputs: unknown[],
+): Reader<Value> {
+  // Only a cache: if React throws this render away, the next one makes a reader for its own inputs.
+  const last = useRef<{ reader: Reader<Value>; inputs: unknown[] }>(undefined);
+  const kept = last.current?.reader.binding === binding ? last.current : undefined;
+  if (kept?.inputs.every((input, index) => shallowEqual(input, inputs[index]))) return kept.reader;
+  last.current = { reader: createReader(binding, loader, kept?.reader), inputs };
+  return last.current.reader;
+}
+
+export function useReading<Value>(reader: Reader<Value>): Value {
+  const { binding } = reader;
+  let value: Value;
+  binding.isRendering = true;
+  try {
+    value = useSyncExternalStore(reader.subscribe, reader.get, reader.getServer);
+  } finally {
+    binding.isRendering = false;
+  }
+  useNavigation(binding.runtime, redirectOf(reader.run));
+  return value;
+}
+
+/** The hook beneath every binding. */
+export function useLoader<Value>(
+  binding: Binding,
+  loader: Loader<Value>,
+  inputs: unknown[],
+): Value {
+  if (binding.runtime.server) return loadOnServer(binding, loader);
+  return useReading(useReader(binding, loader, inputs));
+}

@@ -1,0 +1,54 @@
+// The page's state format. Cached pages outlive a release, so every version stays readable:
+// docs/formats.md describes it, and test/formats holds a sample of each.
+import { singleton } from '../singleton.js';
+
+export const STATE_VERSION = 1;
+export const ROOT_ID = 'root';
+export const STATE_ID = 'headwater-state';
+export const LATE_ATTRIBUTE = 'data-headwater-late';
+
+/** The digest of a Suspense boundary that the server left to the browser on purpose. */
+export const LEFT_TO_BROWSER = 'headwater:browser';
+
+/** The JSON inside the state element. */
+export interface PageState {
+  version: number;
+  /** The encoded Redux state. */
+  state: unknown;
+  /** The calls whose results follow later in this response, and how long they may take. */
+  late?: { ids: string[]; waitMs: number };
+  /** Set when the deadline passed before the app gave any HTML. */
+  isEmpty?: true;
+}
+
+/** The JSON inside a late element. With no `outcome`, the browser makes the call itself. */
+export interface LateResult {
+  id: string;
+  outcome?: unknown;
+}
+
+/** Teaches the serialiser a class. Give the same `types` to `ssr` and to `hydrate`. */
+export interface SerializableType<Value = unknown, Data = unknown> {
+  is(value: unknown): boolean;
+  encode(value: Value): Data;
+  decode(data: Data): Value;
+}
+
+export type SerializableTypes = Record<string, SerializableType>;
+
+/** Subtypes come first: an OrderedMap also passes the test for a Map. */
+export const IMMUTABLE_KINDS = ['OrderedMap', 'OrderedSet', 'Map', 'Set', 'List', 'Stack'] as const;
+
+export function isImmutable(value: object, kind: string): boolean {
+  const has = (mark: string): boolean => `@@__IMMUTABLE_${mark.toUpperCase()}__@@` in value;
+  return kind.startsWith('Ordered') ? has('ordered') && has(kind.slice(7)) : has(kind);
+}
+
+/** The key under which a sealed value keeps its contents. See seal.ts. */
+export const SEALED = Symbol.for('headwater.sealed');
+
+/** What is known, so far, for reviving values after `hydrate` has returned. */
+export const revival = singleton<{ types?: SerializableTypes; immutable?: object }>(
+  'revival',
+  () => ({}),
+);
