@@ -1,0 +1,103 @@
+import { createElement, type ReactNode } from 'react';
+import { createRoot, hydrateRoot, type Root } from 'react-dom/client';
+import { Provider, type ProviderProps } from 'react-redux';
+import { runtimeOf } from '../shared/engine/runtime.js';
+import { decode } from '../shared/state/decode.js';
+import {
+  isImmutable,
+  LEFT_TO_BROWSER,
+  revival,
+  ROOT_ID,
+  STATE_ID,
+  STATE_VERSION,
+  type PageState,
+  type SerializableTypes,
+} from '../shared/state/format.js';
+import type { AppStore, FetchClient, StoreInit } from '../shared/types.js';
+import { expectThat, isObject, noop } from '../shared/values.js';
+import { receiveLate } from './late.js';
+
+export interface HydrateOptions<Store extends AppStore = AppStore> {
+  /** The factory that the server uses. */
+  createStore(init: StoreInit): Store;
+  /** The app's element, without Redux's Provider. */
+  render(context: { store: Store }): ReactNode;
+  /** Default: the browser's `fetch`. */
+  fetchClient?: FetchClient;
+  /** The same `types` as the server's. */
+  types?: SerializableTypes;
+  /** How `<Redirect>` and `redirect()` navigate. Default: `location.replace`, a full page load. */
+  navigate?(to: string): void;
+  /**
+   * The app's own Immutable.js, as `{ Map }`. When the page holds a collection and this is not
+   * given, `createStore` is called one extra time to find one in the initial state.
+   */
+  immutable?: { Map(): object };
+}
+
+function findImmutable(value: unknown, depth = 0): object | undefined {
+  if (!isObject(value) || depth > 4) return undefined;
+  if (isImmutable(value, 'iterable')) return value;
+  return Object.values(value)
+    .map((inner) => findImmutable(inner, depth + 1))
+    .find(Boolean);
+}
+
+function readPageState(): PageState | undefined {
+  const text = document.getElementById(STATE_ID)?.textContent;
+  const page = text ? (JSON.parse(text) as PageState) : undefined;
+  if (!page || page.version === STATE_VERSION) return page;
+  console.error(`hydrate(): cannot read state version ${page.version}. Rendering from scratch.`);
+  return undefined;
+}
+
+/**
+ * Revives the server's state and hydrates `#root`, or renders from scratch if the page has no state.
+ *
+ * @example hydrate({ createStore, render: () => <BrowserRouter><App /></BrowserRouter> });
+ */
+export function hydrate<Store extends AppStore>(
+  options: HydrateOptions<Store>,
+): { store: Store; root: Root } {
+  const { createStore, render, types, fetchClient = (...call) => fetch(...call) } = options;
+  expectThat(
+    typeof createStore === 'function',
+    'hydrate(): createStore',
+    'a function',
+    createStore,
+  );
+  expectThat(typeof render === 'function', 'hydrate(): render', 'a function', render);
+  const container = document.getElementById(ROOT_ID);
+  expectThat(container, `hydrate(): #${ROOT_ID}`, 'in the page before the script runs', container);
+
+  let sample = options.immutable?.Map();
+  const idle = { fetchClient: () => new Promise<never>(noop), preloadedState: undefined };
+  const immutable = (): object | undefined =>
+    (sample ??= findImmutable(createStore(idle).getState()) ?? revival.immutable);
+  const revive = (encoded: unknown): unknown => decode(encoded, { types, immutable });
+  revival.types = types;
+
+  const page = readPageState();
+  const store = createStore({ fetchClient, preloadedState: (page && revive(page.state)) as never });
+  const runtime = runtimeOf(store.getState, store.dispatch);
+  // A part of the page that hydrates late must still see what the server saw.
+  const serverState = (runtime.serverState = store.getState());
+  runtime.navigate = options.navigate;
+  runtime.late = page?.late && receiveLate(page.late, revive);
+
+  const props = { store, serverState, children: render({ store }) };
+  const app = createElement(Provider, props as unknown as ProviderProps);
+  if (!page || page.isEmpty) {
+    const root = createRoot(container);
+    root.render(app);
+    return { store, root };
+  }
+  const root = hydrateRoot(container, app, {
+    onRecoverableError(error, info) {
+      // React 19 has the digest on the error, and React 18 beside it.
+      const isLeft = (one: unknown): boolean => isObject(one) && one.digest === LEFT_TO_BROWSER;
+      if (!isLeft(error) && !isLeft(info)) (window.reportError ?? console.error)(error);
+    },
+  });
+  return { store, root };
+}

@@ -1,0 +1,1 @@
+export { hydrate, type HydrateOptions } from './hydrate.js';

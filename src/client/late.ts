@@ -1,0 +1,42 @@
+// Picks up the results that the server appends to a page after sending it.
+import type { Outcome } from '../shared/engine/source.js';
+import { LATE_ATTRIBUTE, type LateResult, type PageState } from '../shared/state/format.js';
+
+/** A promise for each late call. It gives `undefined` if the browser must make the call itself. */
+export function receiveLate(
+  { ids, waitMs }: NonNullable<PageState['late']>,
+  revive: (encoded: unknown) => unknown,
+): Map<string, Promise<Outcome | undefined>> {
+  const waiting = new Map<string, (outcome?: Outcome) => void>();
+  const results = new Map(
+    ids.map((id) => [id, new Promise<Outcome | undefined>((resolve) => waiting.set(id, resolve))]),
+  );
+  const taken = new WeakSet<Element>();
+
+  function scan(isOver = false): void {
+    for (const element of document.querySelectorAll(`script[${LATE_ATTRIBUTE}]`)) {
+      if (taken.has(element)) continue;
+      try {
+        const { id, outcome } = JSON.parse(element.textContent) as LateResult;
+        taken.add(element);
+        waiting.get(id)?.(outcome ? (revive(outcome) as Outcome) : undefined);
+        waiting.delete(id);
+      } catch {
+        // Only part of it has arrived. If the rest never does, the browser makes the call.
+      }
+    }
+    if (!isOver && waiting.size > 0 && document.readyState === 'loading') return;
+    observer.disconnect();
+    clearTimeout(timer);
+    document.removeEventListener('readystatechange', onChange);
+    for (const resolve of waiting.values()) resolve();
+  }
+
+  const onChange = (): void => scan();
+  const observer = new MutationObserver(onChange);
+  const timer = setTimeout(() => scan(true), waitMs);
+  observer.observe(document, { childList: true, characterData: true, subtree: true });
+  document.addEventListener('readystatechange', onChange);
+  scan();
+  return results;
+}

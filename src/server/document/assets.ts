@@ -1,0 +1,42 @@
+import { aListOf, validate } from '../validate.js';
+
+export interface Assets {
+  /** URLs of module scripts. */
+  scripts?: readonly string[];
+  /** URLs of style sheets. */
+  styles?: readonly string[];
+  /** URLs of the modules that the scripts import, to download alongside them. */
+  preloads?: readonly string[];
+}
+
+const urls = aListOf('URLs', (url) => url !== '');
+
+export const checkAssets = (prefix: string, assets: unknown): void =>
+  validate(prefix, assets, { scripts: urls, styles: urls, preloads: urls });
+
+export const escapeHtml = (text: string): string =>
+  text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+
+export const nonceAttribute = (nonce: string | undefined): string =>
+  nonce ? ` nonce="${escapeHtml(nonce)}"` : '';
+
+export function linkTags(
+  { styles = [], preloads = [] }: Assets,
+  nonce: string | undefined,
+): string {
+  const link = (rel: string) => (url: string) =>
+    `<link rel="${rel}" href="${escapeHtml(url)}"${nonceAttribute(nonce)}>`;
+  return [...styles.map(link('stylesheet')), ...preloads.map(link('modulepreload'))].join('');
+}
+
+/** A module script waits for the end of the response, unless it is `async`. */
+export function scriptTags(
+  { scripts = [] }: Assets,
+  nonce: string | undefined,
+  isAsync: boolean,
+): string {
+  const attributes = `${isAsync ? ' async' : ''}${nonceAttribute(nonce)}`;
+  return scripts
+    .map((url) => `<script type="module" src="${escapeHtml(url)}"${attributes}></script>`)
+    .join('');
+}

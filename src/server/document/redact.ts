@@ -1,0 +1,22 @@
+import { statusOf } from '../../shared/errors/http.js';
+import { fromRecord, toRecord } from '../../shared/errors/record.js';
+
+/** A copy of a failure that is safe to show: its name, its status and a general message. */
+export function redactError(error: unknown): unknown {
+  const record = toRecord(error);
+  if (record.expose) return fromRecord({ ...record });
+  const name = /^\w{1,64}$/.test(record.name) ? record.name : 'Error';
+  const { status } = record;
+  return fromRecord(
+    status
+      ? { name, message: `Request failed with status ${status}`, status }
+      : { name, message: 'Something went wrong' },
+  );
+}
+
+/** Whether an error that the app's own reducers hold seems to come from a call or from the system. */
+export const isFromUpstream = (error: Error): boolean =>
+  statusOf(error) !== undefined ||
+  'code' in error ||
+  'cause' in error ||
+  error.message.includes('://');

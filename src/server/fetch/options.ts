@@ -1,0 +1,44 @@
+import { aCount, aDuration, aListOf, validate, type Rule } from '../validate.js';
+
+export interface FetchOptions {
+  /** Where relative URLs go. Default: this server, at the address that the request came in on. */
+  baseUrl?: string;
+  /** Other origins that get the visitor's credentials, on calls with `credentials: 'include'`. */
+  trustedOrigins?: readonly string[];
+  /** The names of the visitor's cookies to forward. Default: all. */
+  forwardCookies?: readonly string[];
+  /** The names of the visitor's headers to forward wherever cookies go. Default: none. */
+  forwardHeaders?: readonly string[];
+  /** The bound on a whole call: its redirects, retries and body. Default 3000. */
+  timeoutMs?: number;
+  /** The largest response body, after decompression. Default 32 MiB. */
+  maxBodyBytes?: number;
+  /** Further tries of an idempotent request after a network error, 408, 429 or 5xx. Default 0. */
+  retries?: number;
+}
+
+const isHttpUrl = (value: unknown): value is string =>
+  typeof value === 'string' && /^https?:\/\//i.test(value) && URL.canParse(value);
+
+const isOrigin = (value: string): boolean =>
+  isHttpUrl(value) && !value.includes('*') && new URL(value).href === `${new URL(value).origin}/`;
+
+const isToken = (value: string): boolean => /^[\w!#$%&'*+.^`|~-]+$/.test(value);
+
+const NOT_FORWARDABLE = /^(cookie|host|connection|content-length|transfer-encoding|upgrade)$/i;
+
+const rules: Record<keyof FetchOptions, Rule> = {
+  baseUrl: ['an absolute http(s) URL', isHttpUrl],
+  trustedOrigins: aListOf('exact origins, such as "https://api.example.com"', isOrigin),
+  forwardCookies: aListOf('cookie names', (name) => /^[^\s;=]+$/.test(name)),
+  forwardHeaders: aListOf(
+    'header names, other than cookie, host and those of the connection',
+    (name) => isToken(name) && !NOT_FORWARDABLE.test(name),
+  ),
+  timeoutMs: aDuration(1),
+  maxBodyBytes: aCount(1),
+  retries: aCount(0),
+};
+
+export const checkFetchOptions = (prefix: string, options: FetchOptions): void =>
+  validate(prefix, options, rules);

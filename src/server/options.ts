@@ -1,0 +1,160 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { ReactNode } from 'react';
+import type { SerializableTypes } from '../shared/state/format.js';
+import type { AppStore, FetchClient, StoreInit } from '../shared/types.js';
+import { isObject } from '../shared/values.js';
+import { memoryCache } from './cache/memoryCache.js';
+import type { SharedCache } from './cache/sharedCache.js';
+import { checkAssets, type Assets } from './document/assets.js';
+import { checkFetchOptions, type FetchOptions } from './fetch/options.js';
+import {
+  aBoolean,
+  aCount,
+  aDuration,
+  aFunction,
+  anObject,
+  validate,
+  type Rule,
+} from './validate.js';
+
+export interface ErrorContext<Req = IncomingMessage> {
+  /** The page's path and query. */
+  url: string;
+  req: Req;
+  phase: 'load' | 'render' | 'deadline' | 'cache';
+  /** The procedure that failed, if it was one. */
+  procedure?: string;
+}
+
+/** The options that `ssr` and `renderPage` share. */
+export interface PageOptions<
+  Store extends AppStore = AppStore,
+  Req = IncomingMessage,
+  Res = ServerResponse,
+> {
+  /** Makes a new store for each request. */
+  createStore(init: StoreInit & { req: Req }): Store;
+  /** The app's element, without Redux's Provider. Called once for each pass. */
+  render(context: { url: string; req: Req; res: Res; store: Store }): ReactNode;
+  /** Scripts load as modules. */
+  assets?: Assets | ((req: Req, res: Res) => Assets);
+  /** Options of the default `fetchClient`. Not used when `fetchClient` is given. */
+  fetch?: FetchOptions;
+  /**
+   * Replaces the default `fetchClient`. For public procedures it is called again with
+   * `isPublic: true`, and with a `req` and a `res` that hold nothing of the visitor.
+   */
+  fetchClient?(context: {
+    req: Req;
+    res: Res;
+    signal: AbortSignal;
+    isPublic: boolean;
+  }): FetchClient;
+  /** The deadline for the whole page, late data included. Default 5000. */
+  timeoutMs?: number;
+  /** How long noncritical loads may hold a page that is otherwise ready. Default 100. */
+  noncriticalWaitMs?: number;
+  /** Passes before the page is refused. Early passes do not count. Default 25. */
+  maxPasses?: number;
+  /** The largest state that may be sent. Default 16 MiB. */
+  maxStateBytes?: number;
+  /** Hears of every real failure, unredacted, once. Default: `console.error`. */
+  onError?(error: unknown, context: ErrorContext<Req>): unknown;
+  /** Where shared results live. Default: `memoryCache()`. */
+  cache?: SharedCache;
+  /** The HTML around the app. It must hold `head` and `body` as given, and escape its own text. */
+  document?(parts: {
+    head: string;
+    body: string;
+    nonce: string | undefined;
+    req: Req;
+    res: Res;
+    store: Store;
+  }): string;
+  /** The request's CSP nonce, for the script and link elements. */
+  nonce?(req: Req, res: Res): string | undefined;
+  /** Wraps each pass in a fresh CSS-in-JS collector. `head` is called for the last pass only. */
+  wrapPass?(
+    app: ReactNode,
+    context: { req: Req; res: Res; nonce: string | undefined },
+  ): { element: ReactNode; head?(html: string): string };
+  /** Chooses the state to send. Default: all of it. */
+  dehydrate?(state: ReturnType<Store['getState']>, context: { req: Req }): unknown;
+  /** Extra serialisable classes, by name. */
+  types?: SerializableTypes;
+}
+
+/** The options that only make sense for a middleware that answers many requests. */
+export interface MiddlewareOptions {
+  /**
+   * Remembers each URL's public calls, to start them at once the next time. `false` turns it off.
+   * Defaults: 500 calls for a page, 8 MiB in all.
+   */
+  plans?: false | { maxCalls?: number; maxBytes?: number };
+  /** Keeps the response open to append noncritical results that missed their wait. Default `true`. */
+  lateData?: boolean;
+}
+
+type Defaulted =
+  'timeoutMs' | 'noncriticalWaitMs' | 'maxPasses' | 'maxStateBytes' | 'onError' | 'cache';
+
+export type Settings = PageOptions & Required<Pick<PageOptions, Defaulted>>;
+
+const hasMethods = (value: unknown, ...names: string[]): boolean =>
+  isObject(value) && names.every((name) => typeof value[name] === 'function');
+
+const rules: Record<keyof PageOptions, Rule> = {
+  createStore: aFunction,
+  render: aFunction,
+  assets: ['an object or a function', (value) => anObject[1](value) || aFunction[1](value)],
+  fetch: anObject,
+  fetchClient: aFunction,
+  timeoutMs: aDuration(1),
+  noncriticalWaitMs: aDuration(0),
+  maxPasses: aCount(1),
+  maxStateBytes: aCount(1),
+  onError: aFunction,
+  cache: [
+    'made by memoryCache() or redisCache()',
+    (value) => hasMethods(value, 'get', 'set', 'invalidate'),
+  ],
+  document: aFunction,
+  nonce: aFunction,
+  wrapPass: aFunction,
+  dehydrate: aFunction,
+  types: [
+    'an object of { is, encode, decode }',
+    (value) =>
+      isObject(value) &&
+      Object.values(value).every((one) => hasMethods(one, 'is', 'encode', 'decode')),
+  ],
+};
+
+export const middlewareRules: Record<keyof MiddlewareOptions, Rule> = {
+  plans: ['false or an object', (value) => value === false || anObject[1](value)],
+  lateData: aBoolean,
+};
+
+function logError(error: unknown, { url, phase }: ErrorContext): void {
+  console.error('Headwater: %s failure on %s:', phase, url.split('?')[0], error);
+}
+
+export function settle(
+  place: string,
+  options: PageOptions,
+  extraRules: Record<string, Rule>,
+  createCache: () => SharedCache = memoryCache,
+): Settings {
+  validate(`${place}: `, options, { ...rules, ...extraRules }, ['createStore', 'render']);
+  if (options.fetch) checkFetchOptions(`${place}: fetch.`, options.fetch);
+  if (isObject(options.assets)) checkAssets(`${place}: assets.`, options.assets);
+  return {
+    ...options,
+    timeoutMs: options.timeoutMs ?? 5000,
+    noncriticalWaitMs: options.noncriticalWaitMs ?? 100,
+    maxPasses: options.maxPasses ?? 25,
+    maxStateBytes: options.maxStateBytes ?? 16 * 2 ** 20,
+    onError: options.onError ?? logError,
+    cache: options.cache ?? createCache(),
+  };
+}

@@ -1,0 +1,153 @@
+// Everything that belongs to one request: its store, its deadline, its calls and its failures.
+// To the engine it is the host of that store.
+import { setMaxListeners } from 'node:events';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Entry } from '../../shared/engine/cache.js';
+import {
+  runtimeOf,
+  type Runtime,
+  type ServerHost,
+  type Slot,
+} from '../../shared/engine/runtime.js';
+import type { Run } from '../../shared/engine/scope.js';
+import type { Call, Outcome, Target } from '../../shared/engine/source.js';
+import { isAnswer } from '../../shared/errors/http.js';
+import type { AppStore, FetchClient } from '../../shared/types.js';
+import { expectThat, noop } from '../../shared/values.js';
+import { checkAssets, type Assets } from '../document/assets.js';
+import { redactError } from '../document/redact.js';
+import type { ErrorContext, Settings } from '../options.js';
+import type { Pass } from '../walk/pass.js';
+import { PublicCalls } from '../walk/publicCalls.js';
+import { createPublicCaller, createVisitorClient } from './fetchClients.js';
+
+export type Ending = 'done' | 'deadline' | 'left';
+
+// Made once: an error's stack costs more to capture than a small page does to render.
+const REASONS: Record<Ending, DOMException> = {
+  done: new DOMException('The page was finished without this call.', 'AbortError'),
+  deadline: new DOMException('The page’s deadline passed.', 'TimeoutError'),
+  left: new DOMException('The visitor left.', 'AbortError'),
+};
+
+export class Page implements ServerHost {
+  readonly signal: AbortSignal;
+  readonly fetchClient: FetchClient;
+  readonly store: AppStore;
+  readonly runtime: Runtime;
+  readonly publicCalls: PublicCalls;
+  readonly assets: Assets;
+  readonly nonce: string | undefined;
+  readonly endsAt: number;
+  readonly forced: Run['forced'] = new Map();
+  /** Each failure so far, and the error shown in its place. */
+  readonly redacted = new Map<unknown, unknown>();
+  /** See rejections.ts. */
+  readonly rejections = new Map<string, unknown>();
+  /** What selectors read in the latest pass. */
+  selected: [Target, Entry | undefined][] = [];
+  pass: Pass | undefined;
+  /** Its HTML is settled, so no further call may start. */
+  isSealed = false;
+  ending: Ending | undefined;
+  onEnding: (() => void) | undefined;
+  private readonly controller = new AbortController();
+  private readonly deadline: NodeJS.Timeout;
+
+  constructor(
+    readonly settings: Settings,
+    readonly url: string,
+    readonly req: IncomingMessage,
+    readonly res: ServerResponse,
+  ) {
+    const signal = (this.signal = this.controller.signal);
+    setMaxListeners(0, signal);
+    this.endsAt = performance.now() + settings.timeoutMs;
+    this.nonce = settings.nonce?.(req, res);
+    const { assets = {} } = settings;
+    this.assets = typeof assets === 'function' ? assets(req, res) : assets;
+    if (typeof assets === 'function') checkAssets('assets(): ', this.assets);
+
+    const call = createPublicCaller(settings, req);
+    this.publicCalls = new PublicCalls({ settings, call, report: this.report.bind(this) }, signal);
+    this.fetchClient = createVisitorClient(
+      settings,
+      { req, res, signal, isPublic: false },
+      (name) => {
+        const message = `A late call set the cookie "${name}" after the page's headers were sent.`;
+        this.report(new Error(`${message} Make that load critical, or defer it.`), 'load');
+      },
+    );
+
+    const store = settings.createStore({
+      fetchClient: this.fetchClient,
+      preloadedState: undefined,
+      req,
+    });
+    expectThat(
+      typeof store?.getState === 'function',
+      'The result of createStore()',
+      'a store',
+      store,
+    );
+    this.store = store;
+    this.runtime = runtimeOf(store.getState, store.dispatch);
+    if (this.runtime.server) {
+      throw new Error(
+        'createStore() returned a store that another request used. Make a new one each time.',
+      );
+    }
+    this.runtime.server = this;
+    this.deadline = setTimeout(() => this.end('deadline'), settings.timeoutMs);
+  }
+
+  /** Aborts whatever is still running. A result that arrives after this is dropped. */
+  end(ending: Ending): void {
+    if (this.ending) return;
+    this.ending = ending;
+    clearTimeout(this.deadline);
+    this.controller.abort(REASONS[ending]);
+    this.onEnding?.();
+  }
+
+  report(error: unknown, phase: ErrorContext['phase'], procedure?: string): void {
+    const { url, req, settings } = this;
+    // The handler may throw or reject, and neither must cost the visitor the page.
+    new Promise((resolve) =>
+      resolve(settings.onError(error, { url, req, phase, procedure })),
+    ).catch((failure: unknown) => console.error('Headwater: onError failed:', failure));
+  }
+
+  redact(error: unknown, procedure?: string): unknown {
+    if (!this.redacted.has(error)) {
+      if (!isAnswer(error)) this.report(error, 'load', procedure);
+      const shown = redactError(error);
+      this.redacted.set(error, shown).set(shown, shown);
+    }
+    return this.redacted.get(error);
+  }
+
+  call(slot: Slot, context: Call<unknown>): PromiseLike<unknown> {
+    if (this.ending || this.isSealed) return new Promise(noop);
+    return slot.source.public ? this.publicCalls.call(slot) : slot.source.call(context);
+  }
+
+  take(slot: Slot): Outcome | undefined {
+    const mayAdmit = slot.source.public && this.pass?.isAtOnce && !this.ending;
+    return mayAdmit ? this.publicCalls.take(slot) : undefined;
+  }
+
+  schedule(flush: () => void): void {
+    if (!this.ending) setImmediate(() => this.ending ?? flush());
+  }
+
+  collect(run: Run): void {
+    this.pass?.runs.push(run);
+  }
+
+  declare(status: number, location?: string): void {
+    if (!this.pass) return;
+    if (location === undefined) this.pass.status = status;
+    else this.pass.redirect ??= { status, location };
+  }
+}

@@ -1,0 +1,76 @@
+import type { IncomingHttpHeaders, IncomingMessage, OutgoingHttpHeaders } from 'node:http';
+import { singleton } from '../../shared/singleton.js';
+import type { AppStore } from '../../shared/types.js';
+import { expectThat } from '../../shared/values.js';
+import { memoryCache } from '../cache/memoryCache.js';
+import { settle, type PageOptions } from '../options.js';
+import { anObject, type Rule } from '../validate.js';
+import { toPageUrl } from './classify.js';
+import { Page } from './page.js';
+import { respond } from './respond.js';
+import { createStandIns } from './standIn.js';
+
+export interface RenderPageOptions<Store extends AppStore = AppStore> extends PageOptions<Store> {
+  /** The page's path and query. Default: that of `req`. */
+  url?: string;
+  /** The visitor's request. Without one, relative URLs need `fetch.baseUrl`. */
+  req?: IncomingMessage;
+  /** The visitor's headers, when there is no `req`. */
+  headers?: IncomingHttpHeaders;
+  /** Aborts the render, which then rejects with the signal's reason. */
+  signal?: AbortSignal;
+}
+
+export interface RenderedPage {
+  status: number;
+  /** Names are in lower case, and `set-cookie` is an array. */
+  headers: OutgoingHttpHeaders;
+  /** Empty for a redirect. */
+  html: string;
+}
+
+const rules: Record<string, Rule> = {
+  url: ['a path', (value) => typeof value === 'string'],
+  req: anObject,
+  headers: anObject,
+  signal: anObject,
+};
+
+/**
+ * Renders one page without Express. It rejects where `ssr` would call `next(error)`. It has no plans
+ * and no late data.
+ *
+ * @example const { status, headers, html } = await renderPage({ url: '/', createStore, render });
+ */
+export async function renderPage<Store extends AppStore>(
+  options: RenderPageOptions<Store>,
+): Promise<RenderedPage> {
+  const defaultCache = (): ReturnType<typeof memoryCache> => singleton('defaultCache', memoryCache);
+  const settings = settle('renderPage()', options as PageOptions, rules, defaultCache);
+  const { signal, url: target = options.req?.url } = options;
+  expectThat(target, 'renderPage(): url', 'a path, such as "/"', target);
+  signal?.throwIfAborted();
+  const url = toPageUrl(target);
+  if (url === undefined) {
+    return { status: 400, headers: { 'content-type': 'text/plain' }, html: 'Malformed URL' };
+  }
+
+  const headers = Object.entries(options.headers ?? {}).map(([name, value]) => [
+    name.toLowerCase(),
+    value,
+  ]);
+  const { req, res } = createStandIns(url, Object.fromEntries(headers) as IncomingHttpHeaders);
+  const page = new Page(settings, url, options.req ?? req, res);
+  const leave = (): void => page.end('left');
+  signal?.addEventListener('abort', leave);
+  try {
+    const answer = await respond(page, false);
+    if (!answer)
+      throw signal?.reason ?? new Error('renderPage(): render() wrote to res. Only set headers.');
+    const { start, end } = answer.document;
+    return { status: res.statusCode, headers: { ...res.getHeaders() }, html: start + end };
+  } finally {
+    signal?.removeEventListener('abort', leave);
+    page.end('done');
+  }
+}

@@ -1,0 +1,113 @@
+// React's two server renderers, behind one shape.
+import { Writable } from 'node:stream';
+import { createElement, version, type ReactNode } from 'react';
+import { renderToPipeableStream, renderToString } from 'react-dom/server';
+import { LEFT_TO_BROWSER, ROOT_ID } from '../../shared/state/format.js';
+import { isObject } from '../../shared/values.js';
+
+export interface Markup {
+  /** The tags that React 19 moved to the head. */
+  head: string;
+  /** What goes inside the root element. */
+  app: string;
+}
+
+export interface Rendered {
+  /** Missing when the app as a whole threw or was still suspended. */
+  markup?: Markup;
+  thrown?: { error: unknown };
+  /** What Suspense boundaries caught. */
+  caught: unknown[];
+  /** Something was still suspended at the deadline. */
+  wasCutShort?: boolean;
+}
+
+const ROOT_START = `<body><div id="${ROOT_ID}">`;
+const FAILED_BOUNDARY = '<!--$!-->';
+
+// React hoists head tags only when it renders <html>. With one child at each level, `useId` gives
+// what it does in a browser that hydrates only the root element. A <head> sibling would shift it.
+const inShell = (app: ReactNode): ReactNode =>
+  createElement(
+    'html',
+    null,
+    createElement('body', null, createElement('div', { id: ROOT_ID }, app)),
+  );
+
+function split(html: string): Markup {
+  const root = html.indexOf(ROOT_START);
+  if (root < 0) {
+    throw new Error(
+      'render(): the app renders <html> or <body>. Use the document option for those.',
+    );
+  }
+  const head = /<head>(.*)<\/head>/s.exec(html.slice(0, root))?.[1] ?? '';
+  return { head, app: html.slice(root + ROOT_START.length, html.lastIndexOf('</div>')) };
+}
+
+/** Gives nothing if anything suspended or threw. Only the stream renderer can say which it was. */
+export function renderAtOnce(app: ReactNode): Rendered | undefined {
+  let html: string;
+  try {
+    html = renderToString(inShell(app));
+  } catch {
+    return undefined;
+  }
+  return html.includes(FAILED_BOUNDARY) ? undefined : { markup: split(html), caught: [] };
+}
+
+/** In development React writes the error's message and stack beside a failed boundary. */
+const withoutErrorDetails = (html: string): string =>
+  html.replace(/(<!--\$!--><template(?: data-dgst="[^"]*")?)[^>]*>/g, '$1>');
+
+/** React 18 pads a chunk with zeros when a character does not fit in its last three bytes. */
+function withoutPadding(chunk: Buffer): Buffer {
+  if (!version.startsWith('18.')) return chunk;
+  let end = chunk.length;
+  while (end > chunk.length - 3 && chunk[end - 1] === 0) end -= 1;
+  return chunk.subarray(0, end);
+}
+
+/** Waits for everything that suspends. Once `signal` aborts, it settles for the fallbacks. */
+export function renderWhole(app: ReactNode, signal: AbortSignal): Promise<Rendered> {
+  const gaveUp = Object.assign(new Error('The deadline passed.'), { digest: LEFT_TO_BROWSER });
+  const caught: unknown[] = [];
+  const chunks: Buffer[] = [];
+  let wasCutShort = false;
+  let giveUp: () => void;
+
+  return new Promise<Pick<Rendered, 'thrown'> & { html?: string }>((resolve) => {
+    const sink = new Writable({
+      write(chunk: Buffer, _encoding, next) {
+        chunks.push(withoutPadding(chunk));
+        next();
+      },
+    });
+    sink.on('finish', () => resolve({ html: Buffer.concat(chunks).toString() }));
+    sink.on('error', (error) => resolve({ thrown: { error } }));
+    const stream = renderToPipeableStream(inShell(app), {
+      // Otherwise React sends a large boundary hidden, for a script to reveal.
+      progressiveChunkSize: Infinity,
+      onAllReady: () => stream.pipe(sink),
+      onShellError: (error) => resolve(error === gaveUp ? {} : { thrown: { error } }),
+      onError(error) {
+        wasCutShort ||= error === gaveUp;
+        if (isObject(error) && error.digest === LEFT_TO_BROWSER) return LEFT_TO_BROWSER;
+        caught.push(error);
+      },
+    });
+    // React starts in a later task, and should get as far as it can first.
+    giveUp = () =>
+      setImmediate(() => {
+        stream.abort(gaveUp);
+        // React 18 says nothing if it is aborted while the whole app is suspended.
+        setImmediate(() => chunks.length === 0 && resolve({}));
+      });
+    if (signal.aborted) giveUp();
+    else signal.addEventListener('abort', giveUp);
+  }).then(({ html, thrown }) => {
+    signal.removeEventListener('abort', giveUp);
+    const markup = html === undefined ? undefined : split(withoutErrorDetails(html));
+    return { markup, thrown, caught, wasCutShort: wasCutShort || !markup };
+  });
+}

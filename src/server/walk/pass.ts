@@ -1,0 +1,117 @@
+// One render of the whole tree, and what it showed about the page's loads.
+import { createElement, type ReactNode } from 'react';
+import { Provider, type ProviderProps } from 'react-redux';
+import { Cache, type Entry } from '../../shared/engine/cache.js';
+import { commit } from '../../shared/engine/commit.js';
+import { peek } from '../../shared/engine/query.js';
+import { ambient, type Run } from '../../shared/engine/scope.js';
+import { readEntry, type Target } from '../../shared/engine/source.js';
+import { forEachLoad } from '../../shared/loaders/load.js';
+import type { LoadResult } from '../../shared/types.js';
+import { expectThat, handled, isThenable, shallowEqual } from '../../shared/values.js';
+import type { Page } from '../request/page.js';
+import { renderAtOnce, renderWhole, type Rendered } from './html.js';
+
+/** A load that is still out, or that failed. */
+export interface Load {
+  run: Run;
+  key: string;
+  result: LoadResult;
+  isCritical: boolean;
+}
+
+export interface Pass extends Rendered {
+  runs: Run[];
+  loads: Load[];
+  /** From the last `<Status>` and the first `<Redirect>`. */
+  status?: number;
+  redirect?: { status: number; location: string };
+  /** The state that its HTML shows. */
+  state?: unknown;
+  /** The state changed under it, so its HTML shows no one state. */
+  isOutdated?: boolean;
+  /** It is rendered in one go, so results at hand can be admitted as it asks for them. */
+  isAtOnce: boolean;
+  costMs: number;
+  collectHead?(html: string): string;
+}
+
+function begin(page: Page, isAtOnce: boolean): [Pass, ReactNode] {
+  const { settings, url, req, res, store, nonce } = page;
+  const pass: Pass = (page.pass = { runs: [], loads: [], caught: [], isAtOnce, costMs: 0 });
+  const children = settings.render({ url, req, res, store });
+  if (isThenable(children)) {
+    void handled(children);
+    throw new TypeError(
+      'render() returned a promise. Return the element, and load data in loaders.',
+    );
+  }
+  const app = createElement(Provider, { store, children } as unknown as ProviderProps);
+  const wrapped = settings.wrapPass?.(app, { req, res, nonce }) ?? {
+    element: app,
+    head: undefined,
+  };
+  expectThat(wrapped.element, 'The result of wrapPass()', '{ element, head }', wrapped);
+  pass.collectHead = wrapped.head;
+  pass.state = store.getState();
+  return [pass, wrapped.element];
+}
+
+function findLoads(pass: Pass): void {
+  for (const run of pass.runs) {
+    for (const key in run.results) {
+      const whole = run.results[key]!;
+      forEachLoad(whole, (result, isCritical) => {
+        const counts = result.status === 'loading' || (result.error && whole.error);
+        if (counts) pass.loads.push({ run, key, result, isCritical });
+      });
+    }
+  }
+}
+
+/** Stores the results admitted during a pass. They outdate it only if part of it saw otherwise. */
+function admit(page: Page, pass: Pass): void {
+  const { runtime } = page;
+  commit(runtime);
+  pass.state = runtime.getState();
+  const cache = new Cache(runtime.getState);
+  pass.isOutdated ||=
+    pass.runs.some(({ reads }) =>
+      reads.some(({ slot, seen }) => !shallowEqual(seen, peek(runtime, slot))),
+    ) || page.selected.some(([target, seen]) => !shallowEqual(seen, readEntry(cache, target)));
+}
+
+function passAtOnce(page: Page): Pass {
+  const startedAt = performance.now();
+  const [pass, element] = begin(page, true);
+  const selected: [Target, Entry | undefined][] = [];
+  ambient.onSelect = (target, entry) => selected.push([target, entry]);
+  try {
+    Object.assign(pass, renderAtOnce(element));
+  } finally {
+    ambient.onSelect = undefined;
+    pass.isAtOnce = false;
+  }
+  // A memoised selector is not heard from again while the state stays the same.
+  if (selected.length > 0) page.selected = selected;
+  pass.isOutdated = page.store.getState() !== pass.state;
+  if (page.runtime.draft) admit(page, pass);
+  findLoads(pass);
+  pass.costMs = performance.now() - startedAt;
+  return pass;
+}
+
+async function passByStream(page: Page, costMs: number): Promise<Pass> {
+  const [pass, element] = begin(page, false);
+  Object.assign(pass, await renderWhole(element, page.signal), { costMs });
+  pass.isOutdated = page.store.getState() !== pass.state;
+  findLoads(pass);
+  return pass;
+}
+
+export function renderPass(page: Page): Pass | Promise<Pass> {
+  const pass = passAtOnce(page);
+  // The walk itself waits for a hook that suspended, and more cheaply than the stream would.
+  const isWaitedFor = !page.ending && pass.runs.some((run) => run.isSuspended);
+  return pass.markup || isWaitedFor ? pass : passByStream(page, pass.costMs);
+}

@@ -1,0 +1,78 @@
+// The public calls of one page. They may be started ahead, from a plan, or be answered from the
+// shared cache. Either way a result waits here, outside the store, until the tree asks for it.
+import type { Slot } from '../../shared/engine/runtime.js';
+import type { Outcome, Target } from '../../shared/engine/source.js';
+import { isThenable } from '../../shared/values.js';
+import { readShared, type Sharer } from '../cache/share.js';
+import { argsOf, type PlannedCall } from './plans.js';
+
+interface Pending {
+  outcome?: Outcome;
+  /** Set once the tree is waiting for it. */
+  onSettled?(outcome: Outcome): void;
+}
+
+export class PublicCalls {
+  /** Those that this page's tree asked for. */
+  readonly made: Slot[] = [];
+  /** How many have been started, but have neither settled nor been asked for. */
+  guessesOut = 0;
+  /** Called when that count falls to zero. */
+  onGuessesIn?: () => void;
+  private readonly unclaimed = new Map<string, Pending>();
+
+  constructor(
+    private readonly sharer: Sharer,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  startPlan(plan: readonly PlannedCall[]): void {
+    for (const { source, key, id } of plan) this.begin({ source, key, args: argsOf(key) }, id);
+  }
+
+  /** The result, if it is at hand. */
+  take(slot: Slot): Outcome | undefined {
+    const pending = this.unclaimed.get(slot.id) ?? (slot.source.share && this.begin(slot, slot.id));
+    if (pending?.outcome) this.claim(slot);
+    return pending?.outcome;
+  }
+
+  call(slot: Slot): Promise<unknown> {
+    const pending = this.unclaimed.get(slot.id) ?? this.begin(slot, slot.id);
+    this.claim(slot);
+    return new Promise((resolve, reject) => {
+      pending.onSettled = (outcome) =>
+        'error' in outcome ? reject(outcome.error) : resolve(outcome.data);
+      if (pending.outcome) pending.onSettled(pending.outcome);
+      else this.guessesOut -= 1;
+    });
+  }
+
+  private claim(slot: Slot): void {
+    this.unclaimed.delete(slot.id);
+    this.made.push(slot);
+  }
+
+  private begin({ source, args, key }: Target, id: string): Pending {
+    const target = { source, args, key };
+    const pending: Pending = {};
+    this.unclaimed.set(id, pending);
+    this.guessesOut += 1;
+    const settle = (outcome: Outcome): void => {
+      pending.outcome = outcome;
+      if (pending.onSettled) pending.onSettled(outcome);
+      else if ((this.guessesOut -= 1) === 0) this.onGuessesIn?.();
+    };
+    const fail = (error: unknown): void => settle({ error });
+    try {
+      if (source.share) {
+        const found = readShared(this.sharer, target);
+        if (isThenable(found)) (found as Promise<Outcome>).then(settle, fail);
+        else settle(found as Outcome);
+      } else this.sharer.call(target, this.signal).then((data) => settle({ data }), fail);
+    } catch (error) {
+      fail(error);
+    }
+    return pending;
+  }
+}

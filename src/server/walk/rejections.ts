@@ -1,0 +1,25 @@
+// A hand-written thunk may reject without recording that in the store, and then call again on
+// every pass. The walk remembers the rejection by who asked, and stops waiting for that load.
+import { isObject } from '../../shared/values.js';
+import type { Page } from '../request/page.js';
+import type { Load } from './pass.js';
+
+/** The same for one component's load from pass to pass, and different for its siblings'. */
+function identify({ run, key }: Load): string {
+  const props = Object.values(isObject(run.props) ? run.props : {}).map((prop) =>
+    isObject(prop) ? Object.values(prop).filter((field) => Object(field) !== field) : [prop],
+  );
+  const primitives = props.flat().filter((value) => typeof value !== 'function');
+  return [run.name, key, ...primitives.map(String)].join('\n');
+}
+
+export function watchForRejection(page: Page, load: Load): void {
+  const promise = load.result.promise as PromiseLike<unknown>;
+  if (load.run.reads.some((read) => read.flight?.promise === promise)) return;
+  promise.then(undefined, (error: unknown) => {
+    if (!page.ending) page.rejections.set(identify(load), page.redact(error));
+  });
+}
+
+export const rejectionOf = (page: Page, load: Load): unknown =>
+  page.rejections.size > 0 ? page.rejections.get(identify(load)) : undefined;

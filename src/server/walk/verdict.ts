@@ -1,0 +1,49 @@
+// The status that the last pass earns. docs/server.md has the table.
+import { isAnswer, locationOf, statusOf } from '../../shared/errors/http.js';
+import { isError } from '../../shared/values.js';
+import type { Page } from '../request/page.js';
+import type { Pass } from './pass.js';
+import { rejectionOf } from './rejections.js';
+import { describeLoads, openLoads } from './walk.js';
+
+export interface Verdict {
+  status: number;
+  location?: string;
+  /** Something went wrong that the next request may not meet, so the page must not be cached. */
+  isDegraded: boolean;
+}
+
+export function judge(page: Page, pass: Pass): Verdict {
+  const caught = pass.thrown ? [] : [...new Set(pass.caught)];
+  for (const error of caught) page.report(error, 'render');
+  const failures: unknown[] = [];
+  for (const load of pass.loads) {
+    const { status, error } = load.result;
+    const failure = rejectionOf(page, load) ?? (status !== 'loading' && page.redact(error));
+    if (failure && load.isCritical) failures.push(failure);
+  }
+
+  const unfinished = openLoads(page, pass).filter((load) => load.isCritical);
+  const isOverdue =
+    page.ending === 'deadline' &&
+    (unfinished.length > 0 || (pass.wasCutShort === true && !pass.thrown));
+  if (isOverdue) {
+    const what = describeLoads(unfinished) || 'a suspended component';
+    const message = `The page took over ${page.settings.timeoutMs} ms (timeoutMs), waiting for ${what}.`;
+    page.report(Object.assign(new Error(message), { name: 'TimeoutError' }), 'deadline');
+  }
+  const hasFailed = !failures.every(isAnswer);
+  const isDegraded = isOverdue || hasFailed || caught.length > 0;
+
+  // What a load answered is certain. What a view declared may only reflect data that is missing.
+  const moved = failures.find(locationOf);
+  if (moved) return { status: statusOf(moved)!, location: locationOf(moved), isDegraded };
+  if (failures.some((error) => isError(error) && error.name === 'NotFound')) {
+    return { status: pass.status ?? 404, isDegraded };
+  }
+  if (isOverdue) return { status: 504, isDegraded };
+  if (pass.redirect) return { ...pass.redirect, isDegraded };
+  const declared = pass.status ?? page.res.statusCode;
+  if (!isDegraded || declared >= 500) return { status: declared, isDegraded };
+  return { status: caught.length > 0 ? 500 : 502, isDegraded };
+}
