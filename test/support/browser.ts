@@ -1,0 +1,67 @@
+import { afterAll, afterEach } from '@jest/globals';
+import { build } from 'esbuild';
+import { chromium } from 'playwright-core';
+import { needProgram } from './programs.js';
+
+const { path, test } = needProgram({
+  names: ['chromium', 'chromium-browser', 'google-chrome'],
+  setting: 'CHROMIUM_PATH',
+  debianPackage: 'chromium',
+});
+
+/** `test`, for what needs Chromium. */
+export const browserTest = test;
+
+let launching;
+const contexts = [];
+
+afterEach(() => Promise.all(contexts.splice(0).map((context) => context.close())));
+afterAll(async () => (await launching)?.close());
+
+/** A new tab with cookies of its own. `messages` gathers what its console says, and `requests` the paths it asks for. */
+export async function openTab(options = {}) {
+  launching ??= chromium.launch({
+    executablePath: path,
+    args: ['--disable-gpu', '--disable-quic', '--disable-background-networking'],
+  });
+  const context = await (await launching).newContext(options);
+  contexts.push(context);
+  const page = await context.newPage();
+  page.setDefaultTimeout(15_000);
+  const messages = [];
+  const requests = [];
+  page.on('console', (message) => {
+    const isNoise = /React DevTools/.test(message.text()) || /favicon/.test(message.location().url);
+    if (!isNoise) messages.push(message.text());
+  });
+  page.on('pageerror', (error) => messages.push(String(error)));
+  page.on('request', (request) => requests.push(request.url().replace(/^\w+:\/\/[^/]+/, '')));
+  return { page, messages, requests };
+}
+
+/** Bundles browser code against the source, in development mode. Gives each file's text by URL path. */
+export async function bundle(contents) {
+  const { outputFiles } = await build({
+    stdin: { contents, resolveDir: process.cwd(), loader: 'tsx' },
+    alias: {
+      headwater: './src/shared/index.ts',
+      'headwater/client': './src/client/index.ts',
+      'headwater/rest': './src/shared/rest/index.ts',
+      'headwater/graphql': './src/shared/graphql/index.ts',
+    },
+    bundle: true,
+    splitting: true,
+    format: 'esm',
+    jsx: 'automatic',
+    outdir: '/assets',
+    entryNames: 'client',
+    write: false,
+    tsconfigRaw: {},
+    define: { 'process.env.NODE_ENV': '"development"' },
+  });
+  return Object.fromEntries(outputFiles.map(({ path, text }) => [path, text]));
+}
+
+/** Middleware that serves what `bundle` gave. The entry is `/assets/client.js`. */
+export const serveBundle = (files) => (req, res, next) =>
+  req.path in files ? res.type('js').send(files[req.path]) : next();
