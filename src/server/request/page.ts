@@ -63,41 +63,50 @@ export class Page implements ServerHost {
     const signal = (this.signal = this.controller.signal);
     setMaxListeners(0, signal);
     this.endsAt = performance.now() + settings.timeoutMs;
-    this.nonce = settings.nonce?.(req, res);
-    const { assets = {} } = settings;
-    this.assets = typeof assets === 'function' ? assets(req, res) : assets;
-    if (typeof assets === 'function') checkAssets('assets(): ', this.assets);
+    try {
+      this.nonce = settings.nonce?.(req, res);
+      const { assets = {} } = settings;
+      this.assets = typeof assets === 'function' ? assets(req, res) : assets;
+      if (typeof assets === 'function') checkAssets('assets(): ', this.assets);
 
-    const call = createPublicCaller(settings, req);
-    this.publicCalls = new PublicCalls({ settings, call, report: this.report.bind(this) }, signal);
-    this.fetchClient = createVisitorClient(
-      settings,
-      { req, res, signal, isPublic: false },
-      (name) => {
-        const message = `A late call set the cookie "${name}" after the page's headers were sent.`;
-        this.report(new Error(`${message} Make that load critical, or defer it.`), 'load');
-      },
-    );
-
-    const store = settings.createStore({
-      fetchClient: this.fetchClient,
-      preloadedState: undefined,
-      req,
-    });
-    expectThat(
-      typeof store?.getState === 'function',
-      'The result of createStore()',
-      'a store',
-      store,
-    );
-    this.store = store;
-    this.runtime = runtimeOf(store.getState, store.dispatch);
-    if (this.runtime.server) {
-      throw new Error(
-        'createStore() returned a store that another request used. Make a new one each time.',
+      const call = createPublicCaller(settings, req);
+      this.publicCalls = new PublicCalls(
+        { settings, call, report: this.report.bind(this) },
+        signal,
       );
+      this.fetchClient = createVisitorClient(
+        settings,
+        { req, res, signal, isPublic: false },
+        (name) => {
+          const message = `A late call set the cookie "${name}" after the page's headers were sent.`;
+          this.report(new Error(`${message} Make that load critical, or defer it.`), 'load');
+        },
+      );
+
+      const store = settings.createStore({
+        fetchClient: this.fetchClient,
+        preloadedState: undefined,
+        req,
+      });
+      expectThat(
+        typeof store?.getState === 'function',
+        'The result of createStore()',
+        'a store',
+        store,
+      );
+      this.store = store;
+      this.runtime = runtimeOf(store.getState, store.dispatch);
+      if (this.runtime.server) {
+        throw new Error(
+          'createStore() returned a store that another request used. Make a new one each time.',
+        );
+      }
+      this.runtime.server = this;
+    } catch (error) {
+      this.end('done');
+      this.report(error, 'render');
+      throw error;
     }
-    this.runtime.server = this;
     this.deadline = setTimeout(() => this.end('deadline'), settings.timeoutMs);
   }
 

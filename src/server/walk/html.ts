@@ -36,7 +36,7 @@ const inShell = (app: ReactNode): ReactNode =>
 
 function split(html: string): Markup {
   const root = html.indexOf(ROOT_START);
-  if (root < 0) {
+  if (root < 0 || html.startsWith('<html', root + ROOT_START.length)) {
     throw new Error(
       'render(): the app renders <html> or <body>. Use the document option for those.',
     );
@@ -88,7 +88,8 @@ export function renderWhole(app: ReactNode, signal: AbortSignal): Promise<Render
     const stream = renderToPipeableStream(inShell(app), {
       // Otherwise React sends a large boundary hidden, for a script to reveal.
       progressiveChunkSize: Infinity,
-      onAllReady: () => stream.pipe(sink),
+      // After an abort, React calls this before it has finished tidying up.
+      onAllReady: () => queueMicrotask(() => stream.pipe(sink)),
       onShellError: (error) => resolve(error === gaveUp ? {} : { thrown: { error } }),
       onError(error) {
         wasCutShort ||= error === gaveUp;

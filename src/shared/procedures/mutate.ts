@@ -1,7 +1,7 @@
 import type { Cache } from '../engine/cache.js';
 import { commit } from '../engine/commit.js';
 import { start } from '../engine/flight.js';
-import { markStale, toTags } from '../engine/invalidate.js';
+import { invalidate, markStale, toTags } from '../engine/invalidate.js';
 import { addLayer } from '../engine/optimistic.js';
 import { createSlot, createThunk, slotOf } from '../engine/runtime.js';
 import type { Source } from '../engine/source.js';
@@ -47,20 +47,20 @@ export function mutate<Args, Data>(
       }
     });
 
+    const tagsFor = (data: Data): readonly string[] =>
+      toTags(name, typeof invalidates === 'function' ? invalidates(args, data) : invalidates);
     const write: Source['write'] = (cache, { outcome }) => {
       finish(cache, 'data' in outcome);
-      if ('data' in outcome) {
-        const tags =
-          typeof invalidates === 'function' ? invalidates(args, outcome.data as Data) : invalidates;
-        markStale(runtime, cache, toTags(`useMutation(${name})`, tags));
-      }
+      if ('data' in outcome) markStale(runtime, cache, tagsFor(outcome.data as Data));
       return outcome;
     };
     const flight = start(runtime, createSlot({ slice, name, call, write }, args));
     const promise = flight.promise as Promise<Data>;
     promise
       .then(
-        (data) => flight.isVoid || onSuccess?.(data, args),
+        // After `clearCache` it may write nothing, but what was loaded since is still out of date.
+        (data) =>
+          flight.isVoid ? runtime.dispatch(invalidate(tagsFor(data))) : onSuccess?.(data, args),
         (error: Error) => flight.isVoid || onError?.(error, args),
       )
       .catch(console.error);

@@ -76,12 +76,13 @@ export function useInfiniteQuery<Args, Page>(
       const reading = readTarget(run, isServer, target, options);
       const { read, result } = reading;
       if (targets.push(target) === 1 && read && !isServer) count = wanted.get(read.slot) ?? 1;
-      isWaiting = result.status === 'loading';
-      error ??= result.error;
+      const hasPage = read?.entry && (!result.error || 'data' in read.entry);
+      isWaiting = !hasPage && (result.status === 'loading' || (!isServer && Boolean(read?.flight)));
+      if (!isWaiting) error ??= result.error;
       if (isWaiting && pages.length === 0 && options.suspense) {
         pending = suspension(run, reading, options);
       }
-      if (isWaiting || (result.error && !('data' in read!.entry!))) break;
+      if (!hasPage) break;
       pages.push(result.data);
       const next = getNextArgs(result.data as Page, target.args as Args);
       target = next == null ? undefined : { source, args: next, key: keyOf(next) };
