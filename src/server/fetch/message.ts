@@ -1,4 +1,5 @@
 // Between the web's Request and Response, and the plain values that the transport deals in.
+import { expectThat } from '../../shared/values.js';
 import { resolveUrl } from './origin.js';
 import type { Reply } from './transport.js';
 
@@ -16,6 +17,10 @@ type Input = string | URL | Request;
 export const requestOf = (input: Input): Request | undefined =>
   typeof input === 'object' && 'url' in input ? input : undefined;
 
+function expectOneOf(name: string, value: string, allowed: string[]): void {
+  expectThat(allowed.includes(value), `fetchClient: ${name}`, allowed.join(' or '), value);
+}
+
 /** Reads the arguments of `fetch` without changing or using up any of them. */
 export async function toOutgoing(input: Input, init: RequestInit, base?: URL): Promise<Outgoing> {
   const request = requestOf(input);
@@ -26,6 +31,7 @@ export async function toOutgoing(input: Input, init: RequestInit, base?: URL): P
   const method = (init.method ?? request?.method ?? 'GET').toUpperCase();
   const headers = new Headers(init.headers ?? request?.headers);
   headers.delete('content-length');
+  headers.delete('transfer-encoding');
 
   let body: Buffer | undefined;
   if (init.body != null) {
@@ -38,6 +44,8 @@ export async function toOutgoing(input: Input, init: RequestInit, base?: URL): P
 
   const credentials = init.credentials ?? request?.credentials ?? 'same-origin';
   const redirect = init.redirect ?? request?.redirect ?? 'follow';
+  expectOneOf('credentials', credentials, ['same-origin', 'include', 'omit']);
+  expectOneOf('redirect', redirect, ['follow', 'manual', 'error']);
   return { url, method, headers, body, credentials, redirect };
 }
 
@@ -45,7 +53,8 @@ export async function toOutgoing(input: Input, init: RequestInit, base?: URL): P
 export function toNextHop(previous: Outgoing, status: number, location: string): Outgoing {
   const next = {
     ...previous,
-    url: new URL(location, previous.url),
+    // Node reads a header as Latin-1, and browsers read this one as UTF-8.
+    url: new URL(Buffer.from(location, 'latin1').toString(), previous.url),
     headers: new Headers(previous.headers),
   };
   if (!/^https?:$/.test(next.url.protocol) || next.url.username || next.url.password) {
@@ -75,8 +84,11 @@ export function toResponse(reply: Reply, url: URL, redirected: boolean): Respons
   const locate = (response: Response): Response =>
     Object.defineProperties(response, {
       url: { value: url.href.split('#')[0] },
+      status: { value: status },
+      statusText: { value: statusText },
       redirected: { value: redirected },
       clone: { value: () => locate(Response.prototype.clone.call(response)) },
     });
-  return locate(new Response(body, { status, statusText, headers }));
+  // The constructor refuses some status lines that servers do send, such as 999.
+  return locate(new Response(body, { status: Math.min(status, 599), headers }));
 }

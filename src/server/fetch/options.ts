@@ -13,26 +13,30 @@ export interface FetchOptions {
   timeoutMs?: number;
   /** The largest response body, after decompression. Default 32 MiB. */
   maxBodyBytes?: number;
-  /** Further tries of an idempotent request after a network error, 408, 429 or 5xx. Default 0. */
+  /**
+   * Further tries of an idempotent request after a network error, or a status of 408, 429, 500,
+   * 502, 503 or 504. Default 0.
+   */
   retries?: number;
 }
 
 const isHttpUrl = (value: unknown): value is string =>
-  typeof value === 'string' && /^https?:\/\//i.test(value) && URL.canParse(value);
+  typeof value === 'string' && /^https?:\/\/(?![^/?#]*@)/i.test(value) && URL.canParse(value);
 
 const isOrigin = (value: string): boolean =>
   isHttpUrl(value) && !value.includes('*') && new URL(value).href === `${new URL(value).origin}/`;
 
 const isToken = (value: string): boolean => /^[\w!#$%&'*+.^`|~-]+$/.test(value);
 
-const NOT_FORWARDABLE = /^(cookie|host|connection|content-length|transfer-encoding|upgrade)$/i;
+const NOT_FORWARDABLE =
+  /^(cookie|host|connection|content-length|(accept|transfer)-encoding|upgrade)$/i;
 
 const rules: Record<keyof FetchOptions, Rule> = {
-  baseUrl: ['an absolute http(s) URL', isHttpUrl],
+  baseUrl: ['an absolute http(s) URL with no user name or password', isHttpUrl],
   trustedOrigins: aListOf('exact origins, such as "https://api.example.com"', isOrigin),
   forwardCookies: aListOf('cookie names', (name) => /^[^\s;=]+$/.test(name)),
   forwardHeaders: aListOf(
-    'header names, other than cookie, host and those of the connection',
+    'header names, other than cookie, host, accept-encoding and those of the connection',
     (name) => isToken(name) && !NOT_FORWARDABLE.test(name),
   ),
   timeoutMs: aDuration(1),

@@ -5,6 +5,7 @@ import http from 'node:http';
 import https from 'node:https';
 import nodeFetch from 'node-fetch';
 import { singleton } from '../../shared/singleton.js';
+import { ACCEPTED_CODINGS, BodyTooLarge, decompress } from './decompress.js';
 
 export interface Exchange {
   url: URL;
@@ -15,16 +16,17 @@ export interface Exchange {
   maxBodyBytes: number;
   /** Opens a new connection instead of taking one from the pool. */
   isFresh?: boolean;
+  /** Hears of Set-Cookie at once: the API has changed the session even if the body then fails. */
+  onCookies(setCookies: string[]): void;
 }
 
 export interface Reply {
   status: number;
   statusText: string;
+  /** Without Set-Cookie, which a browser hides as well. */
   headers: Record<string, string[]>;
   body: Buffer;
 }
-
-export class BodyTooLarge extends Error {}
 
 /** The server closed a pooled connection just as it was reused, before answering. */
 export class StaleConnection extends Error {}
@@ -47,43 +49,57 @@ function watchAgent(agent: Agent, onRequest: (request: http.ClientRequest) => vo
   });
 }
 
+async function readAll(body: AsyncIterable<Buffer>, maxBodyBytes: number): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let bytes = 0;
+  for await (const chunk of body) {
+    bytes += chunk.length;
+    if (bytes > maxBodyBytes) throw new BodyTooLarge(maxBodyBytes);
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks, bytes);
+}
+
 export async function exchange(call: Exchange): Promise<Reply> {
-  const { url, method, headers, body, signal, maxBodyBytes } = call;
+  const { url, method, signal } = call;
   const protocol = url.protocol as keyof typeof pools;
   const pool = call.isFresh ? new (protocol === 'https:' ? https : http).Agent() : pools[protocol];
   let request: http.ClientRequest | undefined;
+  let failure: NodeJS.ErrnoException | undefined;
   const agent = watchAgent(pool as Agent, (made) => {
     request = made;
+    // node-fetch's own error for this quotes the URL, query and all.
+    made.prependListener('error', (error) => (failure ??= error));
     // Seeing this header, node-fetch looks for the last chunk's marker in raw packets, and calls
     // a complete body "premature" when the marker is split. Node's parser tells real truncation.
     made.prependListener('response', (response) => delete response.headers['transfer-encoding']);
   });
 
-  const init = { method, headers, body, signal, agent, redirect: 'manual' } as const;
-  const response = await nodeFetch(url, init).catch((error: NodeJS.ErrnoException) => {
-    const isReset = error.code === 'ECONNRESET' || error.code === 'EPIPE';
-    throw isReset && request?.reusedSocket
-      ? new StaleConnection(error.code, { cause: error })
-      : error;
+  const response = await nodeFetch(url, {
+    method,
+    headers: { 'accept-encoding': ACCEPTED_CODINGS, ...call.headers },
+    body: call.body,
+    signal,
+    agent,
+    redirect: 'manual',
+    compress: false,
+  }).catch((error: unknown) => {
+    const isReset = failure?.code === 'ECONNRESET' || failure?.code === 'EPIPE';
+    if (isReset && request?.reusedSocket) throw new StaleConnection('', { cause: failure });
+    throw failure ?? error;
   });
 
-  const chunks: Buffer[] = [];
-  let bytes = 0;
+  const { status, statusText } = response;
+  const { 'set-cookie': setCookies, ...headers } = response.headers.raw();
+  let body: Buffer;
   try {
-    for await (const chunk of response.body as AsyncIterable<Buffer>) {
-      bytes += chunk.length;
-      if (bytes > maxBodyBytes) throw new BodyTooLarge();
-      chunks.push(chunk);
-    }
+    if (setCookies) call.onCookies(setCookies);
+    body = await readAll(response.body as AsyncIterable<Buffer>, call.maxBodyBytes);
   } catch (error) {
     request?.destroy();
     throw error;
   }
-  const { status, statusText } = response;
-  return {
-    status,
-    statusText,
-    headers: response.headers.raw(),
-    body: Buffer.concat(chunks, bytes),
-  };
+  const codings = headers['content-encoding']?.join();
+  if (codings) body = await decompress(body, codings, call);
+  return { status, statusText, headers, body };
 }
