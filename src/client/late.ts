@@ -34,6 +34,7 @@ export function receiveLate(
 
   const onChange = (): void => scan();
   const observer = new MutationObserver(onChange);
+  // When a response is cut, Chromium fires no event and stays 'loading'. Only this timer tells.
   const timer = setTimeout(() => scan(true), waitMs);
   observer.observe(document, { childList: true, characterData: true, subtree: true });
   document.addEventListener('readystatechange', onChange);

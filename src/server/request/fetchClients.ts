@@ -28,6 +28,15 @@ function build(settings: Settings, context: Context): FetchClient {
   return client;
 }
 
+/** Treats the page as built with whatever credentials the visitor sent. */
+export function assumeCredentials({ fetch }: Settings, req: IncomingMessage): void {
+  const usage = usageOf(req);
+  const forwarded = fetch?.forwardHeaders ?? [];
+  for (const name of ['Cookie', ...forwarded]) usage.vary.add(name);
+  const names = ['cookie', 'authorization', ...forwarded];
+  usage.isPrivate ||= names.some((name) => req.headers[name.toLowerCase()] !== undefined);
+}
+
 export function createVisitorClient(
   settings: Settings,
   context: Context,
@@ -37,13 +46,9 @@ export function createVisitorClient(
   // The app's own factory runs at once, so that a mistake in it shows on every page.
   let client = settings.fetchClient && build(settings, context);
   return (...call) => {
-    const usage = usageOf(req);
-    usage.onCookieLost = onCookieLost;
-    if (settings.fetchClient) {
-      // There is no telling what the app's own client forwards, so assume the worst.
-      usage.vary.add('Cookie');
-      usage.isPrivate ||= Boolean(req.headers.cookie ?? req.headers.authorization);
-    }
+    usageOf(req).onCookieLost = onCookieLost;
+    // There is no telling what the app's own client forwards.
+    if (settings.fetchClient) assumeCredentials(settings, req);
     return (client ??= build(settings, context))(...call);
   };
 }

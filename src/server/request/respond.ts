@@ -3,6 +3,7 @@ import type { Flight } from '../../shared/engine/runtime.js';
 import { buildDocument, type Document } from '../document/document.js';
 import { judge } from '../walk/verdict.js';
 import { walk } from '../walk/walk.js';
+import { assumeCredentials } from './fetchClients.js';
 import { setFailureHeaders, setHeaders } from './headers.js';
 import { findLateCalls } from './late.js';
 import type { Page } from './page.js';
@@ -30,6 +31,8 @@ export async function respond(page: Page, mayBeLate: boolean): Promise<Answer | 
     if (pass.thrown) throw pass.thrown.error;
 
     const late = mayBeLate ? findLateCalls(page, pass) : [];
+    // A late call may first use the visitor's cookies after the headers have gone.
+    if (late.some(({ slot }) => !slot.source.public)) assumeCredentials(page.settings, page.req);
     const waitMs = Math.ceil(page.endsAt - performance.now()) + LATE_MARGIN_MS;
     const promised = late.length > 0 ? { ids: late.map(({ slot }) => slot.id), waitMs } : undefined;
     const document = buildDocument(page, pass, promised);

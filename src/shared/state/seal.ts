@@ -17,7 +17,11 @@ export function seal(value: unknown): Sealed {
   const toJSON = (): Sealed => ({
     json: encode(value, { name: 'cache', types: revival.types, isLenient: true }),
   });
-  return Object.defineProperties({}, { [SEALED]: { value }, toJSON: { value: toJSON } });
+  // The tag keeps Immutable's `toJS` and `fromJS` from copying it, which would lose the rest.
+  return Object.defineProperties(
+    {},
+    { [SEALED]: { value }, [Symbol.toStringTag]: { value: 'Sealed' }, toJSON: { value: toJSON } },
+  );
 }
 
 export function unseal(value: unknown): unknown {

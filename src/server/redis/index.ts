@@ -1,0 +1,1 @@
+export { redisCache } from './redisCache.js';
