@@ -1,0 +1,83 @@
+// The results as Markdown. A section that the run did not measure is left out.
+import { BROWSER_CONTENDERS } from '../browser/contenders.mjs';
+import { ratios } from '../lib/stats.mjs';
+import { SERVERS } from '../server/contenders.mjs';
+import { LIBRARIES } from '../size/suite.mjs';
+import { figure, middle, spread, table } from './format.mjs';
+import { targetRows } from './targets.mjs';
+
+const rowsOf = (samples = {}, contenders, cellsOf) =>
+  Object.entries(samples).map(([id, own]) => ({ '': contenders[id].label, ...cellsOf(own, id) }));
+
+const loadRows = (samples) =>
+  rowsOf(samples, SERVERS, (own) => ({
+    'CPU ms a page': spread(own.cpuMs),
+    '÷ floor': spread(ratios(own.cpuMs, samples.floor.cpuMs)),
+    'Requests a second': spread(own.perSecond),
+    'Page kB': middle(own.pageBytes, 1000),
+  }));
+
+const latencyRows = (even, uneven) =>
+  rowsOf(even, SERVERS, (own, id) => ({
+    'Every call 30 ms': spread(own.latencyMs),
+    '÷ floor': middle(ratios(own.latencyMs, even.floor.latencyMs)),
+    'User and nav 100 ms': spread(uneven[id].latencyMs),
+    // The space tells this key from the one above.
+    '÷ floor ': middle(ratios(uneven[id].latencyMs, uneven.floor.latencyMs)),
+  }));
+
+const growthRows = (small, large) =>
+  rowsOf(large, SERVERS, (own, id) => ({
+    'CPU ms a page': spread(own.cpuMs),
+    'CPU growth': spread(ratios(own.cpuMs, small[id].cpuMs)),
+    'MB allocated, small page': middle(small[id].allocatedBytes, 1e6),
+    'MB allocated, large page': middle(own.allocatedBytes, 1e6),
+    'Memory growth': spread(ratios(own.allocatedBytes, small[id].allocatedBytes)),
+  }));
+
+const SERIALISERS = { floor: { label: '`JSON.stringify`' }, headwater: { label: '`renderPage`' } };
+
+const stateRows = (samples) =>
+  rowsOf(samples, SERIALISERS, (own) => ({
+    'ms, 1 MB': spread(own.ms1),
+    'ms, 10 MB': spread(own.ms10),
+    'Time growth': middle(ratios(own.ms10, own.ms1)),
+    'MB allocated, 1 MB': middle(own.bytes1, 1e6),
+    'MB allocated, 10 MB': middle(own.bytes10, 1e6),
+    'Memory growth': middle(ratios(own.bytes10, own.bytes1)),
+  }));
+
+const browserRows = (samples) =>
+  rowsOf(samples, BROWSER_CONTENDERS, (own) => ({
+    'ms, 500': spread(own.ms500),
+    'Of which mounting': middle(own.mountMs500),
+    '÷ TanStack': middle(ratios(own.ms500, samples.tanstack?.ms500)),
+    'ms, 5,000': spread(own.ms5000),
+    Growth: middle(ratios(own.ms5000, own.ms500)),
+    'Unrelated renders': Math.max(...own.unrelatedRenders),
+  }));
+
+const sizeRows = (sizes) =>
+  rowsOf(sizes, LIBRARIES, (own, id) => ({
+    'Minified kB': figure(own.minifiedBytes / 1000),
+    'Gzipped kB': figure(own.gzippedBytes / 1000),
+    Imports: Object.values(LIBRARIES[id].imports).join(', ').replace(/\w+/g, '`$&`'),
+  }));
+
+export function describeResults(results) {
+  const sections = {
+    Targets: targetRows(results),
+    'Server cost, in-process data': loadRows(results.cpu),
+    'Latency in ms, in-process data': latencyRows(results.even, results.uneven),
+    'Ten times the page': growthRows(results.cpu, results.large),
+    'Server cost, HTTP API': loadRows(results.http),
+    'Latency in ms, HTTP API': latencyRows(results.httpEven, results.httpUneven),
+    'Large states': stateRows(results.state),
+    'Many components in the browser': browserRows(results.browser),
+    'Bundle size': sizeRows(results.size),
+  };
+  return Object.entries(sections)
+    .filter(([, rows]) => rows.length > 0)
+    .map(([title, rows]) => `### ${title}\n\n${table(rows)}`)
+    .join('\n\n');
+}

@@ -1,0 +1,108 @@
+// The project's targets, each judged on the median of its ratios within one run.
+import { BROWSER_CONTENDERS } from '../browser/contenders.mjs';
+import { median, ratios } from '../lib/stats.mjs';
+import { SERVERS } from '../server/contenders.mjs';
+import { spread } from './format.mjs';
+
+const atMost = (limit) => ({ text: `≤ ${limit}`, isMet: (value) => value <= limit });
+const atLeast = (limit) => ({ text: `≥ ${limit}`, isMet: (value) => value >= limit });
+const below = (limit) => ({ text: `< ${limit}`, isMet: (value) => value < limit });
+
+const idsOf = (contenders, kind) =>
+  Object.keys(contenders).filter((id) => contenders[id].kind === kind);
+
+/** A row of the table, or nothing if this run did not measure it. */
+const judge = (name, target, values, shown = spread(values)) =>
+  values && {
+    Measure: name,
+    Target: target.text,
+    Measured: shown,
+    Result: target.isMet(median(values)) ? 'met' : '**missed**',
+  };
+
+function serverTargets(results) {
+  const ratio = (scenario, key, id, other = 'floor') =>
+    ratios(results[scenario]?.[id]?.[key], results[scenario]?.[other]?.[key]);
+  const growth = (key, id) => ratios(ratio('large', key, id), ratio('cpu', key, id));
+  const [bestPeer] = idsOf(SERVERS, 'peer')
+    .filter((id) => results.cpu?.[id])
+    .sort((a, b) => median(results.cpu[a].cpuMs) - median(results.cpu[b].cpuMs));
+  const plan = 'headwater-plan';
+
+  return [
+    judge('CPU ÷ floor, no plan', atMost(2), ratio('cpu', 'cpuMs', 'headwater')),
+    judge('CPU ÷ floor, with a plan', atMost(1.3), ratio('cpu', 'cpuMs', plan)),
+    bestPeer &&
+      judge(
+        `CPU ÷ cheapest peer (${SERVERS[bestPeer].label}), with a plan`,
+        below(1),
+        ratio('cpu', 'cpuMs', plan, bestPeer),
+      ),
+    ...Object.entries({ 'next-pages': 4, 'next-app': 10 }).map(([id, limit]) =>
+      judge(
+        `Requests a second ÷ ${SERVERS[id].label}, with a plan`,
+        atLeast(limit),
+        ratio('cpu', 'perSecond', plan, id),
+      ),
+    ),
+    ...Object.entries({ even: 'every call 30 ms', uneven: 'user and nav 100 ms' }).map(
+      ([name, text]) =>
+        judge(
+          `Latency ÷ floor, no plan, ${text}`,
+          atMost(1.1),
+          ratio(name, 'latencyMs', 'headwater'),
+        ),
+    ),
+    judge(
+      'Latency ÷ floor, with a plan, every call 30 ms',
+      atMost(0.45),
+      ratio('even', 'latencyMs', plan),
+    ),
+    ...Object.entries({ headwater: 'no plan', [plan]: 'with a plan' }).flatMap(([id, text]) =>
+      Object.entries({ cpuMs: 'CPU', allocatedBytes: 'memory' }).map(([key, what]) =>
+        judge(
+          `Ten times the page: ${what} growth ÷ floor's, ${text}`,
+          atMost(1.2),
+          growth(key, id),
+        ),
+      ),
+    ),
+  ];
+}
+
+function browserTargets({ browser = {} }) {
+  const ids = idsOf(BROWSER_CONTENDERS, 'headwater').filter((id) => browser[id]);
+  const labelOf = (id) => BROWSER_CONTENDERS[id].label;
+  const renders = Math.max(...ids.flatMap((id) => browser[id].unrelatedRenders));
+  return [
+    ...ids.map((id) =>
+      judge(
+        `500 components ÷ TanStack Query: ${labelOf(id)}`,
+        atMost(id === 'use-query' ? 1 : 3),
+        ratios(browser[id].ms500, browser.tanstack?.ms500),
+      ),
+    ),
+    ...ids.map((id) =>
+      judge(
+        `5,000 components ÷ 500: ${labelOf(id)}`,
+        atMost(12),
+        ratios(browser[id].ms5000, browser[id].ms500),
+      ),
+    ),
+    ids.length > 0 && judge('Renders after an unrelated action', atMost(0), [renders], renders),
+  ];
+}
+
+function sizeTargets({ size }) {
+  if (!size) return [];
+  const { gzippedBytes, hasImmutable } = size.headwater;
+  const kilobytes = gzippedBytes / 1000;
+  const absent = { text: 'no', isMet: (value) => value === 0 };
+  return [
+    judge('Browser bundle, gzipped kB', atMost(10), [kilobytes], kilobytes.toFixed(2)),
+    judge('Immutable.js in it', absent, [Number(hasImmutable)], hasImmutable ? 'yes' : 'no'),
+  ];
+}
+
+export const targetRows = (results) =>
+  [serverTargets, browserTargets, sizeTargets].flatMap((rows) => rows(results)).filter(Boolean);

@@ -1,0 +1,52 @@
+// The catalogue's data. Each read gives new objects, as a database driver would.
+
+/** How many times larger than the design's page each category is. */
+const SCALES = { tools: 1, everything: 10 };
+
+const range = (length, make) => Array.from({ length }, (_, index) => make(index + 1));
+const byScale = (make) =>
+  Object.fromEntries(Object.entries(SCALES).map(([slug, scale]) => [slug, make(scale, slug)]));
+const copy = (rows) => rows.map((row) => ({ ...row }));
+
+const navLinks = byScale((scale) =>
+  range(30 * scale, (n) => ({ href: `/departments/${n}`, label: `Department ${n}` })),
+);
+
+const products = byScale((scale) =>
+  range(48 * scale, (n) => ({
+    id: n,
+    name: `Workshop tool no. ${n}`,
+    summary: `Forged steel & ash, size ${n}. Made for daily use.`,
+    image: `/images/products/${n}.webp`,
+    rating: 3 + (n % 20) / 10,
+  })),
+);
+
+export const footerLinks = byScale((scale) =>
+  range(40 * scale, (n) => ({ href: `/help/${n}`, label: `Help topic ${n}` })),
+);
+
+const tables = {
+  user: (_id, cookie) => ({ name: /visitor=(\w+)/.exec(cookie)?.[1] ?? 'guest', basket: 3 }),
+  nav: (slug) => copy(navLinks[slug]),
+  category: (slug) => ({ title: `All about ${slug}`, listId: `list-${slug}` }),
+  list: (listId) => copy(products[listId.slice('list-'.length)]),
+  offer: (id) => ({ price: 500 + Number(id) * 25, currency: 'EUR', stock: Number(id) % 7 }),
+};
+
+export const LOAD_NAMES = Object.keys(tables);
+
+export const read = (name, id, cookie) => tables[name](id, cookie);
+
+/** The probe sets this. `delaysMs` is by load name, and `isHttp` sends loads to the API. */
+export const scenario = () => globalThis.benchScenario;
+
+/** Even with no delay the answer comes in a later task, as any I/O does. */
+export function readLater(name, id, cookie) {
+  const delayMs = scenario().delaysMs?.[name];
+  return new Promise((resolve) => {
+    const answer = () => resolve(read(name, id, cookie));
+    if (delayMs) setTimeout(answer, delayMs);
+    else setImmediate(answer);
+  });
+}

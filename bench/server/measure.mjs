@@ -1,0 +1,29 @@
+// One round of one contender.
+import { median } from '../lib/stats.mjs';
+import { visit } from './visit.mjs';
+
+/** Enough to keep one core busy, and few enough that the slowest contender ends a round soon. */
+export const CONNECTIONS = 4;
+
+export async function measureLoad(server, page, durationMs) {
+  const cpuBefore = await server.ask('cpuMs');
+  const run = await visit(server, page, { connections: CONNECTIONS, durationMs });
+  return {
+    cpuMs: ((await server.ask('cpuMs')) - cpuBefore) / run.pages,
+    perSecond: (1000 * run.pages) / run.elapsedMs,
+    pageBytes: run.bytes,
+  };
+}
+
+/** Apart from `measureLoad`, because counting costs time. */
+export async function measureMemory(server, page, durationMs) {
+  await server.ask('startAllocations');
+  const { pages } = await visit(server, page, { connections: 1, durationMs });
+  return { allocatedBytes: (await server.ask('stopAllocations')) / pages };
+}
+
+/** One visitor at a time, to the last byte. */
+export async function measureLatency(server, page, maxPages) {
+  const { latenciesMs } = await visit(server, page, { connections: 1, durationMs: 5000, maxPages });
+  return { latencyMs: median(latenciesMs) };
+}

@@ -1,0 +1,51 @@
+// Starts the servers, and talks to the probe in each.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { onServerCore } from '../lib/cores.mjs';
+
+const PROBE = new URL('probe.mjs', import.meta.url).href;
+const WAIT_MS = 60_000;
+
+async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+const isListening = (port) =>
+  new Promise((resolve) => {
+    const socket = connect(port, '127.0.0.1', () => resolve(socket.destroy()));
+    socket.on('error', () => resolve(false));
+  });
+
+/** Runs `node ...args` with PORT set. A server that is not `isMeasured` shares the load's core. */
+export async function startServer({ id, args, env, isMeasured = true }) {
+  const port = await freePort();
+  const command = [process.execPath, '--import', PROBE, ...args];
+  const [program, ...rest] = isMeasured ? onServerCore(command) : command;
+  const child = spawn(program, rest, {
+    env: { ...process.env, ...env, NODE_ENV: 'production', PORT: port },
+    stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
+  });
+  const stop = () => child.kill('SIGKILL');
+
+  const endsAt = performance.now() + WAIT_MS;
+  while (!(await isListening(port))) {
+    if (child.exitCode !== null || performance.now() > endsAt) {
+      stop();
+      throw new Error(`${id} did not start. Its own error, if any, is above.`);
+    }
+    await sleep(50);
+  }
+
+  async function ask(command, input) {
+    child.send({ command, input });
+    const [{ output }] = await once(child, 'message', { signal: AbortSignal.timeout(WAIT_MS) });
+    return output;
+  }
+  return { id, port, ask, stop };
+}

@@ -1,0 +1,76 @@
+// The server benchmark. Each contender has one process, which lives through every scenario.
+import { pathToFileURL } from 'node:url';
+import { bundleForNode, inBench } from '../lib/bundle.mjs';
+import { whileOnLoadCore } from '../lib/cores.mjs';
+import { progress } from '../lib/progress.mjs';
+import { interleave } from '../lib/rounds.mjs';
+import { buildServer } from './build.mjs';
+import { SERVERS } from './contenders.mjs';
+import { measureLatency, measureLoad, measureMemory } from './measure.mjs';
+import { startServer } from './processes.mjs';
+import { takeProfile } from './profile.mjs';
+import { SCENARIOS } from './scenarios.mjs';
+import { COOKIE } from './visit.mjs';
+
+async function pageFor({ slug }) {
+  const file = await bundleForNode('server/catalogue/expected.jsx');
+  const { expectedMarkup } = await import(pathToFileURL(file));
+  return { path: `/catalogue/${slug}`, markup: Buffer.from(await expectedMarkup(slug, COOKIE)) };
+}
+
+async function runScenario(name, servers, options) {
+  const scenario = SCENARIOS[name];
+  const { rounds, roundMs, warmUpMs } = options;
+  const page = await pageFor(scenario);
+  const ids = Object.keys(servers);
+
+  for (const id of ids) {
+    progress(`${name}: warming up`, id);
+    if (scenario.delaysMs) await measureLatency(servers[id], page, 2);
+    else await measureLoad(servers[id], page, warmUpMs * scenario.warmUpShare);
+  }
+  if (scenario.delaysMs) {
+    return interleave(name, ids, rounds, (id) => measureLatency(servers[id], page, 3));
+  }
+  const samples = await interleave(name, ids, rounds, async (id) => ({
+    ...(await measureLoad(servers[id], page, roundMs)),
+    ...(scenario.hasMemory && (await measureMemory(servers[id], page, roundMs / 8))),
+  }));
+  if (options.profile) await takeProfile(servers[options.profile], page, name);
+  return samples;
+}
+
+/** Gives `{ [scenario]: { [contender]: { [measure]: one value for each round } } }`. */
+export async function runServerSuites(options) {
+  const names = Object.keys(SCENARIOS).filter((name) => options.suites.has(SCENARIOS[name].suite));
+  if (names.length === 0) return {};
+  const builds = [];
+  for (const id of Object.keys(SERVERS).filter(options.isChosen)) {
+    builds.push({ id, ...(await buildServer(SERVERS[id])) });
+  }
+
+  return whileOnLoadCore(async () => {
+    const api = await startServer({
+      id: 'API',
+      args: [inBench('server/api.mjs')],
+      isMeasured: false,
+    });
+    const API_URL = `http://127.0.0.1:${api.port}`;
+    const servers = {};
+    const results = {};
+    const everyServer = () => [api, ...Object.values(servers)];
+    try {
+      for (const { id, args, env } of builds) {
+        progress('Starting servers', id);
+        servers[id] = await startServer({ id, args, env: { ...env, API_URL } });
+      }
+      for (const name of names) {
+        for (const server of everyServer()) await server.ask('setScenario', SCENARIOS[name]);
+        results[name] = await runScenario(name, servers, options);
+      }
+      return results;
+    } finally {
+      for (const server of everyServer()) server.stop();
+    }
+  });
+}
