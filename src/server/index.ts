@@ -1,5 +1,6 @@
 export { memoryCache } from './cache/memoryCache.js';
 export { createFetchClient } from './fetch/createFetchClient.js';
+export { inspector } from './inspector/inspector.js';
 export { renderPage } from './request/renderPage.js';
 export { ssr } from './request/ssr.js';
 
@@ -9,3 +10,4 @@ export type { FetchOptions } from './fetch/options.js';
 export type { ErrorContext } from './options.js';
 export type { RenderedPage, RenderPageOptions } from './request/renderPage.js';
 export type { SsrOptions } from './request/ssr.js';
+export type { PageTrace } from './trace/types.js';

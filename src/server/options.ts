@@ -82,6 +82,8 @@ export interface PageOptions<
   dehydrate?(state: ReturnType<Store['getState']>, context: { req: Req }): unknown;
   /** Extra serialisable classes, by name. */
   types?: SerializableTypes;
+  /** Adds a `Server-Timing` header, which names the procedures on the critical path. Default `false`. */
+  serverTiming?: boolean;
 }
 
 /** The options that only make sense for a middleware that answers many requests. */
@@ -93,6 +95,8 @@ export interface MiddlewareOptions {
   plans?: false | { maxCalls?: number; maxBytes?: number };
   /** Keeps the response open to append noncritical results that missed their wait. Default `true`. */
   lateData?: boolean;
+  /** Announces the assets with a 103 response before loading data. Default `false`. */
+  earlyHints?: boolean;
 }
 
 type Defaulted =
@@ -122,6 +126,7 @@ const rules: Record<keyof PageOptions, Rule> = {
   nonce: aFunction,
   wrapPass: aFunction,
   dehydrate: aFunction,
+  serverTiming: aBoolean,
   types: [
     'an object of { is, encode, decode }',
     (value) =>
@@ -133,6 +138,7 @@ const rules: Record<keyof PageOptions, Rule> = {
 export const middlewareRules: Record<keyof MiddlewareOptions, Rule> = {
   plans: ['false or an object', (value) => value === false || anObject[1](value)],
   lateData: aBoolean,
+  earlyHints: aBoolean,
 };
 
 function logError(error: unknown, { url, phase }: ErrorContext): void {

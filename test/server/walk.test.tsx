@@ -199,9 +199,7 @@ describe('bounds', () => {
         return null;
       },
     );
-    await expect(render(<Clock />)).rejects.toThrow(
-      /after 25 passes: connectAsync\(ClockView\) "now"/,
-    );
+    await expect(render(<Clock />)).rejects.toThrow(/after 25 passes: "now" in ClockView/);
     expect(get.calls).toHaveLength(25);
   });
 
@@ -228,7 +226,7 @@ describe('bounds', () => {
       headers: { 'cache-control': 'no-store' },
     });
     expect(page.errors).toMatchObject([
-      { name: 'TimeoutError', message: expect.stringContaining(stuck.name) },
+      { name: 'TimeoutError', message: expect.stringContaining(`"${stuck.name}" in Show`) },
     ]);
   });
 

@@ -88,7 +88,7 @@ function refresh(
   return own.text;
 }
 
-type Found = { data: unknown } | Promise<{ data: unknown }>;
+type Found = { data: unknown; isCached: true } | Promise<{ data: unknown; isCached?: true }>;
 
 /** Gives a result that is at hand without a promise, so that a pass can use it at once. */
 export function readShared(sharer: Sharer, target: Target): Found {
@@ -101,7 +101,7 @@ export function readShared(sharer: Sharer, target: Target): Found {
         const data = parse(lookup.entry.text, settings);
         const isStale = lookup.entry.remainingMs <= (source.share!.staleMs ?? 0);
         if (isStale) void refresh(sharer, target, lookup, true);
-        return { data };
+        return { data, isCached: true };
       } catch (error) {
         sharer.report(error, 'cache', source.name);
       }

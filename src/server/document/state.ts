@@ -44,7 +44,9 @@ export function stateElement(
   state: unknown,
   rest: Pick<PageState, 'late' | 'isEmpty'>,
 ): string {
-  const encoded = encodeFor(page, 'state', dehydrate(page, state));
+  const sent = dehydrate(page, state);
+  const encoded = encodeFor(page, 'state', sent);
+  page.tracer?.noteState(sent, encoded);
   return dataElement(page, `id="${STATE_ID}"`, { version: STATE_VERSION, state: encoded, ...rest });
 }
 

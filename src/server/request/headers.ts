@@ -1,5 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { usages } from '../fetch/credentials.js';
+import { toServerTiming } from '../trace/serverTiming.js';
 import type { Verdict } from '../walk/verdict.js';
 import type { Page } from './page.js';
 
@@ -42,11 +43,14 @@ function setCaching({ req, res }: Page, isDegraded: boolean): void {
 }
 
 export function setHeaders(page: Page, { status, location, isDegraded }: Verdict): void {
-  const { res } = page;
+  const { res, tracer, settings } = page;
   res.statusCode = status;
   res.setHeader('Content-Type', 'text/html; charset=utf-8');
   if (location !== undefined) res.setHeader('Location', toHeaderUrl(location));
   setCaching(page, isDegraded);
+  if (!tracer) return;
+  tracer.trace.status = status;
+  if (settings.serverTiming) res.appendHeader('Server-Timing', toServerTiming(tracer.trace));
 }
 
 /** For a failure that the app's error handler will answer, with any relayed cookie still set. */

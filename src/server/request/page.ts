@@ -17,6 +17,8 @@ import { expectThat, noop } from '../../shared/values.js';
 import { checkAssets, type Assets } from '../document/assets.js';
 import { redactError } from '../document/redact.js';
 import type { ErrorContext, Settings } from '../options.js';
+import { pageChannel, Tracer } from '../trace/tracer.js';
+import { findComponentName } from '../walk/componentName.js';
 import type { Pass } from '../walk/pass.js';
 import { PublicCalls } from '../walk/publicCalls.js';
 import { createPublicCaller, createVisitorClient } from './fetchClients.js';
@@ -39,6 +41,7 @@ export class Page implements ServerHost {
   readonly assets: Assets;
   readonly nonce: string | undefined;
   readonly endsAt: number;
+  readonly tracer: Tracer | undefined;
   readonly forced: Run['forced'] = new Map();
   /** Each failure so far, and the error shown in its place. */
   readonly redacted = new Map<unknown, unknown>();
@@ -49,6 +52,8 @@ export class Page implements ServerHost {
   pass: Pass | undefined;
   /** Its HTML is settled, so no further call may start. */
   isSealed = false;
+  /** The next pass may be the one that an error message describes. */
+  isLastChance = false;
   ending: Ending | undefined;
   onEnding: (() => void) | undefined;
   private readonly controller = new AbortController();
@@ -63,6 +68,7 @@ export class Page implements ServerHost {
     const signal = (this.signal = this.controller.signal);
     setMaxListeners(0, signal);
     this.endsAt = performance.now() + settings.timeoutMs;
+    if (pageChannel.hasSubscribers || settings.serverTiming) this.tracer = new Tracer(url);
     try {
       this.nonce = settings.nonce?.(req, res);
       const { assets = {} } = settings;
@@ -73,6 +79,7 @@ export class Page implements ServerHost {
       this.publicCalls = new PublicCalls(
         { settings, call, report: this.report.bind(this) },
         signal,
+        this.tracer?.headStarts,
       );
       this.fetchClient = createVisitorClient(
         settings,
@@ -103,7 +110,7 @@ export class Page implements ServerHost {
       }
       this.runtime.server = this;
     } catch (error) {
-      this.end('done');
+      this.finish();
       this.report(error, 'render');
       throw error;
     }
@@ -117,6 +124,11 @@ export class Page implements ServerHost {
     clearTimeout(this.deadline);
     this.controller.abort(REASONS[ending]);
     this.onEnding?.();
+  }
+
+  finish(): void {
+    this.end('done');
+    this.tracer?.publish();
   }
 
   report(error: unknown, phase: ErrorContext['phase'], procedure?: string): void {
@@ -152,6 +164,8 @@ export class Page implements ServerHost {
 
   collect(run: Run): void {
     this.pass?.runs.push(run);
+    if (this.tracer ?? this.ending ?? this.isLastChance)
+      run.component = findComponentName(run.name);
   }
 
   declare(status: number, location?: string): void {

@@ -71,6 +71,6 @@ export async function renderPage<Store extends AppStore>(
     return { status: res.statusCode, headers: { ...res.getHeaders() }, html: start + end };
   } finally {
     signal?.removeEventListener('abort', leave);
-    page.end('done');
+    page.finish();
   }
 }

@@ -21,6 +21,7 @@ export async function respond(page: Page, mayBeLate: boolean): Promise<Answer | 
   try {
     const pass = await walk(page);
     page.isSealed = true;
+    page.tracer?.noteWalked();
     if (!pass || page.ending === 'left' || page.res.headersSent) return undefined;
     const verdict = judge(page, pass);
     // A view may well throw for lack of the very data that a redirect stands in for.

@@ -3,6 +3,7 @@ import type { AppStore } from '../../shared/types.js';
 import { middlewareRules, settle, type MiddlewareOptions, type PageOptions } from '../options.js';
 import { createPlans } from '../walk/plans.js';
 import { isMalformedQuery, isPageRequest, toPageUrl } from './classify.js';
+import { sendEarlyHints } from './earlyHints.js';
 import { sendWithLateData } from './late.js';
 import { Page } from './page.js';
 import { respond } from './respond.js';
@@ -28,6 +29,7 @@ export function ssr<Store extends AppStore>(options: SsrOptions<Store>): Request
     const page = new Page(settings, url, req, res);
     try {
       res.on('close', () => page.end('left'));
+      if (options.earlyHints) sendEarlyHints(page);
       if (plans) page.publicCalls.startPlan(plans.planFor(url));
       const answer = await respond(page, lateData && req.method === 'GET');
       if (!answer) return;
@@ -37,7 +39,7 @@ export function ssr<Store extends AppStore>(options: SsrOptions<Store>): Request
       // Express adds the ETag and the length, and sees to HEAD and 304.
       else res.send(document.start + document.end);
     } finally {
-      page.end('done');
+      page.finish();
     }
   }
 

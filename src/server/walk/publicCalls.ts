@@ -4,6 +4,7 @@ import type { Slot } from '../../shared/engine/runtime.js';
 import type { Outcome, Target } from '../../shared/engine/source.js';
 import { isThenable } from '../../shared/values.js';
 import { readShared, type Sharer } from '../cache/share.js';
+import type { HeadStart } from '../trace/tracer.js';
 import { argsOf, type PlannedCall } from './plans.js';
 
 interface Pending {
@@ -24,10 +25,12 @@ export class PublicCalls {
   constructor(
     private readonly sharer: Sharer,
     private readonly signal: AbortSignal,
+    private readonly headStarts?: Map<string, HeadStart>,
   ) {}
 
   startPlan(plan: readonly PlannedCall[]): void {
-    for (const { source, key, id } of plan) this.begin({ source, key, args: argsOf(key) }, id);
+    for (const { source, key, id } of plan)
+      this.begin({ source, key, args: argsOf(key) }, id, 'planned');
   }
 
   /** The result, if it is at hand. */
@@ -53,12 +56,15 @@ export class PublicCalls {
     this.made.push(slot);
   }
 
-  private begin({ source, args, key }: Target, id: string): Pending {
+  private begin({ source, args, key }: Target, id: string, kind?: 'planned'): Pending {
     const target = { source, args, key };
     const pending: Pending = {};
     this.unclaimed.set(id, pending);
     this.guessesOut += 1;
+    const timing = this.headStarts?.set(id, { kind, startedAt: performance.now() }).get(id);
     const settle = (outcome: Outcome): void => {
+      if (timing) timing.endedAt = performance.now();
+      if (timing && 'isCached' in outcome) timing.kind = 'cached';
       pending.outcome = outcome;
       if (pending.onSettled) pending.onSettled(outcome);
       else if ((this.guessesOut -= 1) === 0) this.onGuessesIn?.();

@@ -5,7 +5,7 @@ import type { Page } from '../request/page.js';
 import type { Load } from './pass.js';
 
 /** The same for one component's load from pass to pass, and different for its siblings'. */
-function identify({ run, key }: Load): string {
+export function identify({ run, key }: Pick<Load, 'run' | 'key'>): string {
   const props = Object.values(isObject(run.props) ? run.props : {}).map((prop) =>
     isObject(prop) ? Object.values(prop).filter((field) => Object(field) !== field) : [prop],
   );

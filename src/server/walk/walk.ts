@@ -21,7 +21,9 @@ export const openLoads = (page: Page, pass: Pass): Load[] =>
   );
 
 export function describeLoads(loads: Load[]): string {
-  const names = [...new Set(loads.map(({ run, key }) => `${run.name} "${key}"`))];
+  const names = [
+    ...new Set(loads.map(({ run, key }) => `"${key}" in ${run.component ?? run.name}`)),
+  ];
   return names.slice(0, 5).join(', ') + (names.length > 5 ? ` and ${names.length - 5} more` : '');
 }
 
@@ -49,9 +51,12 @@ export async function walk(page: Page): Promise<Pass | undefined> {
   }
   while (page.ending !== 'left') {
     const isLast = page.ending !== undefined;
+    page.isLastChance = passes >= maxPasses - 1;
+    const startedAt = performance.now();
     const rendering = renderPass(page);
     // Awaiting a pass that is already done would let a microtask change the state behind it.
     const pass = rendering instanceof Promise ? await rendering : rendering;
+    page.tracer?.notePass(pass, startedAt);
     // A stream that the deadline cut short may show no one state. The pass after it starts no call.
     if (page.ending && (isLast || !pass.isOutdated)) return pass;
     if (page.ending) continue;

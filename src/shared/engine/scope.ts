@@ -24,6 +24,8 @@ export interface Run {
   runtime: Runtime;
   /** The component or hook, for messages. */
   name: string;
+  /** The component's own name, when the server has reason to find it out. */
+  component?: string;
   props?: unknown;
   /** It repeats the server's render: it reads the server's state and starts no call. */
   isHydrating: boolean;

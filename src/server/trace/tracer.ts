@@ -1,0 +1,167 @@
+// Builds a page's trace by looking at each finished pass. A page that nobody traces has no tracer.
+import { channel } from 'node:diagnostics_channel';
+import type { Read, Run } from '../../shared/engine/scope.js';
+import { statusOf } from '../../shared/errors/http.js';
+import { compositeOf, forEachLoad } from '../../shared/loaders/load.js';
+import type { LoadResult } from '../../shared/types.js';
+import { isError, isThenable } from '../../shared/values.js';
+import type { Pass } from '../walk/pass.js';
+import { identify } from '../walk/rejections.js';
+import { measureState } from './stateBytes.js';
+import { CHANNEL, type LoadTrace, type PageTrace } from './types.js';
+
+export const pageChannel = channel(CHANNEL);
+
+/** A public call that did not start when the tree asked for it. */
+export interface HeadStart {
+  kind?: 'planned' | 'cached';
+  startedAt: number;
+  endedAt?: number;
+}
+
+interface Seen {
+  load: LoadTrace;
+  index: number;
+  /** The latest pass in which it was loading. */
+  loadingIn?: number;
+  isOpen: boolean;
+}
+
+/** The read behind a load result, if a procedure made it. */
+const readOf = ({ reads }: Run, { status, promise, data, error }: LoadResult): Read | undefined =>
+  reads.find(({ flight, entry }) => {
+    if (status === 'loading') return flight && flight.promise === promise;
+    return entry && (error ? entry.error : entry.data === data);
+  });
+
+const describeError = (error: unknown): string =>
+  [isError(error) ? error.name : 'Error', statusOf(error)].filter(Boolean).join(' ');
+
+export class Tracer {
+  readonly trace: PageTrace;
+  readonly headStarts = new Map<string, HeadStart>();
+  private readonly startedAt = performance.now();
+  private readonly seen = new Map<string, Seen>();
+  private isPublished = false;
+
+  constructor(url: string) {
+    const path = url.split('?', 1)[0]!;
+    this.trace = {
+      path,
+      startTime: Date.now(),
+      durationMs: 0,
+      passes: [],
+      loads: [],
+      stateBytes: {},
+    };
+  }
+
+  private sinceStart(time = performance.now()): number {
+    return time - this.startedAt;
+  }
+
+  notePass(pass: Pass, startedAt: number): void {
+    const startMs = this.sinceStart(startedAt);
+    const number = this.trace.passes.push({ startMs, durationMs: this.sinceStart() - startMs });
+    // A parent renders before its children, so a new load's cause is the nearest one before it
+    // that has just arrived.
+    let cause: Seen | undefined;
+    for (const run of pass.runs) {
+      const visited = new Set<unknown>();
+      for (const [key, whole] of Object.entries(run.results ?? {})) {
+        const note = (result: LoadResult, isCritical: boolean): void => {
+          // A blocked step of a sequence stands for the step that it waits for.
+          if (visited.has(result.promise)) return;
+          visited.add(result.promise ?? result);
+          const seen = this.noteLoad(run, key, result, isCritical, cause);
+          if (result.status === 'loading') seen.loadingIn = number;
+          else if (seen.loadingIn === number - 1) cause = seen;
+        };
+        if (compositeOf(whole).parts?.length === 0) note(whole, false);
+        forEachLoad(whole, note);
+      }
+    }
+  }
+
+  private noteLoad(
+    run: Run,
+    key: string,
+    result: LoadResult,
+    isCritical: boolean,
+    cause?: Seen,
+  ): Seen {
+    const slot = readOf(run, result)?.slot;
+    const component = run.component ?? run.name;
+    const id = slot ? component + slot.id : identify({ run, key });
+    let seen = this.seen.get(id);
+    if (!seen) {
+      const isLoading = result.status === 'loading';
+      const isDeferred = isLoading && compositeOf(result).parts !== undefined;
+      const isOpen = isLoading && !isDeferred && isThenable(result.promise);
+      const head = slot && this.headStarts.get(slot.id);
+      const idleKind = isDeferred ? 'deferred' : 'unflagged';
+      const startMs = head?.kind
+        ? this.sinceStart(head.startedAt)
+        : this.trace.passes.at(-1)!.startMs;
+      const load: LoadTrace = {
+        component,
+        key,
+        ...(slot && { procedure: slot.source.name, args: slot.key }),
+        kind:
+          isLoading && !isOpen
+            ? idleKind
+            : (head?.kind ?? (isCritical ? 'critical' : 'noncritical')),
+        isCritical: isCritical && (isOpen || !isLoading),
+        startMs,
+        durationMs: head?.kind && head.endedAt ? this.sinceStart(head.endedAt) - startMs : 0,
+        waitedFor: isOpen && !head?.kind ? cause?.index : undefined,
+        isOnCriticalPath: false,
+      };
+      this.seen.set(id, (seen = { load, index: this.trace.loads.push(load) - 1, isOpen }));
+      if (isOpen) this.follow(seen, result.promise as PromiseLike<unknown>, head);
+    }
+    if (result.error)
+      Object.assign(seen.load, { kind: 'failed', error: describeError(result.error) });
+    return seen;
+  }
+
+  private follow(seen: Seen, promise: PromiseLike<unknown>, head?: HeadStart): void {
+    const { load } = seen;
+    const end = (error?: unknown): void => {
+      if (this.isPublished) return;
+      seen.isOpen = false;
+      load.durationMs = this.sinceStart(head?.endedAt) - load.startMs;
+      if (error) Object.assign(load, { kind: 'failed', error: describeError(error) });
+      else if (load.kind !== 'late' && head?.kind) load.kind = head.kind;
+    };
+    promise.then(() => end(), end);
+  }
+
+  noteState(state: unknown, encoded: unknown): void {
+    this.trace.stateBytes = measureState(state, encoded);
+  }
+
+  /** The walk is over: what is still out is late, and the critical path is known. */
+  noteWalked(): void {
+    const { loads } = this.trace;
+    this.trace.durationMs = this.sinceStart();
+    for (const { load, isOpen } of this.seen.values()) {
+      if (isOpen)
+        Object.assign(load, { kind: 'late', durationMs: this.sinceStart() - load.startMs });
+    }
+    const endOf = (load: LoadTrace): number => load.startMs + load.durationMs;
+    let last = loads
+      .filter((load) => load.isCritical && load.durationMs > 0)
+      .sort((a, b) => endOf(b) - endOf(a))[0];
+    for (; last; last = loads[last.waitedFor ?? -1]) last.isOnCriticalPath = true;
+  }
+
+  publish(): void {
+    for (const { load, isOpen } of this.seen.values()) {
+      if (isOpen) load.durationMs = this.sinceStart() - load.startMs;
+    }
+    this.trace.durationMs ||= this.sinceStart();
+    this.isPublished = true;
+    pageChannel.publish(this.trace);
+  }
+}

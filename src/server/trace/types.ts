@@ -1,0 +1,49 @@
+/** The `diagnostics_channel` that gets one `PageTrace` for each page, when its response is over. */
+export const CHANNEL = 'headwater:page';
+
+/** Times are in milliseconds from the start of the page. */
+interface Span {
+  startMs: number;
+  durationMs: number;
+}
+
+export interface LoadTrace extends Span {
+  component: string;
+  /** The loader's key, or the procedure's name for a hook. */
+  key: string;
+  /** Missing for a hand-written thunk, and for a load that did not run. */
+  procedure?: string;
+  /** The call's arguments as JSON. They may be personal. */
+  args?: string;
+  /** `late` is a load that the page went without. `failed` includes a 4xx. */
+  kind:
+    | 'critical'
+    | 'noncritical'
+    | 'deferred'
+    | 'unflagged'
+    | 'planned'
+    | 'cached'
+    | 'late'
+    | 'failed';
+  isCritical: boolean;
+  /** The redacted error's name and status. */
+  error?: string;
+  /** The index of the load whose result revealed this one. It is inferred from the order of rendering. */
+  waitedFor?: number;
+  isOnCriticalPath: boolean;
+}
+
+export interface PageTrace {
+  /** Without the query. */
+  path: string;
+  /** Missing if the visitor left first, or the page went to `next(error)`. */
+  status?: number;
+  /** In milliseconds since the epoch. */
+  startTime: number;
+  /** Until the HTML was ready. Late loads may end after that. */
+  durationMs: number;
+  passes: Span[];
+  loads: LoadTrace[];
+  /** The size of each top-level branch of the state that was sent, and of each procedure's cache. */
+  stateBytes: Record<string, number>;
+}
