@@ -1,0 +1,45 @@
+#!/usr/bin/env node
+import { parseArgs } from 'node:util';
+import { init } from './init.js';
+
+const USAGE = `Usage: headwater init <dir>
+
+Writes a small Express app with one server-rendered page to <dir>, which must be new or empty.
+The app gets this copy of Headwater, as a tarball in its vendor folder.
+
+Options:
+  -h, --help  Show this text`;
+
+const quote = (word: string): string =>
+  /^[\w./:\\-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+
+function main(): string {
+  const { values, positionals } = parseArgs({
+    options: { help: { type: 'boolean', short: 'h' } },
+    allowPositionals: true,
+    strict: false,
+  });
+  const [command, folder, ...extra] = positionals;
+  const refuse = (problem: string): Error => new Error(`${problem}\n\n${USAGE}`);
+  if (values.help) return USAGE;
+  const [option] = Object.keys(values);
+  if (option) throw refuse(`there is no option "${option}".`);
+  if (command !== 'init') {
+    throw refuse(command ? `there is no command "${command}".` : 'name a command.');
+  }
+  if (!folder || extra.length > 0) throw refuse('init takes one folder.');
+
+  init(folder);
+  return `Your app is in ${folder}. Next:
+
+  cd ${quote(folder)}
+  npm install
+  npm run dev`;
+}
+
+try {
+  console.log(main());
+} catch (error) {
+  console.error(`headwater: ${(error as Error).message}`);
+  process.exitCode = 1;
+}

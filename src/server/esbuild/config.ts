@@ -1,0 +1,97 @@
+// What esbuild is told, for each side.
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { BuildOptions, Plugin } from 'esbuild';
+import { expectThat, isObject } from '../../shared/values.js';
+import type { Settings } from './options.js';
+import { ASSETS_FOLDER, SERVER_FILE } from './output.js';
+
+export type Config = BuildOptions & { write: false; metafile: true };
+
+const FILE_TYPES = 'avif gif ico jpeg jpg png svg webp eot otf ttf woff woff2'.split(' ');
+
+/** How Node will read a .js file in this folder. */
+function formatIn(folder: string): 'esm' | 'cjs' {
+  const file = join(folder, 'package.json');
+  if (!existsSync(file)) return dirname(folder) === folder ? 'cjs' : formatIn(dirname(folder));
+  const { type } = JSON.parse(readFileSync(file, 'utf8')) as { type?: string };
+  return type === 'module' ? 'esm' : 'cjs';
+}
+
+const clientStyles: Plugin = {
+  name: 'headwater',
+  setup(build) {
+    // url(/logo.png) is a URL that the app serves, and not a file at the top of the disk.
+    build.onResolve({ filter: /^\// }, ({ kind }) =>
+      kind === 'url-token' ? { external: true } : undefined,
+    );
+    build.onLoad({ filter: /\.module\.css$/, namespace: 'file' }, () => ({
+      errors: [
+        {
+          text: 'esbuild would give this CSS module other class names on the server than in the browser. Use plain CSS, or a CSS modules plugin.',
+        },
+      ],
+    }));
+  },
+};
+
+const PRELUDE = 'headwater:prelude';
+
+/** Gives the server a default NODE_ENV, and no style sheets, which Node cannot import. */
+const serverModules = (mode: string, format: BuildOptions['format']): Plugin => ({
+  name: 'headwater',
+  setup(build) {
+    // React and Express read NODE_ENV as they load, and only an import runs before an import.
+    const setMode = `process.env.NODE_ENV||='${mode}'`;
+    const prelude = format === 'esm' ? `import "data:text/javascript,${setMode}"` : setMode;
+    build.onResolve({ filter: /^data:text\/javascript,process/ }, () => ({ external: true }));
+    build.onResolve({ filter: /^headwater:prelude$|\.css$/ }, ({ path }) =>
+      path.endsWith('.module.css') ? undefined : { path, namespace: 'headwater' },
+    );
+    build.onLoad({ filter: /./, namespace: 'headwater' }, ({ path }) => ({
+      contents: path === PRELUDE ? prelude : '',
+    }));
+  },
+});
+
+export function configure(settings: Settings): { client: Config; server: Config } {
+  const { mode, outdir } = settings;
+
+  function customise(side: 'client' | 'server', defaults: BuildOptions): Config {
+    const common: BuildOptions = {
+      entryPoints: [settings[side]],
+      bundle: true,
+      jsx: 'automatic',
+      loader: Object.fromEntries(FILE_TYPES.map((type) => [`.${type}`, 'file'])),
+      publicPath: `/${ASSETS_FOLDER}`,
+    };
+    const options = settings.esbuild({ ...common, ...defaults }, side);
+    expectThat(isObject(options), 'build(): the result of esbuild()', 'an object', options);
+    const absWorkingDir = process.cwd();
+    return { ...options, absWorkingDir, write: false, metafile: true, logLevel: 'silent' };
+  }
+
+  const client = customise('client', {
+    outdir: join(outdir, ASSETS_FOLDER),
+    entryNames: '[name]-[hash]',
+    format: 'esm',
+    target: 'es2022',
+    splitting: true,
+    minify: mode === 'production',
+    sourcemap: mode === 'development',
+    define: { 'process.env.NODE_ENV': JSON.stringify(mode) },
+  });
+  const server = customise('server', {
+    outfile: join(outdir, SERVER_FILE),
+    format: formatIn(outdir),
+    platform: 'node',
+    target: `node${process.versions.node}`,
+    packages: 'external',
+    sourcemap: true,
+  });
+  // These come last, so that the app's own plugins have the first say.
+  client.plugins = [...(client.plugins ?? []), clientStyles];
+  server.plugins = [...(server.plugins ?? []), serverModules(mode, server.format)];
+  server.inject = [PRELUDE, ...(server.inject ?? [])];
+  return { client, server };
+}

@@ -1,0 +1,39 @@
+import type { ServerResponse } from 'node:http';
+import { escapeHtml } from '../../document/assets.js';
+import type { Problem } from './problem.js';
+import { listenerUrl } from './reload.js';
+
+const STYLE = `
+:root { color-scheme: light dark; font: 16px/1.5 system-ui, sans-serif }
+body { max-width: 60rem; margin: 3rem auto; padding: 0 1.5rem }
+section { margin-bottom: 2.5rem }
+h1 { margin: 0; font-size: 1rem; color: light-dark(#b3261e, #ff8a80) }
+h2 { margin: .25rem 0 1.25rem; font-size: 1.4rem; white-space: pre-wrap; overflow-wrap: anywhere }
+code, pre { font: 14px/1.6 ui-monospace, monospace }
+code { font-weight: bold }
+pre { margin: .5rem 0 1rem; padding: 1rem; overflow: auto; border-radius: 6px; background: #8882 }
+samp, footer { display: block; font-size: 13px; opacity: .7; white-space: pre-wrap; overflow-wrap: anywhere }`;
+
+const element = (tag: string, text: string | undefined): string =>
+  text ? `<${tag}>${escapeHtml(text)}</${tag}>` : '';
+
+const section = ({ title, message, place, excerpt, detail }: Problem): string =>
+  `<section>${element('h1', title)}${element('h2', message)}${element('code', place)}` +
+  `${element('pre', excerpt)}${element('samp', detail)}</section>`;
+
+export function sendErrorPage(res: ServerResponse, run: string, problems: Problem[]): void {
+  const html =
+    '<!doctype html><html lang="en"><meta charset="utf-8">' +
+    '<meta name="viewport" content="width=device-width, initial-scale=1">' +
+    `${element('title', problems[0]?.title)}<style>${STYLE}</style>` +
+    `<script type="module" src="${escapeHtml(listenerUrl(run))}"></script>` +
+    `${problems.map(section).join('')}<footer>This page reloads when you save a change.</footer>`;
+  res.writeHead(500, {
+    'Content-Type': 'text/html; charset=utf-8',
+    'Content-Length': Buffer.byteLength(html),
+    'Cache-Control': 'no-store',
+    // It replaces the app's own policy, which may not allow this page's script and style.
+    'Content-Security-Policy': "default-src 'self'; style-src 'unsafe-inline'",
+  });
+  res.end(html);
+}

@@ -1,0 +1,57 @@
+// Something that keeps a page from showing, and the place in the source to look at.
+import { existsSync, readFileSync } from 'node:fs';
+import { isAbsolute, relative } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { inspect } from 'node:util';
+import type { Message } from 'esbuild';
+import { isError } from '../../../shared/values.js';
+
+export interface Problem {
+  title: string;
+  message: string;
+  /** Such as `src/App.tsx:12:5`. */
+  place?: string;
+  excerpt?: string;
+  detail?: string;
+}
+
+const CONTEXT_LINES = 3;
+const FRAME = /^\s+at (?:.*? \(|async )?(.+?):(\d+):(\d+)\)?(?: \{)?$/gm;
+
+/** `line` and `column` count from 1. */
+function locate(file: string, line: number, column: number): Pick<Problem, 'place' | 'excerpt'> {
+  const place = `${relative('.', file)}:${line}:${column}`;
+  if (!existsSync(file)) return { place };
+  const first = Math.max(1, line - CONTEXT_LINES);
+  const lines = readFileSync(file, 'utf8').split(/\r?\n/);
+  const rows = lines.slice(first - 1, line + CONTEXT_LINES).flatMap((text, index) => {
+    const row = `${String(first + index).padStart(4)} │ ${text}`;
+    if (first + index !== line) return row;
+    return [row, `     │ ${text.slice(0, column - 1).replace(/[^\t]/g, ' ')}^`];
+  });
+  return { place, excerpt: rows.join('\n') };
+}
+
+export function fromBuildError({ text, location, notes }: Message): Problem {
+  const detail = notes.map((note) => note.text).join('\n');
+  const problem = { title: 'The build failed', message: text, detail };
+  if (!location) return problem;
+  // esbuild counts columns in bytes.
+  const before = Buffer.from(location.lineText).subarray(0, location.column).toString();
+  return { ...problem, ...locate(location.file, location.line, before.length + 1) };
+}
+
+/** The place is the first frame of the stack in the app's own code. */
+export function fromStack(title: string, message: string, stack: string): Problem {
+  const problem = { title, message, detail: stack };
+  for (const [, where = '', line, column] of stack.matchAll(FRAME)) {
+    const file = where.startsWith('file:///') ? fileURLToPath(where) : where;
+    if (isAbsolute(file) && !file.includes('node_modules')) {
+      return { ...problem, ...locate(file, Number(line), Number(column)) };
+    }
+  }
+  return problem;
+}
+
+export const fromThrown = (title: string, error: unknown): Problem =>
+  fromStack(title, isError(error) ? String(error) : inspect(error), inspect(error));

@@ -1,0 +1,28 @@
+// What the watcher knows of the browser's tabs.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Visit } from './reload.js';
+
+const RELOAD_MS = 3000;
+
+export class Tabs {
+  /** Where they reach the app. Until one has, this is the usual place. */
+  address: Pick<Visit, 'host' | 'port'> = {
+    host: '127.0.0.1',
+    port: Number(process.env.PORT || 3000),
+  };
+  /** For each tab that is reloading, the time at which to give up on it. */
+  private reloading: number[] = [];
+
+  readonly onVisit = ({ host, port, isStale }: Visit): void => {
+    this.address = { host, port };
+    if (isStale) this.reloading.push(Date.now() + RELOAD_MS);
+    else this.reloading.shift();
+  };
+
+  /** A tab that loses the server halfway through a reload has no script to bring it back. */
+  async haveReloaded(): Promise<void> {
+    const endsAt = Date.now() + RELOAD_MS;
+    while (Date.now() < Math.min(endsAt, this.reloading.at(-1) ?? 0)) await sleep(10);
+    this.reloading = [];
+  }
+}

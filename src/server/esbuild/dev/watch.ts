@@ -1,0 +1,78 @@
+// The development loop: on each edit, bundle both sides and replace whatever holds the port.
+import { constants } from 'node:os';
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { noop } from '../../../shared/values.js';
+import type { Bundler } from '../bundler.js';
+import type { Settings } from '../options.js';
+import { SERVER_FILE, writeOutput } from '../output.js';
+import { fromBuildError, type Problem } from './problem.js';
+import { runServer, runStandIn, type Stop } from './runs.js';
+import { Tabs } from './tabs.js';
+import { watchFiles } from './watchFiles.js';
+
+/** One save can be several writes. */
+const QUIET_MS = 20;
+/** What mends a failed build may be a file that nothing watches yet, such as a missing import. */
+const RETRY_MS = 1000;
+
+export function watch(settings: Settings, bundler: Bundler): Promise<void> {
+  const tabs = new Tabs();
+  let inputs = new Set([settings.client, settings.server]);
+  let unwatch = noop;
+  let timer: NodeJS.Timeout | undefined;
+  let queue = Promise.resolve();
+  let isQueued = false;
+  let stop: Stop | undefined;
+  /** The output that is running, or the problems that are showing. */
+  let current: unknown;
+
+  const enqueue = (step: () => Promise<void>): Promise<void> =>
+    (queue = queue.then(step).catch((error: unknown) => console.error('Headwater:', error)));
+
+  function schedule(delayMs: number): void {
+    clearTimeout(timer);
+    timer = setTimeout(() => {
+      if (!isQueued) void enqueue(rebuild);
+      isQueued = true;
+    }, delayMs);
+  }
+
+  async function show(problems: Problem[]): Promise<void> {
+    await stop?.();
+    current = problems;
+    stop = await runStandIn(problems, tabs.address, tabs.onVisit);
+  }
+
+  async function rebuild(): Promise<void> {
+    isQueued = false;
+    timer = void clearTimeout(timer);
+    const { output, errors, report, inputs: read } = await bundler.bundle();
+    inputs = new Set(output ? read : [...inputs, ...read]);
+    const unwatchOld = unwatch;
+    unwatch = watchFiles(inputs, () => schedule(QUIET_MS));
+    unwatchOld();
+    if (!output && !timer) schedule(RETRY_MS);
+
+    const problems = errors.map(fromBuildError);
+    if (isDeepStrictEqual(output ?? problems, current)) return;
+    if (report) console.error(report);
+    await tabs.haveReloaded();
+    if (!output) return show(problems);
+
+    await stop?.();
+    writeOutput(settings.outdir, output);
+    current = output;
+    stop = runServer(join(settings.outdir, SERVER_FILE), tabs.onVisit, (problem) => {
+      void enqueue(async () => (current === output ? show([problem]) : undefined));
+    });
+  }
+
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+    // The watchers, the stand-in and esbuild all end with this process.
+    process.once(signal, () => {
+      void Promise.resolve(stop?.()).then(() => process.exit(128 + constants.signals[signal]));
+    });
+  }
+  return (queue = rebuild());
+}

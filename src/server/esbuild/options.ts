@@ -1,0 +1,57 @@
+import { realpathSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import type { BuildOptions as EsbuildOptions } from 'esbuild';
+import { aBoolean, aFunction, validate, type Rule } from '../validate.js';
+
+/** Paths are relative to the working directory. */
+export interface BuildOptions {
+  /** The file that calls `hydrate()`. The style sheets that it imports become `assets.styles`. */
+  client: string;
+  /** The file that starts the server. It becomes `server.js`, with packages left as imports. */
+  server: string;
+  /** Where the build goes. Default `'dist'`. */
+  outdir?: string;
+  /**
+   * Also runs the server, until this process ends. After each edit it rebuilds, restarts the server
+   * and reloads the page. Default `false`.
+   */
+  watch?: boolean;
+  /** Gives the options for esbuild, from the default ones. Called once for each side. */
+  esbuild?(defaults: EsbuildOptions, side: 'client' | 'server'): EsbuildOptions;
+}
+
+export interface Settings extends Required<BuildOptions> {
+  mode: 'production' | 'development';
+}
+
+const aPath: Rule = ['a path', (value) => typeof value === 'string' && value !== ''];
+
+const rules: Record<keyof BuildOptions, Rule> = {
+  client: aPath,
+  server: aPath,
+  outdir: aPath,
+  watch: aBoolean,
+  esbuild: aFunction,
+};
+
+function findEntry(side: string, path: string): string {
+  if (statSync(path, { throwIfNoEntry: false })?.isFile()) return realpathSync(path);
+  throw new Error(`build(): ${side} must be a file, but there is none at ${resolve(path)}.`);
+}
+
+export function settle(options: BuildOptions): Settings {
+  validate('build(): ', options, rules, ['client', 'server']);
+  const { outdir = 'dist', watch = false, esbuild = (defaults) => defaults } = options;
+  const isProduction = process.env.NODE_ENV ? process.env.NODE_ENV === 'production' : !watch;
+  if (watch && isProduction) {
+    throw new Error('build(): watch is for development, but NODE_ENV is "production". Unset it.');
+  }
+  return {
+    client: findEntry('client', options.client),
+    server: findEntry('server', options.server),
+    outdir: resolve(outdir),
+    watch,
+    esbuild,
+    mode: isProduction ? 'production' : 'development',
+  };
+}

@@ -1,0 +1,21 @@
+import express from 'express';
+import { loadBuild } from 'headwater/esbuild';
+import { ssr } from 'headwater/server';
+import { api } from './api';
+import { App } from './App';
+import { createStore } from './store';
+
+// This file runs as dist/server.js, beside the rest of the build.
+const { assets, serveAssets, showErrors } = loadBuild(import.meta.dirname);
+
+const app = express();
+app.use(serveAssets);
+app.use('/api', api);
+app.get('/', ssr({ createStore, render: () => <App />, assets }));
+app.use(showErrors);
+
+const port = Number(process.env.PORT || 3000);
+app.listen(port, (error) => {
+  if (error) throw error;
+  console.log(`Listening at http://localhost:${port}`);
+});
