@@ -34,15 +34,17 @@ export function bindingOf(real: AppStore): Binding {
 
   function getState(): unknown {
     const run = currentRun(runtime);
+    // A thunk that reads what it has just written must see it, even at the cost of a warning.
+    if (depth > 0 || !(run ?? binding.isRendering)) release();
     if (!run) return real.getState();
     run.isOpaque = true;
-    // A thunk that reads what it has just written must see it, even at the cost of a warning.
-    if (depth > 0) release();
     return (run.isHydrating && runtime.serverState) || real.getState();
   }
 
   function dispatch(action: unknown): unknown {
     const run = currentRun(runtime);
+    // A thunk that answers before React commits must not overtake its own held actions.
+    if (!run) release();
     if (!run || (action as { isHeadwater?: boolean } | undefined)?.isHeadwater) return send(action);
     if (typeof action !== 'function') {
       if (!binding.isRendering || run.isHydrating) return send(action);

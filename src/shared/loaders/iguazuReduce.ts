@@ -4,7 +4,7 @@ import { isObject, type Fields } from '../values.js';
 import { connectedLoaders } from './config.js';
 import {
   compose,
-  compositeOf,
+  dataFrom,
   invoke,
   mapValues,
   promiseOf,
@@ -33,15 +33,16 @@ export function iguazuReduce<Args extends [input?: unknown], Loads extends LoadF
     const results = within({ isServer, isFlagged: true, run }, () =>
       mapValues(loadDataAsProps(...args), (load, key) => invoke(key, load, { isServer })),
     );
-    // iguazu lists the promised values last key first, and apps destructure that array.
-    const keys = Object.keys(results).reverse();
+    // iguazu lists the promised values last key first, and apps destructure that array. Going
+    // through an object keeps integer keys ascending, as they are there.
+    const keys = Object.keys(Object.fromEntries(Object.entries(results).reverse()));
     const byKey = (values: unknown[]): Fields =>
       Object.fromEntries(keys.map((key, index) => [key, values[index]]));
     const all = (): Promise<unknown[]> => Promise.all(keys.map((key) => promiseOf(results[key]!)));
     const toData = (value: unknown): unknown => {
       if (!isObject(value)) return value;
       const values = Array.isArray(value) ? byKey(value) : value;
-      return mapValues(values, (one, key) => compositeOf(results[key]!).toData?.(one) ?? one);
+      return mapValues(values, (one, key) => dataFrom(results[key]!, one));
     };
     const promise = compose<unknown>(promiseAsObject ? () => all().then(byKey) : all, {
       parts: Object.values(results),

@@ -46,6 +46,12 @@ export const compositeOf = (result: LoadResult): Composite =>
 export const promiseOf = (result: LoadResult): Promise<unknown> =>
   Promise.resolve(isThenable(result.promise) ? result.promise : result.data);
 
+/** What `data` would be, given what the result's promise gave. */
+export function dataFrom(result: LoadResult, value: unknown): unknown {
+  const { toData } = compositeOf(result);
+  return toData ? toData(value) : value;
+}
+
 /**
  * A promise for other loads. Inside a component's loader it does nothing until someone awaits it:
  * the loader runs again when data arrives, and a second path to the same calls could repeat them.

@@ -1,7 +1,7 @@
 import { currentScope, within, type Scope } from '../engine/scope.js';
 import type { LoadResult } from '../types.js';
 import { expectThat, isError, isThenable, type Fields } from '../values.js';
-import { compose, compositeOf, forEachLoad, invoke, promiseOf } from './load.js';
+import { compose, dataFrom, forEachLoad, invoke, promiseOf } from './load.js';
 
 interface Step {
   key: string;
@@ -33,10 +33,15 @@ async function advance(values: Fields, key: string, result: LoadResult): Promise
   }
   // A deferred step on the server has nothing to wait for, and no data will come.
   let isComing = false;
-  forEachLoad(result, (load) => (isComing ||= isThenable(load.promise)));
-  const settled = await promiseOf(result);
-  const value = compositeOf(result).toData?.(settled) ?? settled;
-  const hasFailed = !result.noncritical && (Boolean(result.error) || isError(value));
+  const critical: LoadResult[] = [];
+  forEachLoad(result, (load, isCritical) => {
+    isComing ||= isThenable(load.promise);
+    if (isCritical) critical.push(load);
+  });
+  const value = dataFrom(result, await promiseOf(result));
+  // A procedure that caches its failure resolves with the Error.
+  const answers = [value, ...(await Promise.all(critical.map(promiseOf)))];
+  const hasFailed = !result.noncritical && (Boolean(result.error) || answers.some(isError));
   return {
     values: { ...values, [key]: value },
     isStopped: hasFailed || (result.status === 'loading' && !isComing),

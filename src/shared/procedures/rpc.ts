@@ -1,4 +1,5 @@
 // The functions of iguazu-rpc.
+import { Cache } from '../engine/cache.js';
 import { commit } from '../engine/commit.js';
 import { supersede } from '../engine/flight.js';
 import { keyOf } from '../engine/key.js';
@@ -11,6 +12,7 @@ import { slice } from './registry.js';
 import {
   findProcedure,
   hooksOf,
+  lookUp,
   ownCache,
   registerRpc,
   setOwnCache,
@@ -76,6 +78,11 @@ export function getProcedureResult<Data = unknown>({
   return (stateOrGetState) => {
     const entry = select(stateOrGetState, target);
     if (entry?.held) return undefined;
+    if (entry?.error && hooksOf.has(target.source)) {
+      // An app whose cache drops failures does not expect one here.
+      const state = typeof stateOrGetState === 'function' ? stateOrGetState() : stateOrGetState;
+      if (lookUp(new Cache(() => state), target)?.value === undefined) return undefined;
+    }
     return (entry?.error ? fromRecord(entry.error) : entry?.data) as Data | Error | undefined;
   };
 }

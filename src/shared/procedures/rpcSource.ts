@@ -8,7 +8,7 @@ import { toRecord } from '../errors/record.js';
 import { revival } from '../state/format.js';
 import { seal, unseal } from '../state/seal.js';
 import { singleton } from '../singleton.js';
-import { expectThat, isError, isThenable } from '../values.js';
+import { expectThat, isError, isObject, isThenable } from '../values.js';
 import { procedures, register } from './registry.js';
 
 export interface RpcProcedure<
@@ -51,24 +51,39 @@ export function ownCache(cache: Cache, source: Source): unknown {
   return sealed ? unseal(sealed) : ImmutableMap();
 }
 
+/** Writes even the same value again, because the app may have changed it in place. */
 export function setOwnCache(cache: Cache, source: Source, updated: unknown): void {
-  if (updated !== ownCache(cache, source)) cache.set(source, CACHE_KEY, { data: seal(updated) });
+  cache.set(source, CACHE_KEY, { data: seal(updated) });
 }
 
+type Hit = { value: unknown; from: Entry | undefined };
+
+const lastHits = singleton('rpcHits', () => new WeakMap<Target, Hit>());
+
 /** What the app's own cache holds for these arguments, or `undefined` on a miss. */
-function lookUp(cache: Cache, { source, args }: Target): { value: unknown } | undefined {
+export function lookUp(cache: Cache, target: Target): Hit | undefined {
+  const { source, args } = target;
   const own = ownCache(cache, source);
+  let value: unknown;
   try {
-    return { value: hooksOf.get(source)!.getResultFromCache({ cache: own, args }) };
+    value = hooksOf.get(source)!.getResultFromCache({ cache: own, args });
   } catch {
     return undefined;
   }
+  // A hook that builds its answer, say with `toJS()`, would otherwise seem to change on every read.
+  const hit = { value, from: cache.get(source, CACHE_KEY) };
+  const last = lastHits.get(target);
+  if (last && last.from === hit.from && isObject(last.value) && isObject(value)) return last;
+  lastHits.set(target, hit);
+  return hit;
 }
 
 function read(cache: Cache, target: Target): Entry | undefined {
   const hit = lookUp(cache, target);
   const note = cache.get(target.source, target.key);
-  if (!hit || (hit.value === undefined && note)) return note;
+  // A note that is not held speaks only of a value in the app's cache, and goes with it.
+  if (!hit) return note?.held && note;
+  if (hit.value === undefined && note) return note;
   if (!isError(hit.value)) return { data: hit.value };
   return { error: toRecord(hit.value), ...(note?.stale && { stale: true }) };
 }

@@ -35,7 +35,7 @@ export interface Snapshot extends Summary {
 }
 
 const pick = (map: Fields, keys?: readonly string[]): unknown[] =>
-  keys ? keys.map((key) => map[key]) : Object.values(map);
+  keys ? [keys].flat().map((key) => map[key]) : Object.values(map);
 
 export function createAsyncLoader(
   name: string,
