@@ -11,7 +11,8 @@ if (process.argv.includes('--clean')) rmSync('dist', { recursive: true, force: t
 
 // One output for each source file. With `sideEffects: false`, an app's bundler then drops whole
 // files along with their imports, which is what keeps Immutable.js out of apps that don't use it.
-await build({ ...common, entryPoints: ['src/**/*.ts'], outdir: 'dist/esm', format: 'esm' });
+// The neutral platform leaves `process.env.NODE_ENV` for the app to decide.
+await build({ ...common, entryPoints: ['src/**/*.ts'], outdir: 'dist/esm', platform: 'neutral' });
 
 // One bundle for each entry point. node-fetch is ESM only, and Jest cannot require that, so it is
 // bundled in. Code repeated between bundles shares its state through src/shared/singleton.ts.

@@ -60,15 +60,22 @@ export function hydrate<Store extends AppStore>(
   options: HydrateOptions<Store>,
 ): { store: Store; root: Root } {
   const { createStore, render, types, fetchClient = (...call) => fetch(...call) } = options;
-  expectThat(
-    typeof createStore === 'function',
-    'hydrate(): createStore',
-    'a function',
-    createStore,
-  );
-  expectThat(typeof render === 'function', 'hydrate(): render', 'a function', render);
-  const container = document.getElementById(ROOT_ID);
-  expectThat(container, `hydrate(): #${ROOT_ID}`, 'in the page before the script runs', container);
+  const container = document.getElementById(ROOT_ID)!;
+  if (process.env.NODE_ENV !== 'production') {
+    expectThat(
+      typeof createStore === 'function',
+      'hydrate(): createStore',
+      'a function',
+      createStore,
+    );
+    expectThat(typeof render === 'function', 'hydrate(): render', 'a function', render);
+    expectThat(
+      container,
+      `hydrate(): #${ROOT_ID}`,
+      'in the page before the script runs',
+      container,
+    );
+  }
 
   let sample = options.immutable?.Map();
   const idle = { fetchClient: () => new Promise<never>(noop), preloadedState: undefined };

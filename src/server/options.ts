@@ -1,5 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ReactNode } from 'react';
+import { checkProcedure } from '../shared/procedures/check.js';
+import { procedures } from '../shared/procedures/registry.js';
 import type { SerializableTypes } from '../shared/state/format.js';
 import type { AppStore, FetchClient, StoreInit } from '../shared/types.js';
 import { isObject } from '../shared/values.js';
@@ -152,6 +154,7 @@ export function settle(
   createCache: () => SharedCache = memoryCache,
 ): Settings {
   validate(`${place}: `, options, { ...rules, ...extraRules }, ['createStore', 'render']);
+  for (const source of procedures.values()) checkProcedure(source.name, source);
   if (options.fetch) checkFetchOptions(`${place}: fetch.`, options.fetch);
   if (isObject(options.assets)) checkAssets(`${place}: assets.`, options.assets);
   return {

@@ -2,7 +2,9 @@
 // To the engine it is the host of that store.
 import { setMaxListeners } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Entry } from '../../shared/engine/cache.js';
+import { Cache, type Entry } from '../../shared/engine/cache.js';
+import { store as storeOutcome } from '../../shared/engine/flight.js';
+import { peek } from '../../shared/engine/query.js';
 import {
   runtimeOf,
   type Runtime,
@@ -10,7 +12,7 @@ import {
   type Slot,
 } from '../../shared/engine/runtime.js';
 import type { Run } from '../../shared/engine/scope.js';
-import type { Call, Outcome, Target } from '../../shared/engine/source.js';
+import type { Target } from '../../shared/engine/source.js';
 import { isAnswer } from '../../shared/errors/http.js';
 import type { AppStore, FetchClient } from '../../shared/types.js';
 import { expectThat, noop } from '../../shared/values.js';
@@ -148,14 +150,19 @@ export class Page implements ServerHost {
     return this.redacted.get(error);
   }
 
-  call(slot: Slot, context: Call<unknown>): PromiseLike<unknown> {
+  call(slot: Slot, fetchClient = this.fetchClient): PromiseLike<unknown> {
+    const { source, args } = slot;
     if (this.ending || this.isSealed) return new Promise(noop);
-    return slot.source.public ? this.publicCalls.call(slot) : slot.source.call(context);
+    if (source.public) return this.publicCalls.call(slot);
+    return source.call({ args, fetchClient, getState: this.runtime.getState, signal: this.signal });
   }
 
-  take(slot: Slot): Outcome | undefined {
-    const mayAdmit = slot.source.public && this.pass?.isAtOnce && !this.ending;
-    return mayAdmit ? this.publicCalls.take(slot) : undefined;
+  admit(slot: Slot): void {
+    const { runtime } = this;
+    const mayAdmit = slot.source.public && this.pass?.isAtOnce && !this.ending && !slot.flight;
+    const outcome = mayAdmit && !peek(runtime, slot) && this.publicCalls.take(slot);
+    if (outcome)
+      storeOutcome(runtime, (runtime.draft ??= new Cache(runtime.getState)), slot, outcome);
   }
 
   schedule(flush: () => void): void {

@@ -1,5 +1,6 @@
 // The status that the last pass earns. docs/server.md has the table.
 import { isAnswer, locationOf, statusOf } from '../../shared/errors/http.js';
+import { compositeOf } from '../../shared/loaders/load.js';
 import { isError } from '../../shared/values.js';
 import type { Page } from '../request/page.js';
 import type { Pass } from './pass.js';
@@ -18,8 +19,11 @@ export function judge(page: Page, pass: Pass): Verdict {
   for (const error of caught) page.report(error, 'render');
   const failures: unknown[] = [];
   for (const load of pass.loads) {
-    const { status, error } = load.result;
-    const failure = rejectionOf(page, load) ?? (status !== 'loading' && page.redact(error));
+    const { failure: error = load.result.error } = compositeOf(load.result) as {
+      failure?: unknown;
+    };
+    const failure =
+      rejectionOf(page, load) ?? (load.result.status !== 'loading' && error && page.redact(error));
     if (failure && load.isCritical) failures.push(failure);
   }
 

@@ -82,7 +82,7 @@ export function store(
   const { source, args, key } = slot;
   const { server } = runtime;
   const failure = (error: unknown): [{ error: unknown }, Entry] => {
-    const shown = server ? server.redact(error, source.name) : error;
+    const shown = server?.redact(error, source.name) ?? error;
     const entry: Entry = { error: toRecord(shown) };
     // What failed on the server gets one more try in the browser.
     if (server && !isAnswer(shown)) entry.stale = true;
@@ -102,7 +102,7 @@ export function store(
         return { data: (slot.flight ?? start(runtime, slot)).promise };
       }
       slot.floor = flight?.startedAt ?? slot.floor;
-      slot.landedAt = server ? 0 : performance.now();
+      slot.landedAt = performance.now();
       slot.isUnseen = slot.readers === 0;
       // It may or may not include the pending mutation, so ask again when that is over.
       if (slot.overlay) entry.stale = true;

@@ -6,10 +6,10 @@ import { start, supersede } from './flight.js';
 import { createThunk, type Runtime } from './runtime.js';
 
 export function toTags(place: string, tags: string | readonly string[]): readonly string[] {
-  const list: readonly unknown[] = Array.isArray(tags) ? tags : [tags];
+  const list = [tags].flat();
   const areStrings = list.every((tag) => typeof tag === 'string');
-  expectThat(areStrings, `${place}: tags`, 'a string or an array of strings', tags);
-  return list as readonly string[];
+  expectThat(areStrings, `${place}: tags`, 'strings', tags);
+  return list;
 }
 
 /** The tables of a slice. An app need not mount every reducer that it imports. */

@@ -13,8 +13,8 @@ export function perform(runtime: Runtime, flight: Flight, retries?: number): Pro
   const { source, args } = slot;
   const { server, getState } = runtime;
   const given = (runtime.extra as { fetchClient?: FetchClient } | undefined)?.fetchClient;
-  const fetchClient = given ?? server?.fetchClient ?? globalThis.fetch;
-  if (server) return server.call(slot, { args, fetchClient, getState, signal: server.signal });
+  if (server) return server.call(slot, given);
+  const fetchClient = given ?? globalThis.fetch;
 
   const controller = new AbortController();
   const { signal } = controller;
@@ -37,30 +37,25 @@ export function perform(runtime: Runtime, flight: Flight, retries?: number): Pro
   context.fetchClient = (input, init) =>
     fetchClient(input, init?.signal || (input as Request).signal ? init : { ...init, signal });
 
+  let retryTimer: ReturnType<typeof setTimeout> | undefined;
+  const deadline = setTimeout(
+    () => controller.abort(new DOMException('The call timed out.', 'TimeoutError')),
+    lifetime.timeoutMs,
+  );
   return new Promise((resolve, reject) => {
-    let retryTimer: ReturnType<typeof setTimeout> | undefined;
-    const deadline = setTimeout(
-      () => controller.abort(new DOMException(`${source.name} timed out.`, 'TimeoutError')),
-      lifetime.timeoutMs,
-    );
-    const end =
-      (settle: (value: unknown) => void) =>
-      (value: unknown): void => {
-        clearTimeout(deadline);
-        clearTimeout(retryTimer);
-        settle(value);
-      };
     const attempt = (answer: PromiseLike<unknown>, tries: number): void => {
-      answer.then(end(resolve), (error: unknown) => {
-        if (signal.aborted || isAnswer(error) || tries >= (retries ?? lifetime.retries)) {
-          return end(reject)(error);
-        }
+      answer.then(resolve, (error: unknown) => {
+        if (signal.aborted || isAnswer(error) || tries >= (retries ?? lifetime.retries))
+          return reject(error);
         const waitMs = Math.min(FIRST_RETRY_MS * 2 ** tries, LONGEST_RETRY_MS);
         const again = (): void => attempt(source.call(context), tries + 1);
         retryTimer = setTimeout(again, waitMs * (1 - Math.random() / 4));
       });
     };
-    signal.addEventListener('abort', () => end(reject)(signal.reason));
+    signal.addEventListener('abort', () => reject(signal.reason));
     attempt(first(), 0);
+  }).finally(() => {
+    clearTimeout(deadline);
+    clearTimeout(retryTimer);
   });
 }

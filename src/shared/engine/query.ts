@@ -4,7 +4,7 @@ import type { QueryResult } from '../types.js';
 import { handled, shallowEqual } from '../values.js';
 import { Cache, type Entry } from './cache.js';
 import { COMMIT_GRACE_MS, scheduleEviction } from './evict.js';
-import { start, store } from './flight.js';
+import { start } from './flight.js';
 import type { Flight, Runtime, Slot } from './runtime.js';
 import { ambient, currentRun, type Read, type Run } from './scope.js';
 import { readEntry, type Freshness, type QueryOptions, type Target } from './source.js';
@@ -33,17 +33,10 @@ export function query(runtime: Runtime, slot: Slot, options: QueryOptions = {}):
   const run = currentRun(runtime);
   const { server } = runtime;
   const isHydrating = run?.isHydrating === true;
-  let seen = isHydrating
+  if (run && !options.forceFetch) server?.admit(slot);
+  const seen = isHydrating
     ? readEntry(new Cache(() => runtime.serverState ?? runtime.getState()), slot)
     : peek(runtime, slot);
-
-  if (server && run && !seen && !slot.flight && !options.forceFetch) {
-    const ready = server.take(slot);
-    if (ready) {
-      store(runtime, (runtime.draft ??= new Cache(runtime.getState)), slot, ready);
-      seen = peek(runtime, slot);
-    }
-  }
 
   // The server shows its own failures, and hydration shows what the server did.
   const isSettled = (server ?? isHydrating) && seen?.error;
@@ -89,7 +82,7 @@ function force(runtime: Runtime, slot: Slot, run: Run | undefined): Flight | und
   if (run?.forced.has(slot)) {
     const own = run.forced.get(slot);
     if (own && runtime.flights.has(own)) return own;
-    if (!slot.hasWarned && !run.isHydrating) {
+    if (process.env.NODE_ENV !== 'production' && !slot.hasWarned && !run.isHydrating) {
       slot.hasWarned = true;
       console.warn(
         `${run.name}: forceFetch is always on for "${slot.source.name}", so it was honoured once. ` +

@@ -4,7 +4,7 @@ import type { FetchClient, Thunk } from '../types.js';
 import type { Cache, Entry } from './cache.js';
 import { keyOf } from './key.js';
 import type { Run } from './scope.js';
-import { idOf, type Call, type Outcome, type Source, type Target } from './source.js';
+import { idOf, type Outcome, type Source, type Target } from './source.js';
 
 /** The live side of an entry. */
 export interface Slot extends Target {
@@ -51,14 +51,11 @@ export interface Flight {
 
 /** What the server adds to the runtime of a request's store. */
 export interface ServerHost {
-  signal: AbortSignal;
-  /** For a store that was not given one. */
-  fetchClient: FetchClient;
   /** Loads forced so far. Each is forced once for the page, not once for each pass. */
   forced: Run['forced'];
-  call(slot: Slot, context: Call<unknown>): PromiseLike<unknown>;
-  /** A result that is already at hand, from a plan or the shared cache. */
-  take(slot: Slot): Outcome | undefined;
+  call(slot: Slot, fetchClient: FetchClient | undefined): PromiseLike<unknown>;
+  /** Adds a missing entry to the draft, if a plan or the shared cache has it at hand. */
+  admit(slot: Slot): void;
   /** Reports a failure, once, and gives the error that may be shown. */
   redact(error: unknown, procedure?: string): unknown;
   /** When to store the results that have arrived. */

@@ -9,13 +9,12 @@ export const ageOf = (slot: Slot): number =>
 
 /** Counts a reader in, and gives the function that counts it out. */
 export function watch(runtime: Runtime, { slot, options }: Read): () => void {
-  const { source } = slot;
   const {
-    staleMs = source.staleMs ?? 0,
-    refetchOnFocus = source.refetchOnFocus,
-    refetchOnReconnect = source.refetchOnReconnect,
-    refetchIntervalMs = source.refetchIntervalMs,
-  } = options;
+    staleMs = 0,
+    refetchOnFocus,
+    refetchOnReconnect,
+    refetchIntervalMs,
+  } = { ...slot.source, ...options };
   slot.readers += 1;
   slot.isUnseen = false;
   clearTimeout(slot.evictionTimer);

@@ -8,7 +8,7 @@ import type { Call, Freshness, Lifetime, QueryOptions, Sharing, Source } from '.
 import { singleton } from '../singleton.js';
 import type { QueryResult, Thunk } from '../types.js';
 import { expectThat, noop } from '../values.js';
-import { checkDuration, register, type Tags } from './registry.js';
+import { register, type Tags } from './registry.js';
 
 export interface ProcedureOptions<Args, Data, State = unknown>
   extends Freshness, Sharing, Partial<Lifetime> {
@@ -32,9 +32,9 @@ export interface Procedure<Args, Data> {
 
 const sources = singleton('sources', () => new WeakMap<object, Source>());
 
-export function sourceOf(place: string, procedure: object): Source {
+export function sourceOf(procedure: object): Source {
   const source = sources.get(procedure);
-  if (!source) expectThat(false, `${place}: the procedure`, 'made by defineProcedure', procedure);
+  expectThat(source, 'A hook’s procedure', 'made by defineProcedure', procedure);
   return source;
 }
 
@@ -52,24 +52,9 @@ export function defineProcedure<Args = void, Data = unknown, State = unknown>(
   options: ProcedureOptions<Args, Data, State>,
 ): Procedure<Args, Data> {
   const { name, call, retries = 2, timeoutMs = 30_000, keepMs = 300_000 } = options;
-  const { staleMs, refetchIntervalMs, refetchOnFocus, refetchOnReconnect } = options;
-  const lifetime = { retries, timeoutMs, keepMs };
-  for (const [option, value] of Object.entries({ ...lifetime, staleMs, refetchIntervalMs })) {
-    checkDuration(`Procedure "${name}": ${option}`, value);
-  }
   const source = register(name, options, {
-    call(context) {
-      try {
-        return Promise.resolve(call(context as Call<Args, State>));
-      } catch (error) {
-        return Promise.reject(error);
-      }
-    },
-    lifetime,
-    staleMs,
-    refetchIntervalMs,
-    refetchOnFocus,
-    refetchOnReconnect,
+    call: (context) => new Promise((resolve) => resolve(call(context as Call<Args, State>))),
+    lifetime: { retries, timeoutMs, keepMs },
   });
 
   const procedure: Procedure<Args, Data> = {
@@ -78,10 +63,12 @@ export function defineProcedure<Args = void, Data = unknown, State = unknown>(
       createThunk((runtime) =>
         toResult(query(runtime, slotOf(runtime, source, args), queryOptions)),
       ),
-    prefetch: (args) =>
-      createThunk((runtime) =>
-        toResult(query(runtime, slotOf(runtime, source, args))).promise.then(noop, noop),
-      ),
+    prefetch:
+      (args) =>
+      (...thunkArgs) =>
+        procedure
+          .query(args)(...thunkArgs)
+          .promise.then(noop, noop),
     select(args) {
       const target = { source, args, key: keyOf(args) };
       return (state) => select(state, target)?.data as Data | undefined;

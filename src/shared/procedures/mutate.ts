@@ -38,7 +38,7 @@ export function mutate<Args, Data>(
     commit(runtime, (cache) => {
       try {
         optimistic?.(args, (procedure, patchedArgs, update) => {
-          const slot = slotOf(runtime, sourceOf('patch()', procedure), patchedArgs);
+          const slot = slotOf(runtime, sourceOf(procedure), patchedArgs);
           layers.push(addLayer(runtime, cache, slot, update as (data: unknown) => unknown));
         });
       } catch (error) {

@@ -21,20 +21,16 @@ export interface Reading {
   result: QueryResult<unknown> | { status: 'loading'; data?: never; error?: never };
 }
 
-/** The options that call for a new reader when they change. */
-export function inputsOf(place: string, options: HookOptions): unknown[] {
-  const { ssr = false, enabled, staleMs, refetchOnFocus, refetchOnReconnect } = options;
-  const isValid = typeof ssr === 'boolean' || ssr === 'noncritical';
-  expectThat(isValid, `${place}: ssr`, "true, false or 'noncritical'", ssr);
-  return [ssr, enabled, staleMs, refetchOnFocus, refetchOnReconnect, options.refetchIntervalMs];
-}
-
 export function readTarget(
   run: Run,
   isServer: boolean,
   { source, args, key }: Target,
   options: HookOptions,
 ): Reading {
+  if (process.env.NODE_ENV !== 'production') {
+    const isValid = [undefined, true, false, 'noncritical'].includes(options.ssr);
+    expectThat(isValid, `${run.name}: ssr`, "true, false or 'noncritical'", options.ssr);
+  }
   let reading: Reading = { result: { status: 'loading' } };
   if (options.ssr || !isServer) {
     const read = run.runtime.dispatch(

@@ -7,7 +7,7 @@ import type { Loader } from '../loaders/reader.js';
 import { sourceOf, type Procedure } from '../procedures/defineProcedure.js';
 import { singleton } from '../singleton.js';
 import { expectThat, shallowEqual } from '../values.js';
-import { inputsOf, readTarget, refetchAll, suspension, type HookOptions } from './queryHook.js';
+import { readTarget, refetchAll, suspension, type HookOptions } from './queryHook.js';
 import { useBinding, useLoader } from './useLoader.js';
 
 export interface UseInfiniteQueryOptions<Args, Page> extends HookOptions {
@@ -56,7 +56,7 @@ export function useInfiniteQuery<Args, Page>(
   args: NoInfer<Args>,
   options: UseInfiniteQueryOptions<NoInfer<Args>, Page>,
 ): InfiniteQueryState<Page> {
-  const source = sourceOf('useInfiniteQuery()', procedure);
+  const source = sourceOf(procedure);
   const name = `useInfiniteQuery(${source.name})`;
   const getNextArgs = options?.getNextArgs;
   expectThat(typeof getNextArgs === 'function', `${name}: getNextArgs`, 'a function', getNextArgs);
@@ -123,7 +123,7 @@ export function useInfiniteQuery<Args, Page>(
     return { id, state, actions, latest, pending };
   };
 
-  const inputs = [source.call, key, requests, options.suspense, ...inputsOf(name, options)];
+  const inputs = [source, key, requests, options];
   const loader = { name, props: key, load, isPure: true };
   const { state, actions, pending } = useLoader(useBinding(), loader, inputs);
   if (pending) throw pending;

@@ -30,7 +30,7 @@ export function useMutation<Args, Data>(
   procedure: Procedure<Args, Data>,
   options: MutationOptions<NoInfer<Args>, NoInfer<Data>> = {},
 ): MutationState<Args, Data> {
-  const source = sourceOf('useMutation()', procedure);
+  const source = sourceOf(procedure);
   const { runtime } = useBinding();
   const [progress, setProgress] = useState<Progress<Data>>(IDLE);
   const [open, setOpen] = useState(0);

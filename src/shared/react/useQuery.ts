@@ -3,7 +3,7 @@ import { reuse } from '../engine/reuse.js';
 import type { Loader } from '../loaders/reader.js';
 import { sourceOf, type Procedure } from '../procedures/defineProcedure.js';
 import { shallowEqual } from '../values.js';
-import { inputsOf, readTarget, refetchAll, suspension, type HookOptions } from './queryHook.js';
+import { readTarget, refetchAll, suspension, type HookOptions } from './queryHook.js';
 import { useBinding, useLoader } from './useLoader.js';
 
 export interface UseQueryOptions<Data, Selected = Data> extends HookOptions {
@@ -45,7 +45,7 @@ export function useQuery<Args, Data, Selected = Data>(
     ? [args?: NoInfer<Args>, options?: UseQueryOptions<Data, Selected>]
     : [args: NoInfer<Args>, options?: UseQueryOptions<Data, Selected>]
 ): QueryState<Selected> {
-  const source = sourceOf('useQuery()', procedure);
+  const source = sourceOf(procedure);
   const name = `useQuery(${source.name})`;
   const target = { source, args, key: keyOf(args) };
   const { enabled = true, select, keepPreviousData, suspense } = options;
@@ -75,7 +75,7 @@ export function useQuery<Args, Data, Selected = Data>(
     return Object.assign(previous, { shown, pending });
   };
 
-  const inputs = [source.call, target.key, select, suspense, ...inputsOf(name, options)];
+  const inputs = [source, target.key, options];
   const loader = { name, props: target.key, load, isPure: true };
   const { state, pending } = useLoader(useBinding(), loader, inputs);
   if (pending) throw pending;

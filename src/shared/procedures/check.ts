@@ -1,0 +1,33 @@
+import type { Freshness, Lifetime, Sharing } from '../engine/source.js';
+import { expectThat } from '../values.js';
+
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/** Production browser bundles leave this out. A production server runs it when `ssr` is set up. */
+export function checkProcedure(
+  name: unknown,
+  options: Sharing & Freshness & Partial<Lifetime> & { call?: unknown; tags?: unknown },
+): void {
+  const { call, share, tags } = options;
+  const isName = typeof name === 'string' && name && !(name in {});
+  expectThat(isName, 'A procedure’s name', 'a string that is not empty or built in', name);
+  const place = `Procedure "${name}"`;
+  expectThat(typeof call === 'function', `${place}: call`, 'a function', call);
+  const areTags = Array.isArray(tags) && tags.every((tag) => typeof tag === 'string');
+  const isValid = !tags || areTags || typeof tags === 'function';
+  expectThat(isValid, `${place}: tags`, 'an array of strings, or a function', tags);
+
+  const { retries, staleMs, keepMs, timeoutMs, refetchIntervalMs } = options;
+  const amounts = { retries, staleMs, keepMs, 'share.staleMs': share?.staleMs };
+  for (const [option, value = 0] of Object.entries(amounts)) {
+    const isAmount = typeof value === 'number' && value >= 0;
+    expectThat(isAmount, `${place}: ${option}`, 'a number of 0 or more', value);
+  }
+  for (const [option, value = 1] of Object.entries({ timeoutMs, refetchIntervalMs })) {
+    const isDelay = typeof value === 'number' && value > 0 && value <= MAX_TIMER_MS;
+    expectThat(isDelay, `${place}: ${option}`, `a number from 1 to ${MAX_TIMER_MS}`, value);
+  }
+  if (!share) return;
+  expectThat(options.public, `${place}: public`, 'true, to use share', options.public);
+  expectThat(share.ttlMs > 0, `${place}: share.ttlMs`, 'a number above 0', share.ttlMs);
+}
