@@ -1,0 +1,113 @@
+import { forget, load, send } from '../adapters/calls.js';
+import { commit } from '../engine/commit.js';
+import { toTags } from '../engine/invalidate.js';
+import { select } from '../engine/query.js';
+import { createSlot, createThunk } from '../engine/runtime.js';
+import type { QueryResult, Thunk } from '../types.js';
+import { expectThat, isObject, type Fields } from '../values.js';
+import { textOf } from './document.js';
+import { failures } from './errors.js';
+import { settledOf, stateOf, type QueryState, type Settled } from './queryState.js';
+import { mutationSource, queryTarget } from './sources.js';
+import type { Document, GraphQLResponse, Operation, WithVariables } from './types.js';
+
+type QueryArgs<Data, Variables> = {
+  endpointName: string;
+  query: Document<Data, Variables>;
+} & WithVariables<NoInfer<Variables>>;
+
+type MutationArgs<Data, Variables> = {
+  endpointName: string;
+  mutation: Document<Data, Variables>;
+  /** Tags or type names to invalidate after a 2xx, besides the type names in the result. */
+  invalidates?: readonly string[];
+} & WithVariables<NoInfer<Variables>>;
+
+interface QueryOptions {
+  /** Send a request even if there is a cached result or one in flight. */
+  forceFetch?: boolean;
+  /** Labels for `invalidates` and `invalidate`, besides the type names in the result. */
+  tags?: readonly string[];
+}
+
+interface GraphQLResult<Data> extends QueryResult<Data | null, GraphQLResponse<Data>> {
+  error?: Settled<Data>['error'];
+}
+
+function toOperation(place: string, args: object, kind: 'query' | 'mutation'): Operation {
+  const { endpointName, variables = null, ...rest } = args as Fields;
+  const isName = typeof endpointName === 'string' && endpointName !== '';
+  expectThat(isName, `${place}: endpointName`, 'a string that is not empty', endpointName);
+  const text = textOf(`${place}: ${kind}`, rest[kind]);
+  const areVariables = variables === null || (isObject(variables) && !Array.isArray(variables));
+  expectThat(areVariables, `${place}: variables`, 'an object or null', variables);
+  const tags = (kind === 'query' ? rest.tags : rest.invalidates) as string[] | undefined;
+  return { endpointName, text, variables, tags: toTags(place, tags ?? []) };
+}
+
+/** The promise gives the whole response, while a `sequence` step is given what `data` would be. */
+const toData = (response: unknown): unknown => (response as GraphQLResponse | undefined)?.data;
+
+/**
+ * A thunk that gives a load result for a query, sending it on a miss.
+ *
+ * @example { shop: () => dispatch(queryGraphQLData({ endpointName: 'shop', query, variables })) }
+ */
+export function queryGraphQLData<Data = unknown, Variables = object>(
+  args: QueryArgs<Data, Variables> & QueryOptions,
+): Thunk<GraphQLResult<Data>> {
+  const target = queryTarget(toOperation('queryGraphQLData()', args, 'query'));
+  return createThunk((runtime) => {
+    const read = load(runtime, target, args.forceFetch);
+    const promise = Object.assign(read.promise as GraphQLResult<Data>['promise'], { toData });
+    const settled = read.entry && settledOf<Data>(read.entry);
+    if (read.isLoading) {
+      return { status: 'loading', ...(settled?.data != null && { data: settled.data }), promise };
+    }
+    // Partial data is still a page, so the server is told which `errors` are a failure.
+    if (runtime.server && Array.isArray(settled!.error)) {
+      void Object.assign(promise, { failure: failures.get(settled!.error) ?? null });
+    }
+    return { ...settled!, promise };
+  });
+}
+
+/**
+ * A thunk that sends a mutation, then drops the queries that share a type name with its result.
+ *
+ * @example const { data, errors } = await dispatch(mutateGraphQLData({ endpointName, mutation })).promise
+ */
+export function mutateGraphQLData<Data = unknown, Variables = object>(
+  args: MutationArgs<Data, Variables>,
+): Thunk<{ status: 'loading'; promise: Promise<GraphQLResponse<Data>> }> {
+  const operation = toOperation('mutateGraphQLData()', args, 'mutation');
+  return createThunk((runtime) => {
+    const slot = createSlot(mutationSource(runtime, operation.endpointName), operation);
+    const promise = send<GraphQLResponse<Data>>(runtime, slot, ({ typenames }) => [
+      ...typenames,
+      ...operation.tags,
+    ]);
+    return { status: 'loading', promise: Object.assign(promise, { toData }) };
+  });
+}
+
+/** A thunk that drops one query's result. A request in flight for it can no longer bring it back. */
+export function clearQueryData<Data = unknown, Variables = object>(
+  args: QueryArgs<Data, Variables>,
+): Thunk<void> {
+  return createThunk((runtime) => {
+    const target = queryTarget(toOperation('clearQueryData()', args, 'query'));
+    commit(runtime, (cache) => forget(runtime, cache, target));
+  });
+}
+
+/** A selector for a settled query, or `undefined`. It takes a state or `getState`, and never sends. */
+export function getStateOfQuery<Data = unknown, Variables = object>(
+  args: QueryArgs<Data, Variables>,
+): (stateOrGetState: unknown) => QueryState<Data> | undefined {
+  const target = queryTarget(toOperation('getStateOfQuery()', args, 'query'));
+  return (stateOrGetState) => {
+    const entry = select(stateOrGetState, target);
+    return entry && stateOf(entry);
+  };
+}

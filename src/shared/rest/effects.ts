@@ -1,0 +1,53 @@
+// What a successful write does to the cache.
+import { overtake } from '../adapters/calls.js';
+import type { Cache } from '../engine/cache.js';
+import type { Runtime } from '../engine/runtime.js';
+import { withoutQuery } from './identity.js';
+import { itemSource } from './sources.js';
+import { itemsOf, keysIn, keysOfItem, listsOf, removeItem } from './tables.js';
+
+/**
+ * Keeps loads now in flight from writing these items, and gives every key that they are known by.
+ * That includes the copies that were loaded with a query.
+ */
+export function claimItems(
+  runtime: Runtime,
+  cache: Cache,
+  resource: string,
+  keys: string[],
+): Set<string> {
+  const source = itemSource(resource);
+  const claimed = new Set(keys.flatMap((key) => keysOfItem(cache, resource, key)));
+  for (const { slot } of [...runtime.flights]) {
+    const isItem = slot.source.slice === source.slice && slot.source.name === source.name;
+    if (isItem && claimed.has(withoutQuery(slot.key))) overtake(runtime, slot);
+  }
+  for (const [key] of cache.entries(source)) if (claimed.has(withoutQuery(key))) claimed.add(key);
+  return claimed;
+}
+
+/** The next reader of these items, or of a collection that lists one, loads it again. */
+export function outdateItems(cache: Cache, resource: string, keys: Set<string>): void {
+  const items = itemsOf(resource);
+  for (const key of keys) {
+    const { error: _error, ...entry } = cache.get(items, key) ?? {};
+    cache.set(items, key, 'data' in entry ? { ...entry, stale: true } : undefined);
+  }
+  for (const [key, entry] of cache.entries(listsOf(resource))) {
+    if (!keysIn(entry).some((one) => keys.has(one))) continue;
+    cache.set(listsOf(resource), key, { ...entry, stale: true });
+  }
+}
+
+export function destroyItems(cache: Cache, resource: string, keys: Set<string>): void {
+  for (const key of keys) removeItem(cache, resource, key);
+  for (const [key, entry] of cache.entries(listsOf(resource))) {
+    const data = keysIn(entry).filter((one) => !keys.has(one));
+    if (data.length < keysIn(entry).length) cache.set(listsOf(resource), key, { ...entry, data });
+  }
+}
+
+export function forgetLists(cache: Cache, resource: string): void {
+  for (const [key] of cache.entries(listsOf(resource)))
+    cache.set(listsOf(resource), key, undefined);
+}

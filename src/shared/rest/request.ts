@@ -1,0 +1,56 @@
+// One HTTP request for a resource, from its configuration to the transformed body.
+import { chooseFetch, readBody, throwAsError } from '../adapters/http.js';
+import { mergeOptions } from '../adapters/options.js';
+import type { Call } from '../engine/source.js';
+import type { FetchClient } from '../types.js';
+import { expectThat, isPlainObject } from '../values.js';
+import { config, findResource } from './config.js';
+import { fieldsOf } from './identity.js';
+import type { ActionType, CollectionArgs, ResourceId } from './types.js';
+import { buildUrl } from './url.js';
+
+const METHODS: Record<ActionType, string> = {
+  LOAD: 'GET',
+  LOAD_COLLECTION: 'GET',
+  CREATE: 'POST',
+  UPDATE: 'PUT',
+  PATCH: 'PATCH',
+  UPDATE_COLLECTION: 'POST',
+  DESTROY: 'DELETE',
+};
+
+const JSON_TYPE = /^(application\/json|[^;]+\+json\s*(;|$))/i;
+
+const needsEncoding = (body: unknown): boolean => isPlainObject(body) || Array.isArray(body);
+
+/** It goes inside `composeFetch`, where an app may already be encoding bodies its own way. */
+const withJsonBody =
+  (fetchClient: FetchClient): FetchClient =>
+  (url, init) => {
+    if (!needsEncoding(init?.body)) return fetchClient(url, init);
+    const headers = { 'content-type': 'application/json' };
+    return fetchClient(url, mergeOptions({ headers }, init, { body: JSON.stringify(init!.body) }));
+  };
+
+async function exchange(actionType: ActionType, call: Call<unknown>): Promise<unknown> {
+  const { resource, id, opts } = call.args as CollectionArgs & { id?: ResourceId };
+  const place = `Resource "${resource}"`;
+  const { fetch: describe, transformData } = findResource(resource);
+  const described = describe(id, actionType, call.getState());
+  const template = described?.url;
+  expectThat(typeof template === 'string', `${place}: the url from fetch`, 'a string', template);
+  const method = METHODS[actionType];
+  const options = mergeOptions({ method }, config.defaultOpts, described.opts, opts);
+  const url = buildUrl(place, template, fieldsOf(id), options);
+
+  let fetchClient = chooseFetch(call, config.baseFetch);
+  if (needsEncoding(options.body)) fetchClient = withJsonBody(fetchClient);
+  if (config.composeFetch) fetchClient = config.composeFetch(fetchClient);
+  const response = await fetchClient(url, options);
+  const body = await readBody(response, JSON_TYPE.test(response.headers.get('Content-Type') ?? ''));
+  if (body === undefined || !transformData) return body;
+  return transformData(body, { id, opts, actionType, state: call.getState() });
+}
+
+export const request = (actionType: ActionType, call: Call<unknown>): Promise<unknown> =>
+  exchange(actionType, call).catch(throwAsError);
