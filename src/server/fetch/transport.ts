@@ -1,6 +1,8 @@
 // One request and its whole response, over node-fetch, with its known faults kept from users.
 // The body is read here, at once: the timeout then covers it, an unread one pins no socket, and
 // `clone()`, which in node-fetch deadlocks past the stream's buffer, is never needed.
+// Nothing may be awaited before or during that read. If a chunked body's last marker arrived split,
+// node-fetch destroys it as "premature" when the socket closes, so it must be read by then.
 import http from 'node:http';
 import https from 'node:https';
 import nodeFetch from 'node-fetch';
@@ -70,9 +72,6 @@ export async function exchange(call: Exchange): Promise<Reply> {
     request = made;
     // node-fetch's own error for this quotes the URL, query and all.
     made.prependListener('error', (error) => (failure ??= error));
-    // Seeing this header, node-fetch looks for the last chunk's marker in raw packets, and calls
-    // a complete body "premature" when the marker is split. Node's parser tells real truncation.
-    made.prependListener('response', (response) => delete response.headers['transfer-encoding']);
   });
 
   const response = await nodeFetch(url, {
@@ -91,14 +90,8 @@ export async function exchange(call: Exchange): Promise<Reply> {
 
   const { status, statusText } = response;
   const { 'set-cookie': setCookies, ...headers } = response.headers.raw();
-  let body: Buffer;
-  try {
-    if (setCookies) call.onCookies(setCookies);
-    body = await readAll(response.body as AsyncIterable<Buffer>, call.maxBodyBytes);
-  } catch (error) {
-    request?.destroy();
-    throw error;
-  }
+  if (setCookies) call.onCookies(setCookies);
+  let body = await readAll(response.body as AsyncIterable<Buffer>, call.maxBodyBytes);
   const codings = headers['content-encoding']?.join();
   if (codings) body = await decompress(body, codings, call);
   return { status, statusText, headers, body };

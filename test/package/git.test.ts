@@ -1,0 +1,44 @@
+import { existsSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { expect } from '@jest/globals';
+import { copyCheckout, install, manifest, peerSets, run } from '../support/pack.js';
+import { needProgram } from '../support/programs.js';
+import { CONSUMER, expectGreeting, INSTALL_MS } from './consumer.js';
+
+const { path: gitPath, test } = needProgram({
+  names: ['git'],
+  setting: 'GIT_PATH',
+  debianPackage: 'git',
+});
+
+/** npm installs every devDependency before it runs `prepare`. Only CI waits for them all. */
+function dropTestTools(repository) {
+  const needed = Object.entries(manifest.devDependencies).filter(
+    ([name]) => /^(esbuild|typescript|@types\/.*)$/.test(name) || name in manifest.peerDependencies,
+  );
+  const trimmed = { ...manifest, devDependencies: Object.fromEntries(needed), overrides: {} };
+  writeFileSync(join(repository, 'package.json'), JSON.stringify(trimmed));
+}
+
+test(
+  'an install from a git URL builds the package, which renders by import and by require',
+  async () => {
+    const repository = copyCheckout();
+    if (process.env.CI !== 'true') dropTestTools(repository);
+    const settings = ['user.name=test', 'user.email=test@example.com', 'commit.gpgsign=false'];
+    const git = (...args) =>
+      run(repository, gitPath, ...settings.flatMap((one) => ['-c', one]), ...args);
+    await git('init');
+    await git('add', '.');
+    await git('commit', '--no-verify', '-m', 'The working tree');
+    expect((await git('ls-files', 'dist')).stdout).toBe('');
+
+    const headwater = `git+${pathToFileURL(repository)}`;
+    const app = await install({ from: CONSUMER, dependencies: { ...peerSets.newest, headwater } });
+    await expectGreeting(app, 'import.mjs');
+    await expectGreeting(app, 'require.cjs');
+    expect(existsSync(join(app, 'node_modules/headwater/dist/esm/server/index.d.ts'))).toBe(true);
+  },
+  INSTALL_MS,
+);

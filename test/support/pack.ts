@@ -1,0 +1,87 @@
+// The package as a user gets it: packed, and installed in a folder outside the checkout.
+import { execFile } from 'node:child_process';
+import { cpSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+import { afterAll } from '@jest/globals';
+
+export const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
+
+const peersAt = (pick) =>
+  Object.fromEntries(
+    Object.entries(manifest.peerDependencies)
+      .filter(([name]) => /^(express|react|redux)/.test(name))
+      .map(([name, range]) => [name, pick(range.split(' || '))]),
+  );
+
+/** The very first release that each peer range allows, and the latest of its last major. */
+export const peerSets = {
+  oldest: peersAt((ranges) => ranges[0].replace('^', '')),
+  newest: peersAt((ranges) => ranges.at(-1)),
+};
+
+const folders = [];
+afterAll(() => {
+  for (const folder of folders) rmSync(folder, { recursive: true, force: true });
+}, 120_000);
+
+/** An empty folder, removed after the last test of the file. */
+export function tempFolder() {
+  folders.push(realpathSync(mkdtempSync(join(tmpdir(), 'headwater-'))));
+  return folders.at(-1);
+}
+
+/** This process's environment, without what npm, git and Jest added for the checkout. */
+export const outsideEnv = Object.fromEntries(
+  Object.entries(process.env).filter(
+    ([name]) =>
+      !/^(npm_(package_|lifecycle_|config_local_prefix)|GIT_(DIR|INDEX|WORK)|JEST_|NODE_(ENV|PATH)$)/.test(
+        name,
+      ),
+  ),
+);
+
+/** Runs a program to its end and gives its output. A failure's message holds all that it printed. */
+export const run = (cwd, program, ...args) =>
+  new Promise((resolve, reject) => {
+    const options = { cwd, env: outsideEnv, timeout: 480_000, maxBuffer: 2 ** 26 };
+    execFile(program, args, options, (error, stdout, stderr) =>
+      error ? reject(new Error(`${error.message}\n${stdout}`)) : resolve({ stdout, stderr }),
+    );
+  });
+
+/** A copy of the working tree, with `dist` but without what was installed or cached. */
+export function copyCheckout() {
+  const folder = tempFolder();
+  const filter = (path) => !/^(node_modules|\.git|\.build|\.next|coverage)$/.test(basename(path));
+  cpSync(process.cwd(), folder, { recursive: true, filter });
+  return folder;
+}
+
+let packing;
+
+/** Packs what `npm run build` last built. Gives the tarball's path and the files in it. */
+export const pack = () =>
+  (packing ??= (async () => {
+    // npm 10 runs `prepare` despite --ignore-scripts, which would empty dist/ under other tests.
+    const folder = copyCheckout();
+    const { prepare: _prepare, ...scripts } = manifest.scripts;
+    writeFileSync(join(folder, 'package.json'), JSON.stringify({ ...manifest, scripts }));
+    const { stdout } = await run(folder, 'npm', 'pack', '--ignore-scripts', '--json');
+    const [{ filename, files }] = Object.values(JSON.parse(stdout));
+    return { tarball: join(folder, filename), files: files.map(({ path }) => path) };
+  })());
+
+/**
+ * Makes an app from the files in `from`, and gives its folder. It gets the tarball, unless
+ * `dependencies` names another source for `headwater`.
+ */
+export async function install({ from, dependencies = peerSets.newest } = {}) {
+  const folder = tempFolder();
+  if (from) cpSync(from, folder, { recursive: true });
+  const headwater = dependencies.headwater ?? `file:${(await pack()).tarball}`;
+  const app = { name: 'app', private: true, dependencies: { ...dependencies, headwater } };
+  writeFileSync(join(folder, 'package.json'), JSON.stringify(app));
+  await run(folder, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund');
+  return folder;
+}
