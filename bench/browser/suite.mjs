@@ -5,7 +5,9 @@ import { median } from '../lib/stats.mjs';
 import { launchChromium } from './chromium.mjs';
 import { BROWSER_CONTENDERS } from './contenders.mjs';
 
-const TAB_TIMEOUT_MS = 300_000;
+const SMALL_LIMIT_MS = 240_000;
+/** A contender that passes this counts as infinitely slow at 5,000, and is not tried there again. */
+const LARGE_LIMIT_MS = 30_000;
 
 async function buildScript(id) {
   const entryPoints = [`browser/contenders/${id}.jsx`];
@@ -13,35 +15,45 @@ async function buildScript(id) {
   return outputFiles[0].text;
 }
 
-async function measureInTab(page, { isSmallOnly }) {
-  const measure = (count) => page.evaluate((count) => window.measure(count), count);
-  await measure(isSmallOnly ? 100 : 500);
-  // A list of 500 takes only a few frames, so one timing of it is too coarse.
-  const small = [];
-  while (small.length < (isSmallOnly ? 1 : 3)) small.push(await measure(500));
-  const large = isSmallOnly ? undefined : await measure(5000);
+/** Gives nothing if the list is not shown within `limitMs`. */
+async function measure(page, count, limitMs) {
+  let timer;
+  const limit = new Promise((resolve) => (timer = setTimeout(resolve, limitMs)));
+  try {
+    return await Promise.race([page.evaluate((count) => window.measure(count), count), limit]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+async function sample(page, id, tooSlow) {
+  const { isSmallOnly } = BROWSER_CONTENDERS[id];
+  // The first list warms the tab. A list of 500 takes only a few frames, so one timing is too coarse.
+  const lists = [];
+  for (const count of isSmallOnly ? [100, 500] : [500, 500, 500, 500]) {
+    const list = await measure(page, count, SMALL_LIMIT_MS);
+    if (!list) throw new Error(`${id} did not show ${count} components in time.`);
+    lists.push(list);
+  }
+  const small = lists.slice(1);
+  const large =
+    isSmallOnly || tooSlow.has(id) ? undefined : await measure(page, 5000, LARGE_LIMIT_MS);
+  if (large) lists.push(large);
+  else tooSlow.add(id);
   return {
     ms500: median(small.map(({ ms }) => ms)),
     mountMs500: median(small.map(({ mountMs }) => mountMs)),
-    ...(large && { ms5000: large.ms }),
-    unrelatedRenders: Math.max(...[...small, large].map((one) => one?.unrelatedRenders ?? 0)),
+    ...(!isSmallOnly && { ms5000: large?.ms ?? Infinity }),
+    unrelatedRenders: Math.max(...lists.map(({ unrelatedRenders }) => unrelatedRenders)),
   };
 }
 
-async function sample(browser, id, content) {
+async function inNewTab(browser, content, work) {
   const page = await browser.newPage();
-  let timer;
-  const failure = new Promise((_resolve, reject) => {
-    page.on('pageerror', reject);
-    timer = setTimeout(() => reject(new Error(`${id} did not finish in time.`)), TAB_TIMEOUT_MS);
-  });
+  const failure = new Promise((_resolve, reject) => page.on('pageerror', reject));
   try {
-    const work = page
-      .addScriptTag({ content })
-      .then(() => measureInTab(page, BROWSER_CONTENDERS[id]));
-    return await Promise.race([work, failure]);
+    return await Promise.race([page.addScriptTag({ content }).then(() => work(page)), failure]);
   } finally {
-    clearTimeout(timer);
     await page.close();
   }
 }
@@ -50,11 +62,14 @@ export async function runBrowserSuite({ isChosen, rounds }) {
   const ids = Object.keys(BROWSER_CONTENDERS).filter(isChosen);
   const scripts = {};
   for (const id of ids) scripts[id] = await buildScript(id);
+  const tooSlow = new Set();
   const browser = await launchChromium();
   try {
     return {
       chromium: browser.version(),
-      browser: await interleave('browser', ids, rounds, (id) => sample(browser, id, scripts[id])),
+      browser: await interleave('browser', ids, rounds, (id) =>
+        inNewTab(browser, scripts[id], (page) => sample(page, id, tooSlow)),
+      ),
     };
   } finally {
     await browser.close();

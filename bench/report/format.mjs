@@ -2,6 +2,7 @@ import { median } from '../lib/stats.mjs';
 
 /** Three significant digits, or a whole number. */
 export function figure(value) {
+  if (value === Infinity) return 'timed out';
   const decimals = value >= 100 || value === 0 ? 0 : value >= 10 ? 1 : 2;
   return value.toLocaleString('en', {
     minimumFractionDigits: decimals,
@@ -14,7 +15,7 @@ export const middle = (values, unit = 1) => values && figure(median(values) / un
 
 /** The median, then the lowest and the highest round. */
 export function spread(values) {
-  if (!values || values.length === 1) return middle(values);
+  if (!values || new Set(values).size === 1) return middle(values);
   return `${middle(values)} (${figure(Math.min(...values))}–${figure(Math.max(...values))})`;
 }
 

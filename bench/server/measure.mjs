@@ -3,7 +3,17 @@ import { median } from '../lib/stats.mjs';
 import { visit } from './visit.mjs';
 
 /** Enough to keep one core busy, and few enough that the slowest contender ends a round soon. */
-export const CONNECTIONS = 4;
+const CONNECTIONS = 4;
+
+/** The compiler optimises by counting calls, so a slow server needs longer to get as warm. */
+const WARM_PAGES = 1500;
+
+/** Loads a server for `durationMs`, and a slow one for up to `extraMs` more. */
+export async function warmUp(server, page, durationMs, extraMs) {
+  const { pages } = await visit(server, page, { connections: CONNECTIONS, durationMs });
+  const rest = { connections: CONNECTIONS, durationMs: extraMs, maxPages: WARM_PAGES - pages };
+  await visit(server, page, rest);
+}
 
 export async function measureLoad(server, page, durationMs) {
   const cpuBefore = await server.ask('cpuMs');

@@ -6,7 +6,7 @@ import { progress } from '../lib/progress.mjs';
 import { interleave } from '../lib/rounds.mjs';
 import { buildServer } from './build.mjs';
 import { SERVERS } from './contenders.mjs';
-import { measureLatency, measureLoad, measureMemory } from './measure.mjs';
+import { measureLatency, measureLoad, measureMemory, warmUp } from './measure.mjs';
 import { startServer } from './processes.mjs';
 import { takeProfile } from './profile.mjs';
 import { SCENARIOS } from './scenarios.mjs';
@@ -27,7 +27,13 @@ async function runScenario(name, servers, options) {
   for (const id of ids) {
     progress(`${name}: warming up`, id);
     if (scenario.delaysMs) await measureLatency(servers[id], page, 2);
-    else await measureLoad(servers[id], page, warmUpMs * scenario.warmUpShare);
+    else
+      await warmUp(
+        servers[id],
+        page,
+        warmUpMs * scenario.warmUpShare,
+        name === 'cpu' ? 2 * warmUpMs : 0,
+      );
   }
   if (scenario.delaysMs) {
     return interleave(name, ids, rounds, (id) => measureLatency(servers[id], page, 3));
