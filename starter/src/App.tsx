@@ -21,7 +21,7 @@ export function App() {
       <img src={icon} alt="" width={48} height={48} />
       <h1>Rivers</h1>
       <p>
-        This list came with the HTML. Edit <code>src/App.tsx</code> to make the page yours.
+        This list came with the HTML. Edit <code>src/App.tsx</code> to begin.
       </p>
       <input
         type="search"

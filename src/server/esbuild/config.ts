@@ -62,7 +62,10 @@ export function configure(settings: Settings): { client: Config; server: Config 
       entryPoints: [settings[side]],
       bundle: true,
       jsx: 'automatic',
-      loader: Object.fromEntries(FILE_TYPES.map((type) => [`.${type}`, 'file'])),
+      loader: {
+        '.js': 'jsx',
+        ...Object.fromEntries(FILE_TYPES.map((type) => [`.${type}`, 'file'])),
+      },
       publicPath: `/${ASSETS_FOLDER}`,
     };
     const options = settings.esbuild({ ...common, ...defaults }, side);
@@ -87,7 +90,8 @@ export function configure(settings: Settings): { client: Config; server: Config 
     platform: 'node',
     target: `node${process.versions.node}`,
     packages: 'external',
-    sourcemap: true,
+    // A link to the map would get publicPath in front, and Node would not find it.
+    sourcemap: 'inline',
   });
   // These come last, so that the app's own plugins have the first say.
   client.plugins = [...(client.plugins ?? []), clientStyles];

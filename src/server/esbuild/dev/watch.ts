@@ -1,11 +1,11 @@
 // The development loop: on each edit, bundle both sides and replace whatever holds the port.
-import { constants } from 'node:os';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { noop } from '../../../shared/values.js';
 import type { Bundler } from '../bundler.js';
 import type { Settings } from '../options.js';
 import { SERVER_FILE, writeOutput } from '../output.js';
+import { beforeExit } from './beforeExit.js';
 import { fromBuildError, type Problem } from './problem.js';
 import { runServer, runStandIn, type Stop } from './runs.js';
 import { Tabs } from './tabs.js';
@@ -61,6 +61,7 @@ export function watch(settings: Settings, bundler: Bundler): Promise<void> {
     if (!output) return show(problems);
 
     await stop?.();
+    current = undefined;
     writeOutput(settings.outdir, output);
     current = output;
     stop = runServer(join(settings.outdir, SERVER_FILE), tabs.onVisit, (problem) => {
@@ -68,11 +69,6 @@ export function watch(settings: Settings, bundler: Bundler): Promise<void> {
     });
   }
 
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
-    // The watchers, the stand-in and esbuild all end with this process.
-    process.once(signal, () => {
-      void Promise.resolve(stop?.()).then(() => process.exit(128 + constants.signals[signal]));
-    });
-  }
+  beforeExit(async () => stop?.());
   return (queue = rebuild());
 }

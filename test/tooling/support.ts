@@ -1,0 +1,116 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdirSync, readFileSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
+import { dirname, join } from 'node:path';
+import { afterEach } from '@jest/globals';
+import { until } from '../support/async.js';
+import { openTab } from '../support/browser.js';
+import { outsideEnv } from '../support/pack.js';
+
+/** An install may have to download, and a build may share the machine. */
+export const SLOW_MS = 500_000;
+export const WAIT_MS = 90_000;
+
+const groups = [];
+
+/** Whether any process of the group is left. */
+function signalGroup(pid, signal) {
+  try {
+    return process.kill(-pid, signal);
+  } catch {
+    return false;
+  }
+}
+
+afterEach(() => groups.splice(0).forEach((pid) => signalGroup(pid, 'SIGKILL')));
+
+async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}
+
+export const isListening = (port) =>
+  new Promise((resolve) => {
+    const socket = connect(port, '127.0.0.1', () => resolve(Boolean(socket.destroy())));
+    socket.on('error', () => resolve(false));
+  });
+
+/** Runs a command that serves on PORT, until the test ends. */
+export async function start(cwd, command, env = {}) {
+  const port = await freePort();
+  const [program, ...args] = command.split(' ');
+  const child = spawn(program, args, {
+    cwd,
+    env: { ...outsideEnv, PORT: String(port), ...env },
+    detached: true,
+  });
+  groups.push(child.pid);
+  let output = '';
+  let isClosed = false;
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
+  // Every process that it starts inherits these pipes, so they close when the last one has ended.
+  child.on('close', () => (isClosed = true));
+  await until(() => isClosed || isListening(port), WAIT_MS);
+  if (isClosed) throw new Error(`${command} ended:\n${output}`);
+
+  const origin = `http://127.0.0.1:${port}`;
+  return {
+    port,
+    child,
+    output: () => output,
+    allEnded: () => until(() => isClosed, WAIT_MS),
+    get: (path, headers) => fetch(origin + path, { headers: { connection: 'close', ...headers } }),
+    async visit() {
+      const tab = await openTab();
+      tab.page.setDefaultTimeout(WAIT_MS);
+      await tab.page.goto(origin);
+      return tab;
+    },
+  };
+}
+
+export function write(folder, files) {
+  for (const [name, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), text);
+  }
+}
+
+const edits = [];
+
+afterEach(() => edits.splice(0).reduceRight((_, undo) => undo(), undefined));
+
+/** Replaces some text in a file until the test ends, or until the function that it gives is called. */
+export function edit(folder, name, from, to) {
+  const before = readFileSync(join(folder, name), 'utf8');
+  if (!before.includes(from)) throw new Error(`${name} does not hold ${from}`);
+  write(folder, { [name]: before.replace(from, to) });
+  edits.push(() => write(folder, { [name]: before }));
+  return edits.at(-1);
+}
+
+/** Gives an app one of the checkout's own tools. */
+export const lend = (folder, name) =>
+  symlinkSync(realpathSync(join('node_modules', name)), join(folder, 'node_modules', name));
+
+/** The code blocks of docs/building.md, by the file name in the comment above each. */
+export const docBlocks = Object.fromEntries(
+  [...readFileSync('docs/building.md', 'utf8').matchAll(/<!-- (\S+) -->\s+```\w+\n(.*?)```/gs)].map(
+    ([, name, code]) => [name, code],
+  ),
+);
+
+/** Types into the starter's page, which answers only if it has hydrated. Gives the API calls made. */
+export async function searchRivers({ page, requests }) {
+  await page.waitForFunction(() =>
+    Object.keys(document.querySelector('input') ?? {}).some((key) => key.startsWith('__react')),
+  );
+  await page.getByRole('searchbox').fill('nil');
+  await page.getByText('Danube').waitFor({ state: 'detached' });
+  await page.getByText('Nile').waitFor();
+  return requests.filter((path) => path.startsWith('/api/'));
+}
