@@ -4,7 +4,6 @@ import { Provider, type ProviderProps } from 'react-redux';
 import { runtimeOf } from '../shared/engine/runtime.js';
 import { decode } from '../shared/state/decode.js';
 import {
-  isImmutable,
   LEFT_TO_BROWSER,
   revival,
   ROOT_ID,
@@ -37,7 +36,7 @@ export interface HydrateOptions<Store extends AppStore = AppStore> {
 
 function findImmutable(value: unknown, depth = 0): object | undefined {
   if (!isObject(value) || depth > 4) return undefined;
-  if (isImmutable(value, 'iterable')) return value;
+  if ('@@__IMMUTABLE_ITERABLE__@@' in value) return value;
   return Object.values(value)
     .map((inner) => findImmutable(inner, depth + 1))
     .find(Boolean);
@@ -47,7 +46,7 @@ function readPageState(): PageState | undefined {
   const text = document.getElementById(STATE_ID)?.textContent;
   const page = text ? (JSON.parse(text) as PageState) : undefined;
   if (!page || page.version === STATE_VERSION) return page;
-  console.error(`hydrate(): cannot read state version ${page.version}. Rendering from scratch.`);
+  console.error(`hydrate(): ignoring state of unknown version ${page.version}.`);
   return undefined;
 }
 

@@ -11,14 +11,12 @@ export function receiveLate(
   const results = new Map(
     ids.map((id) => [id, new Promise<Outcome | undefined>((resolve) => waiting.set(id, resolve))]),
   );
-  const taken = new WeakSet<Element>();
 
   function scan(isOver = false): void {
     for (const element of document.querySelectorAll(`script[${LATE_ATTRIBUTE}]`)) {
-      if (taken.has(element)) continue;
       try {
         const { id, outcome } = JSON.parse(element.textContent) as LateResult;
-        taken.add(element);
+        element.remove();
         waiting.get(id)?.(outcome ? (revive(outcome) as Outcome) : undefined);
         waiting.delete(id);
       } catch {
@@ -28,7 +26,6 @@ export function receiveLate(
     if (!isOver && waiting.size > 0 && document.readyState === 'loading') return;
     observer.disconnect();
     clearTimeout(timer);
-    document.removeEventListener('readystatechange', onChange);
     for (const resolve of waiting.values()) resolve();
   }
 
@@ -37,7 +34,7 @@ export function receiveLate(
   // When a response is cut, Chromium fires no event and stays 'loading'. Only this timer tells.
   const timer = setTimeout(() => scan(true), waitMs);
   observer.observe(document, { childList: true, characterData: true, subtree: true });
-  document.addEventListener('readystatechange', onChange);
+  document.addEventListener('readystatechange', onChange, { once: true });
   scan();
   return results;
 }

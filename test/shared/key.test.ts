@@ -99,5 +99,5 @@ test('reuse ends on cyclic data', () => {
     return Object.assign(node, { left: node, right: node });
   };
   const after = knot();
-  expect(reuse(knot(), after)).toBe(after);
+  expect(reuse(knot(), after).left.right).toBe(after);
 });

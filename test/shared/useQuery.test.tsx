@@ -132,7 +132,7 @@ describe('useQuery', () => {
     for (const call of get.calls) await call.answer('x');
     await pass(50);
     expect(container.textContent).toBe('x'.repeat(200));
-    expect({ renders, actions }).toEqual({ renders: 400, actions: 2 });
+    expect({ renders, actions }).toEqual({ renders: 400, actions: 1 });
     act(() => void store.dispatch({ type: 'other' }));
     expect(renders).toBe(400);
   });

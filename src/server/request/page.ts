@@ -1,26 +1,17 @@
 // Everything that belongs to one request: its store, its deadline, its calls and its failures.
-// To the engine it is the host of that store.
 import { setMaxListeners } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { Cache, type Entry } from '../../shared/engine/cache.js';
-import { store as storeOutcome } from '../../shared/engine/flight.js';
-import { peek } from '../../shared/engine/query.js';
-import {
-  runtimeOf,
-  type Runtime,
-  type ServerHost,
-  type Slot,
-} from '../../shared/engine/runtime.js';
-import type { Run } from '../../shared/engine/scope.js';
+import type { Entry } from '../../shared/engine/cache.js';
+import { runtimeOf, type Runtime } from '../../shared/engine/runtime.js';
 import type { Target } from '../../shared/engine/source.js';
 import { isAnswer } from '../../shared/errors/http.js';
 import type { AppStore, FetchClient } from '../../shared/types.js';
-import { expectThat, noop } from '../../shared/values.js';
+import { expectThat } from '../../shared/values.js';
 import { checkAssets, type Assets } from '../document/assets.js';
 import { redactError } from '../document/redact.js';
 import type { ErrorContext, Settings } from '../options.js';
 import { pageChannel, Tracer } from '../trace/tracer.js';
-import { findComponentName } from '../walk/componentName.js';
+import { Host } from '../walk/host.js';
 import type { Pass } from '../walk/pass.js';
 import { PublicCalls } from '../walk/publicCalls.js';
 import { createPublicCaller, createVisitorClient } from './fetchClients.js';
@@ -34,7 +25,7 @@ const REASONS: Record<Ending, DOMException> = {
   left: new DOMException('The visitor left.', 'AbortError'),
 };
 
-export class Page implements ServerHost {
+export class Page {
   readonly signal: AbortSignal;
   readonly fetchClient: FetchClient;
   readonly store: AppStore;
@@ -44,7 +35,6 @@ export class Page implements ServerHost {
   readonly nonce: string | undefined;
   readonly endsAt: number;
   readonly tracer: Tracer | undefined;
-  readonly forced: Run['forced'] = new Map();
   /** Each failure so far, and the error shown in its place. */
   readonly redacted = new Map<unknown, unknown>();
   /** See rejections.ts. */
@@ -110,7 +100,7 @@ export class Page implements ServerHost {
           'createStore() returned a store that another request used. Make a new one each time.',
         );
       }
-      this.runtime.server = this;
+      this.runtime.server = new Host(this);
     } catch (error) {
       this.finish();
       this.report(error, 'render');
@@ -148,36 +138,5 @@ export class Page implements ServerHost {
       this.redacted.set(error, shown).set(shown, shown);
     }
     return this.redacted.get(error);
-  }
-
-  call(slot: Slot, fetchClient = this.fetchClient): PromiseLike<unknown> {
-    const { source, args } = slot;
-    if (this.ending || this.isSealed) return new Promise(noop);
-    if (source.public) return this.publicCalls.call(slot);
-    return source.call({ args, fetchClient, getState: this.runtime.getState, signal: this.signal });
-  }
-
-  admit(slot: Slot): void {
-    const { runtime } = this;
-    const mayAdmit = slot.source.public && this.pass?.isAtOnce && !this.ending && !slot.flight;
-    const outcome = mayAdmit && !peek(runtime, slot) && this.publicCalls.take(slot);
-    if (outcome)
-      storeOutcome(runtime, (runtime.draft ??= new Cache(runtime.getState)), slot, outcome);
-  }
-
-  schedule(flush: () => void): void {
-    if (!this.ending) setImmediate(() => this.ending ?? flush());
-  }
-
-  collect(run: Run): void {
-    this.pass?.runs.push(run);
-    if (this.tracer ?? this.ending ?? this.isLastChance)
-      run.component = findComponentName(run.name);
-  }
-
-  declare(status: number, location?: string): void {
-    if (!this.pass) return;
-    if (location === undefined) this.pass.status = status;
-    else this.pass.redirect ??= { status, location };
   }
 }

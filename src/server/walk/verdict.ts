@@ -19,9 +19,7 @@ export function judge(page: Page, pass: Pass): Verdict {
   for (const error of caught) page.report(error, 'render');
   const failures: unknown[] = [];
   for (const load of pass.loads) {
-    const { failure: error = load.result.error } = compositeOf(load.result) as {
-      failure?: unknown;
-    };
+    const { failure: error = load.result.error } = compositeOf(load.result);
     const failure =
       rejectionOf(page, load) ?? (load.result.status !== 'loading' && error && page.redact(error));
     if (failure && load.isCritical) failures.push(failure);

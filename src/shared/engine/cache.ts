@@ -58,8 +58,6 @@ export function reduce(slice: Slice, given: CacheState, action: { type: unknown 
   return next;
 }
 
-const blank = <T>(): Record<string, T> => Object.create(null) as Record<string, T>;
-
 /** Reads the state, and gathers writes for one action. Reads see the writes gathered so far. */
 export class Cache {
   changes: Changes | undefined;
@@ -85,7 +83,9 @@ export class Cache {
   /** `undefined` removes the entry. */
   set(table: Table, key: string, entry: Entry | undefined): void {
     if (!entry && !this.get(table, key)) return;
-    const tables = ((this.changes ??= {})[table.slice.id] ??= blank());
+    const tables = ((this.changes ??= {})[table.slice.id] ??= Object.create(
+      null,
+    ) as Changes[string]);
     (tables[table.name] ??= {})[key] = entry ?? null;
   }
 }

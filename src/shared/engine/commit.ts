@@ -24,7 +24,7 @@ export function wake(runtime: Runtime, cause: 'own' | 'foreign' = 'own'): void {
       const isForeign = runtime.owed === 'foreign';
       runtime.owed = undefined;
       if (round === MAX_ROUNDS) {
-        console.error('A loader changes the store on every run. Dispatch only on a cache miss.');
+        console.error('A loader dispatches on every run.');
         return;
       }
       for (const reader of runtime.readers) reader(isForeign);
@@ -65,7 +65,7 @@ export function commitSoon(runtime: Runtime, write?: (cache: Cache) => void): vo
     // proportion keeps the total linear, and a page with under 64 readers never waits.
     const gapMs = Math.min(runtime.readers.size >> 6, 50);
     if (runtime.server) runtime.server.schedule(flush);
-    else if (gapMs > 0 && performance.now() - runtime.flushedAt < gapMs) setTimeout(flush, gapMs);
+    else if (performance.now() - runtime.flushedAt < gapMs) setTimeout(flush, gapMs);
     else void Promise.resolve().then(flush);
   }
   if (write) runtime.arrivals.push(write);

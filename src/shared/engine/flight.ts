@@ -52,7 +52,7 @@ function close(runtime: Runtime, flight: Flight): boolean {
 export function cancel(runtime: Runtime, flight: Flight): void {
   close(runtime, flight);
   flight.abort?.();
-  flight.reject(new DOMException('The call was cancelled.', 'AbortError'));
+  flight.reject(AbortSignal.abort().reason);
 }
 
 /** Keeps every call now in flight from writing this entry. Call it before a direct write. */

@@ -7,8 +7,9 @@ import { createThunk, type Runtime } from './runtime.js';
 
 export function toTags(place: string, tags: string | readonly string[]): readonly string[] {
   const list = [tags].flat();
-  const areStrings = list.every((tag) => typeof tag === 'string');
-  expectThat(areStrings, `${place}: tags`, 'strings', tags);
+  if (list.some((tag) => typeof tag !== 'string') && process.env.NODE_ENV !== 'production') {
+    expectThat(false, `${place}: tags`, 'strings', tags);
+  }
   return list;
 }
 

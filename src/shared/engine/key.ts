@@ -13,7 +13,7 @@ export function keyOf(value: unknown, depth = 0): string {
   if (typeof value === 'bigint') return `${value}n`;
   if (Object(value) !== value) return String(value);
   if (depth > 100) {
-    throw new Error('Arguments are cyclic or nested over 100 deep. Pass plain data, such as ids.');
+    throw new Error('Arguments are cyclic or over 100 deep. Pass plain data.');
   }
   const inner = (item: unknown): string => keyOf(item, depth + 1);
   if (Array.isArray(value)) return `[${Array.from(value, inner).join()}]`;

@@ -1,19 +1,14 @@
 // Optimistic updates are layers over the stored entry, applied in the order they were made.
 // A failed one is taken out and the rest are applied afresh, so any overlap rolls back correctly.
-import { singleton } from '../singleton.js';
 import type { Cache, Entry } from './cache.js';
 import { scheduleEviction } from './evict.js';
 import { supersede } from './flight.js';
 import type { Runtime, Slot } from './runtime.js';
 
-interface Layer {
+export interface Layer {
   update(data: unknown): unknown;
   isConfirmed?: boolean;
 }
-
-type Overlay = NonNullable<Slot['overlay']>;
-
-const layersOf = singleton('layers', () => new WeakMap<Overlay, Layer[]>());
 
 const apply = (entry: Entry, layers: Layer[]): Entry =>
   'data' in entry
@@ -22,15 +17,12 @@ const apply = (entry: Entry, layers: Layer[]): Entry =>
 
 function setLayers(slot: Slot, layers: Layer[]): void {
   let last: [Entry, Entry] | undefined;
-  const overlay: Overlay = (entry) => {
+  const show = (entry: Entry): Entry => {
     if (last?.[0] !== entry) last = [entry, apply(entry, layers)];
     return last[1];
   };
-  layersOf.set(overlay, layers);
-  slot.overlay = layers.length > 0 ? overlay : undefined;
+  slot.overlay = layers.length > 0 ? { layers, show } : undefined;
 }
-
-const currentLayers = (slot: Slot): Layer[] => (slot.overlay && layersOf.get(slot.overlay)) ?? [];
 
 /** Shows `update` at once, and gives the function that confirms or undoes it. */
 export function addLayer(
@@ -42,19 +34,20 @@ export function addLayer(
   const { source, key } = slot;
   const layer: Layer = { update };
   const entry = cache.get(source, key);
+  const all = [...(slot.overlay?.layers ?? []), layer];
   // If `update` throws, it does so here, to the caller, and not later inside a render.
-  if (entry) apply(entry, [...currentLayers(slot), layer]);
+  if (entry) apply(entry, all);
   if (slot.flight && entry && 'data' in entry) {
     // That refetch may or may not see the mutation. Drop it, and make it up afterwards.
     slot.flight.resolve(entry.data);
     supersede(runtime, slot);
     cache.set(source, key, { ...entry, stale: true });
   }
-  setLayers(slot, [...currentLayers(slot), layer]);
+  setLayers(slot, all);
 
   return (later, isConfirmed) => {
     layer.isConfirmed = isConfirmed;
-    const layers = currentLayers(slot).filter((one) => one.isConfirmed !== false);
+    const layers = (slot.overlay?.layers ?? []).filter((one) => one.isConfirmed !== false);
     // A confirmed layer waits for those beneath it, or the order would change.
     const pending = layers.findIndex((one) => !one.isConfirmed);
     const confirmed = layers.splice(0, pending < 0 ? layers.length : pending);

@@ -13,7 +13,7 @@ import { ageOf } from './watch.js';
 /** The entry as readers see it now. */
 export function peek(runtime: Runtime, slot: Slot): Entry | undefined {
   const entry = readEntry(runtime.draft ?? new Cache(runtime.getState), slot);
-  return entry && slot.overlay ? slot.overlay(entry) : entry;
+  return entry && slot.overlay ? slot.overlay.show(entry) : entry;
 }
 
 /** The entry in a given state, for selectors. */

@@ -1,8 +1,11 @@
 // What cannot live in Redux state (promises, timers, subscribers) lives here, one runtime to a store.
+import type { LoaderStore } from '../loaders/load.js';
+import type { Loader } from '../loaders/reader.js';
 import { singleton } from '../singleton.js';
-import type { FetchClient, Thunk } from '../types.js';
+import type { FetchClient, LoadResult, Thunk } from '../types.js';
 import type { Cache, Entry } from './cache.js';
 import { keyOf } from './key.js';
+import type { Layer } from './optimistic.js';
 import type { Run } from './scope.js';
 import { idOf, type Outcome, type Source, type Target } from './source.js';
 
@@ -22,8 +25,8 @@ export interface Slot extends Target {
   /** It landed with no reader mounted, and none has mounted since. */
   isUnseen?: boolean;
   evictionTimer?: ReturnType<typeof setTimeout>;
-  /** Applies the optimistic updates that are pending. */
-  overlay?: (entry: Entry) => Entry;
+  /** The optimistic updates that are pending, and the entry as they make it look. */
+  overlay?: { layers: Layer[]; show(entry: Entry): Entry };
   hasWarned?: boolean;
 }
 
@@ -51,17 +54,19 @@ export interface Flight {
 
 /** What the server adds to the runtime of a request's store. */
 export interface ServerHost {
-  /** Loads forced so far. Each is forced once for the page, not once for each pass. */
-  forced: Run['forced'];
   call(slot: Slot, fetchClient: FetchClient | undefined): PromiseLike<unknown>;
   /** Adds a missing entry to the draft, if a plan or the shared cache has it at hand. */
   admit(slot: Slot): void;
   /** Reports a failure, once, and gives the error that may be shown. */
   redact(error: unknown, procedure?: string): unknown;
+  /** Checks a load function's result, and redacts its error as the page's state will. */
+  accept(key: string, result: LoadResult): LoadResult;
   /** When to store the results that have arrived. */
   schedule(flush: () => void): void;
-  /** Told of each loader that runs in a pass. */
-  collect(run: Run): void;
+  /** Runs a loader, once, as part of the current pass. */
+  load<Value>(store: LoaderStore, loader: Loader<Value>): Value;
+  /** Told that a hook suspends. Gives what to throw, if not the load's promise. */
+  suspend(run: Run, isCritical: boolean): unknown;
   /** Told of each `<Status>` and `<Redirect>` in a pass. */
   declare(status: number, location?: string): void;
 }
@@ -105,7 +110,7 @@ export function runtimeOf(getState: () => unknown, dispatch: (action: never) => 
       slots: new Map(),
       flights: new Set(),
       clock: 0,
-      flushedAt: -Infinity,
+      flushedAt: 0,
       readers: new Set(),
     };
     runtimes.set(getState, runtime);

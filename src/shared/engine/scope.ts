@@ -37,6 +37,8 @@ export interface Run {
   results?: Record<string, LoadResult>;
   /** It looked at the state itself, so any change may matter to it. */
   isOpaque?: boolean;
+  /** Part of it had to wait for the render to end, so it must run again then. */
+  isIncomplete?: boolean;
   /** It threw a load's promise at a Suspense boundary. */
   isSuspended?: boolean;
 }

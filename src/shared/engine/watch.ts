@@ -24,11 +24,12 @@ export function watch(runtime: Runtime, { slot, options }: Read): () => void {
     if (isDue && !document.hidden) start(runtime, slot);
   };
   const onEvent = (): void => refresh(staleMs);
-  const events = [
-    ...(refetchOnFocus ? ['focus', 'visibilitychange'] : []),
-    ...(refetchOnReconnect ? ['online'] : []),
-  ];
-  for (const name of events) window.addEventListener(name, onEvent);
+  const listen = (how: 'addEventListener' | 'removeEventListener'): void => {
+    if (refetchOnFocus)
+      for (const name of ['focus', 'visibilitychange']) window[how](name, onEvent);
+    if (refetchOnReconnect) window[how]('online', onEvent);
+  };
+  listen('addEventListener');
 
   // Each reader's timer aims at the entry's age, so many readers still make one call.
   let timer: ReturnType<typeof setTimeout> | undefined;
@@ -44,7 +45,7 @@ export function watch(runtime: Runtime, { slot, options }: Read): () => void {
 
   return () => {
     clearTimeout(timer);
-    for (const name of events) window.removeEventListener(name, onEvent);
+    listen('removeEventListener');
     slot.readers -= 1;
     if (slot.readers > 0) return;
     // StrictMode, or a change of props, puts a reader straight back.

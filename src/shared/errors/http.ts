@@ -27,7 +27,7 @@ export class HttpError extends Error {
   static override [Symbol.hasInstance](value: unknown): boolean {
     return this === HttpError
       ? isObject(value) && BRAND in value
-      : Function.prototype[Symbol.hasInstance].call(this, value);
+      : super[Symbol.hasInstance](value);
   }
 }
 

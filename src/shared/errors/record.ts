@@ -13,15 +13,16 @@ export interface ErrorRecord {
 }
 
 // Readers get the very error that was thrown, while the state stays serialisable.
-const thrown = singleton('thrown', () => new WeakMap<ErrorRecord, unknown>());
-const records = singleton('records', () => new WeakMap<object, ErrorRecord>());
+const { thrown, records } = singleton('errors', () => ({
+  thrown: new WeakMap<ErrorRecord, unknown>(),
+  records: new WeakMap<object, ErrorRecord>(),
+}));
 
 export function toRecord(error: unknown): ErrorRecord {
   const known = isObject(error) && records.get(error);
   if (known) return known;
-  const record: ErrorRecord = isError(error)
-    ? { name: error.name, message: error.message }
-    : { name: 'Error', message: 'The call failed' };
+  const { name, message } = isError(error) ? error : new Error('The call failed');
+  const record: ErrorRecord = { name, message };
   const status = statusOf(error);
   const location = locationOf(error);
   if (status !== undefined) record.status = status;

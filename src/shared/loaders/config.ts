@@ -1,5 +1,5 @@
 import { singleton } from '../singleton.js';
-import { expectThat, shallowEqual, type Fields } from '../values.js';
+import { expectThat, type Fields } from '../values.js';
 
 export interface UpdateOptions {
   /**
@@ -15,9 +15,6 @@ export const config = singleton<UpdateOptions>('config', () => ({}));
 
 /** Loaders that belong to a component, and so speak for themselves about `ssr`. */
 export const connectedLoaders = singleton('connectedLoaders', () => new WeakSet<object>());
-
-export const comparatorOf = (options: UpdateOptions): ((a: Fields, b: Fields) => boolean) =>
-  options.stateChangeComparator ?? config.stateChangeComparator ?? shallowEqual;
 
 export function checkUpdateOptions(place: string, options: UpdateOptions): void {
   for (const name of ['stateChangeComparator', 'stateChangeLimiter'] as const) {

@@ -1,7 +1,7 @@
 // Calling load functions, and reading their results.
 import { ambient } from '../engine/scope.js';
 import type { AppStore, LoadResult, LoadStatus } from '../types.js';
-import { expectThat, handled, isError, isObject, isThenable, type Fields } from '../values.js';
+import { expectThat, handled, isObject, isThenable, type Fields } from '../values.js';
 
 export type LoadFunction<Data = unknown> = (input: { isServer: boolean }) => LoadResult<Data>;
 export type LoadFunctions = Record<string, LoadFunction>;
@@ -35,10 +35,9 @@ interface Composite {
   parts?: LoadResult[];
   /** Turns what the promise gives into what `data` would be. */
   toData?(value: unknown): unknown;
+  /** What the server judges in place of the result's `error`. `null` is no failure. */
+  failure?: unknown;
 }
-
-/** Thrown by the store when a load function has to wait until React has finished rendering. */
-export const POSTPONED = Symbol.for('headwater.postponed');
 
 export const compositeOf = (result: LoadResult): Composite =>
   isThenable(result.promise) ? (result.promise as Composite) : {};
@@ -82,32 +81,29 @@ export function forEachLoad(
   else visit(result, isStillCritical);
 }
 
+export function checkResult(key: string, result: unknown): void {
+  if (isObject(result) && !isThenable(result)) return;
+  void handled(Promise.resolve(result));
+  const place = `${ambient.scope?.run?.name ?? 'Headwater'}: loader "${key}"`;
+  expectThat(false, place, 'a function that returns { status, data, error, promise }', result);
+}
+
 export function invoke(
   key: string,
   load: (input: never) => LoadResult,
   input: unknown,
 ): LoadResult {
-  const run = ambient.scope?.run;
-  let result: LoadResult | undefined;
-  try {
-    if (typeof load === 'function') result = load(input as never);
-  } catch (error) {
-    if (error !== POSTPONED) throw error;
-    return { status: 'loading' };
-  }
-  if (!isObject(result) || isThenable(result)) {
-    if (isThenable(result)) void handled(result);
-    const place = `${run?.name ?? 'Headwater'}: loader "${key}"`;
-    expectThat(false, place, 'a function that returns { status, data, error, promise }', result);
-  }
-  const { promise, error, data } = result;
-  if (isThenable(promise) && !compositeOf(result).parts) void handled(promise);
+  const server = ambient.scope?.run?.runtime.server;
+  const result = (typeof load === 'function' ? load(input as never) : undefined) as LoadResult;
+  if (server) return server.accept(key, result);
+  if (process.env.NODE_ENV !== 'production') checkResult(key, result);
+  return withHandler(result);
+}
 
-  // A hand-written thunk's error is redacted in the page, so the server must render that too.
-  const server = run?.runtime.server;
-  if (!server || !isError(error)) return result;
-  const shown = server.redact(error);
-  return { ...result, error: shown, data: data === error ? shown : data };
+/** Nobody may ever await a load's promise. One that `compose` made needs no handler. */
+export function withHandler(result: LoadResult): LoadResult {
+  if (isThenable(result.promise) && !compositeOf(result).parts) void handled(result.promise);
+  return result;
 }
 
 export function mapValues<From, To>(

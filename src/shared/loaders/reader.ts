@@ -5,6 +5,7 @@ import { hasChanged } from '../engine/query.js';
 import { within, type Run } from '../engine/scope.js';
 import { watch } from '../engine/watch.js';
 import { locationOf } from '../errors/http.js';
+import { hasWindow } from '../values.js';
 import type { Binding } from './binding.js';
 import type { UpdateOptions } from './config.js';
 import { forEachLoad, type LoaderStore } from './load.js';
@@ -28,29 +29,10 @@ export interface Reader<Value> {
   subscribe(onChange: () => void): () => void;
 }
 
-/** On the server a loader just runs, once for each pass. */
-export function loadOnServer<Value>({ runtime, store }: Binding, loader: Loader<Value>): Value {
-  const { name, props } = loader;
-  const { forced } = runtime.server!;
-  const run: Run = {
-    runtime,
-    name,
-    props,
-    isHydrating: false,
-    reads: [],
-    previousReads: [],
-    forced,
-  };
-  runtime.server!.collect(run);
-  const scope = { isServer: true, isFlagged: true, run };
-  return within(scope, () => loader.load(store, run, true, undefined));
-}
-
 /** Where a critical load's `redirect()` leads. */
 export function redirectOf(run: Run | undefined): string | undefined {
   let to: string | undefined;
   for (const result of Object.values(run?.results ?? {})) {
-    if (!result.error) continue;
     forEachLoad(result, (load, isCritical) => isCritical && (to ??= locationOf(load.error)));
   }
   return to;
@@ -65,8 +47,9 @@ export function createReader<Value>(
   let isCurrent = false;
   let server: { value: Value } | undefined;
   let stateBefore: unknown;
-  let hasPostponed = false;
   let unwatch: (() => void)[] | undefined;
+
+  const catchUp = (): unknown => runtime.owed && wake(runtime);
 
   function execute(isServer: boolean): Value {
     const last = reader.run;
@@ -74,7 +57,7 @@ export function createReader<Value>(
       runtime,
       name: loader.name,
       // With no window this is an app's own server render, where calls do start.
-      isHydrating: isServer && typeof window !== 'undefined',
+      isHydrating: isServer && hasWindow(),
       reads: [],
       previousReads: last?.reads ?? [],
       forced: new Map(),
@@ -84,7 +67,6 @@ export function createReader<Value>(
       if (options.forceFetch) run.forced.set(slot, last?.forced.get(slot));
     }
     stateBefore = runtime.getState();
-    binding.hasPostponed = false;
     try {
       reader.value = holdWakes(runtime, () =>
         within({ isServer, isFlagged: true, run }, () =>
@@ -94,14 +76,15 @@ export function createReader<Value>(
       return reader.value;
     } finally {
       reader.run = run;
-      hasPostponed = binding.hasPostponed;
-      const hasDispatched = runtime.getState() !== stateBefore;
       // The next loader to hydrate should join the call that this one started.
       if (run.isHydrating && runtime.serverState === stateBefore) {
         runtime.serverState = runtime.getState();
       }
-      if (hasDispatched) runtime.owed = 'foreign';
-      if (hasDispatched || hasPostponed) void Promise.resolve().then(binding.catchUp);
+      if (runtime.getState() !== stateBefore) {
+        // Other readers hear of its dispatch when the render, or the wake, that ran it is over.
+        runtime.owed = 'foreign';
+        void Promise.resolve().then(catchUp);
+      }
       if (unwatch) rewatch();
     }
   }
@@ -144,16 +127,15 @@ export function createReader<Value>(
         if (isAffected(isForeign)) limited();
       };
 
-      binding.catchUp();
       // Things may have moved on between the render and this effect.
       const hasMoved = runtime.getState() !== stateBefore;
-      if (!isCurrent || hasPostponed || isAffected(hasMoved)) refresh();
+      if (!isCurrent || reader.run!.isIncomplete || isAffected(hasMoved)) refresh();
       rewatch();
       runtime.readers.add(listener);
       binding.unsubscribe ??= store.subscribe(() => {
         if (!runtime.isBusy) wake(runtime, 'foreign');
       });
-      binding.catchUp();
+      catchUp();
 
       return () => {
         isMounted = false;

@@ -5,7 +5,6 @@ import { keyOf } from '../engine/key.js';
 import { query, select, toResult } from '../engine/query.js';
 import { createThunk, slotOf } from '../engine/runtime.js';
 import type { Call, Freshness, Lifetime, QueryOptions, Sharing, Source } from '../engine/source.js';
-import { singleton } from '../singleton.js';
 import type { QueryResult, Thunk } from '../types.js';
 import { expectThat, noop } from '../values.js';
 import { register, type Tags } from './registry.js';
@@ -30,12 +29,12 @@ export interface Procedure<Args, Data> {
   set: (args: Args, data: Data | ((previous: Data | undefined) => Data)) => Thunk<void>;
 }
 
-const sources = singleton('sources', () => new WeakMap<object, Source>());
-
 export function sourceOf(procedure: object): Source {
-  const source = sources.get(procedure);
-  expectThat(source, 'A hook’s procedure', 'made by defineProcedure', procedure);
-  return source;
+  const source = (procedure as { source?: Source } | undefined)?.source;
+  if (!source && process.env.NODE_ENV !== 'production') {
+    expectThat(false, 'A hook’s procedure', 'made by defineProcedure', procedure);
+  }
+  return source!;
 }
 
 /**
@@ -57,8 +56,9 @@ export function defineProcedure<Args = void, Data = unknown, State = unknown>(
     lifetime: { retries, timeoutMs, keepMs },
   });
 
-  const procedure: Procedure<Args, Data> = {
+  const procedure: Procedure<Args, Data> & { source: Source } = {
     name,
+    source,
     query: (args, queryOptions) =>
       createThunk((runtime) =>
         toResult(query(runtime, slotOf(runtime, source, args), queryOptions)),
@@ -87,6 +87,5 @@ export function defineProcedure<Args = void, Data = unknown, State = unknown>(
         }),
       ),
   };
-  sources.set(procedure, source);
   return procedure;
 }

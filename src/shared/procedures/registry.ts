@@ -23,8 +23,11 @@ export function register(
   config: Sharing & { call: unknown; tags?: Tags<never, never> },
   rest: Omit<Source, 'slice' | 'name' | 'tags'>,
 ): Source {
-  if (process.env.NODE_ENV !== 'production') checkProcedure(name, config);
-  if (procedures.has(name)) console.warn(`Procedure "${name}" was defined again.`);
+  if (process.env.NODE_ENV !== 'production') {
+    checkProcedure(name, config);
+    if (procedures.has(name))
+      console.warn(`Procedure "${name}" was defined again, and is replaced.`);
+  }
   const { tags = [] } = config;
   const source: Source = {
     ...config,

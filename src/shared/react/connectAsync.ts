@@ -13,7 +13,7 @@ import {
 } from 'react';
 import { checkUpdateOptions, connectedLoaders, type UpdateOptions } from '../loaders/config.js';
 import type { LoadFunctions } from '../loaders/load.js';
-import { loadOnServer, type Reader } from '../loaders/reader.js';
+import type { Reader } from '../loaders/reader.js';
 import { expectThat, isObject, noop, type Fields } from '../values.js';
 import { createAsyncLoader, type LoadDataAsProps, type Loaded, type Snapshot } from './useAsync.js';
 import { useBinding, useReader, useReading } from './useLoader.js';
@@ -45,15 +45,14 @@ type Connected<View, Loads, OwnProps, State> = ForwardRefExoticComponent<
 
 /** What React and the language keep on a component, as opposed to the app's own statics. */
 const NOT_HOISTED =
-  /^(\$\$typeof|_.*(payload|init|debugInfo)|render|type|compare|name|length|prototype|caller|arguments|displayName|defaultProps|propTypes|(child)?[cC]ontextTypes?|getDerivedStateFrom\w+)$/;
+  /^(\$\$typeof|render|type|name|length|prototype|displayName|loadDataAsProps|defaultProps|propTypes|(childC|c)ontextTypes?|getDerivedState.*)$/;
 
 function hoistStatics(target: object, source: object | null): void {
   if (!source || source === Function.prototype || source === Object.prototype) return;
   hoistStatics(target, Object.getPrototypeOf(source) as object | null);
   for (const key of Reflect.ownKeys(source)) {
     if (NOT_HOISTED.test(String(key))) continue;
-    const descriptor = Object.getOwnPropertyDescriptor(source, key);
-    Object.defineProperty(target, key, { ...descriptor, configurable: true });
+    Reflect.defineProperty(target, key, Reflect.getOwnPropertyDescriptor(source, key)!);
   }
 }
 
@@ -104,14 +103,18 @@ export function connectAsync<Loads extends LoadFunctions, OwnProps = object, Sta
   view: View,
 ) => Connected<View, Loads, OwnProps, State> {
   const loadDataAsProps = options?.loadDataAsProps;
-  const isFunction = typeof loadDataAsProps === 'function';
-  expectThat(isFunction, 'connectAsync(): loadDataAsProps', 'a function', loadDataAsProps);
-  checkUpdateOptions('connectAsync()', options);
+  if (process.env.NODE_ENV !== 'production') {
+    const isFunction = typeof loadDataAsProps === 'function';
+    expectThat(isFunction, 'connectAsync(): loadDataAsProps', 'a function', loadDataAsProps);
+    checkUpdateOptions('connectAsync()', options);
+  }
   connectedLoaders.add(loadDataAsProps);
 
   return (view) => {
-    const isComponent = typeof view === 'function' || isObject(view);
-    expectThat(isComponent, 'connectAsync(): the view', 'a component', view);
+    if (process.env.NODE_ENV !== 'production') {
+      const isComponent = typeof view === 'function' || isObject(view);
+      expectThat(isComponent, 'connectAsync(): the view', 'a component', view);
+    }
     const View = view as ComponentType<Fields>;
     const displayName = `connectAsync(${View.displayName || View.name || 'Component'})`;
 
@@ -123,20 +126,14 @@ export function connectAsync<Loads extends LoadFunctions, OwnProps = object, Sta
         if (ref) props.ref = ref;
         return createElement(View, props);
       };
-      if (binding.runtime.server) return show(loadOnServer(binding, loader));
+      const { server } = binding.runtime;
+      if (server) return show(server.load(binding.store, loader));
       /* eslint-disable react-hooks/rules-of-hooks -- see useLoader.ts */
       const reader = useReader(binding, loader, [ownProps]);
       return createElement(Loading, { reader, show, isHydrating: useIsHydrating() });
       /* eslint-enable react-hooks/rules-of-hooks */
     });
     hoistStatics(Connected, view);
-    Object.defineProperty(Connected, 'loadDataAsProps', {
-      value: loadDataAsProps,
-      enumerable: true,
-      writable: true,
-      configurable: true,
-    });
-    Connected.displayName = displayName;
-    return Connected as never;
+    return Object.assign(Connected, { displayName, loadDataAsProps }) as never;
   };
 }

@@ -1,4 +1,5 @@
-import { comparatorOf, config, type UpdateOptions } from '../loaders/config.js';
+import { config, type UpdateOptions } from '../loaders/config.js';
+import { createGate } from '../loaders/gate.js';
 import {
   invoke,
   mapValues,
@@ -10,7 +11,7 @@ import {
 } from '../loaders/load.js';
 import type { Loader } from '../loaders/reader.js';
 import type { LoadStatus } from '../types.js';
-import { expectThat, isObject, type Fields } from '../values.js';
+import { expectThat, isObject, shallowEqual, type Fields } from '../values.js';
 import { useBinding, useLoader } from './useLoader.js';
 
 /** Names the loads of one component. Set `ssr` to let the server run them. */
@@ -34,6 +35,8 @@ export interface Snapshot extends Summary {
   helpers: Fields;
 }
 
+const MAPS = ['data', 'status', 'errors'] as const;
+
 const pick = (map: Fields, keys?: readonly string[]): unknown[] =>
   keys ? [keys].flat().map((key) => map[key]) : Object.values(map);
 
@@ -42,6 +45,7 @@ export function createAsyncLoader(
   loadDataAsProps: LoadDataAsProps<never, LoadFunctions, never>,
   ownProps: unknown,
   options: UpdateOptions,
+  call = invoke,
 ): Loader<Snapshot> {
   return {
     name,
@@ -49,7 +53,7 @@ export function createAsyncLoader(
     limiter: options.stateChangeLimiter ?? config.stateChangeLimiter,
     load(store, run, isServer, previous) {
       const loads = loadDataAsProps({ store, ownProps } as never);
-      if (!isObject(loads)) {
+      if (!isObject(loads) && process.env.NODE_ENV !== 'production') {
         expectThat(
           false,
           `${name}: the result of loadDataAsProps`,
@@ -60,25 +64,21 @@ export function createAsyncLoader(
       const input = { isServer };
       const mayRun = !isServer || loadDataAsProps.ssr;
       run.results = mapValues(loads, (load, key) =>
-        mayRun ? invoke(key, load, input) : { status: 'loading' },
+        mayRun ? call(key, load, input) : { status: 'loading' },
       );
-      const { data, status, errors } = summarise(run.results);
-      if (previous) {
-        const isEqual = comparatorOf(options);
-        const areEqual = [
-          isEqual(previous.data, data),
-          isEqual(previous.status, status),
-          isEqual(previous.errors, errors),
-        ];
-        if (areEqual.every(Boolean)) return previous;
-      }
+      const summary = summarise(run.results);
+      const { status, errors } = summary;
+      const isEqual = options.stateChangeComparator ?? config.stateChangeComparator ?? shallowEqual;
+      // All three are compared, whatever the first one gives, as in iguazu.
+      const isSame = (key: keyof Summary): boolean => isEqual(previous![key], summary[key]);
+      if (previous && MAPS.filter(isSame).length === MAPS.length) return previous;
       const helpers = {
         isLoading: (keys?: string[]) => pick(status, keys).includes('loading'),
         loadedWithErrors: (keys?: string[]) => pick(errors, keys).some(Boolean),
         loadStatus: status,
         loadErrors: errors,
       };
-      return { data, status, errors, helpers };
+      return { ...summary, helpers };
     },
   };
 }
@@ -97,7 +97,16 @@ export function useAsync<Loads extends LoadFunctions, OwnProps = object, State =
   const isFunction = typeof loadDataAsProps === 'function';
   expectThat(isFunction, 'useAsync(): loadDataAsProps', 'a function', loadDataAsProps);
   const name = `useAsync(${loadDataAsProps.name})`;
-  const loader = createAsyncLoader(name, loadDataAsProps, ownProps, options);
-  const { data, helpers } = useLoader(useBinding(), loader, [loadDataAsProps, ownProps]);
-  return { ...data, ...helpers } as Loaded<Loads>;
+  const binding = useBinding();
+  const gate = (binding.gate ??= createGate(binding));
+  const loader = createAsyncLoader(name, loadDataAsProps, ownProps, options, (...call) =>
+    gate.load(() => invoke(...call)),
+  );
+  gate.isRendering = !binding.runtime.server;
+  try {
+    const { data, helpers } = useLoader(binding, loader, [loadDataAsProps, ownProps]);
+    return { ...data, ...helpers } as Loaded<Loads>;
+  } finally {
+    gate.isRendering = false;
+  }
 }

@@ -4,13 +4,7 @@ import { useEffect, useRef, useSyncExternalStore } from 'react';
 import { useStore } from 'react-redux';
 import type { Runtime } from '../engine/runtime.js';
 import { bindingOf, type Binding } from '../loaders/binding.js';
-import {
-  createReader,
-  loadOnServer,
-  redirectOf,
-  type Loader,
-  type Reader,
-} from '../loaders/reader.js';
+import { createReader, redirectOf, type Loader, type Reader } from '../loaders/reader.js';
 import { shallowEqual } from '../values.js';
 
 export const useBinding = (): Binding => bindingOf(useStore());
@@ -38,15 +32,8 @@ export function useReader<Value>(
 }
 
 export function useReading<Value>(reader: Reader<Value>): Value {
-  const { binding } = reader;
-  let value: Value;
-  binding.isRendering = true;
-  try {
-    value = useSyncExternalStore(reader.subscribe, reader.get, reader.getServer);
-  } finally {
-    binding.isRendering = false;
-  }
-  useNavigation(binding.runtime, redirectOf(reader.run));
+  const value = useSyncExternalStore(reader.subscribe, reader.get, reader.getServer);
+  useNavigation(reader.binding.runtime, redirectOf(reader.run));
   return value;
 }
 
@@ -56,6 +43,6 @@ export function useLoader<Value>(
   loader: Loader<Value>,
   inputs: unknown[],
 ): Value {
-  if (binding.runtime.server) return loadOnServer(binding, loader);
+  if (binding.runtime.server) return binding.runtime.server.load(binding.store, loader);
   return useReading(useReader(binding, loader, inputs));
 }

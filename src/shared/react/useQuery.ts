@@ -51,7 +51,7 @@ export function useQuery<Args, Data, Selected = Data>(
   const { enabled = true, select, keepPreviousData, suspense } = options;
 
   const load: Loader<Snapshot>['load'] = (_store, run, isServer, previous) => {
-    const id = source.name + target.key;
+    const id = name + target.key;
     const reading = enabled ? readTarget(run, isServer, target, options) : undefined;
     const entry = reading?.read?.entry;
     const isWaiting = reading?.result.status === 'loading';

@@ -41,8 +41,6 @@ export function decode(root: unknown, { types, immutable }: DecodeOptions): unkn
     const list = payload as unknown[];
     const pairs = (): unknown[][] => list.map((pair) => (pair as unknown[]).map(visit));
     switch (kind) {
-      case 'json':
-        return payload;
       case 'sealed':
         return { json: payload };
       case 'Date':
@@ -76,8 +74,7 @@ export function decode(root: unknown, { types, immutable }: DecodeOptions): unkn
     }
     const type = types?.[kind.slice(5)];
     if (type) return type.decode(visit(payload));
-    const option = kind.startsWith('type:') ? 'types' : 'immutable';
-    throw new Error(`Cannot revive ${kind}. Give hydrate() its ${option} option.`);
+    throw new Error(`Cannot revive ${kind}. Set types or immutable in hydrate().`);
   }
 
   return visit(root);

@@ -2,7 +2,7 @@
 // devalue does this job too, but it refuses a `__proto__` key, which any API can send.
 import { toRecord } from '../errors/record.js';
 import { isError, isPlainObject, isThenable, kindOf, type Fields } from '../values.js';
-import { IMMUTABLE_KINDS, isImmutable, SEALED, type SerializableTypes } from './format.js';
+import { SEALED, type SerializableTypes } from './format.js';
 
 const MAX_DEPTH = 1000;
 
@@ -14,8 +14,16 @@ export interface EncodeOptions {
   maxBytes?: number;
   /** Swaps an error for the one that may be shown. */
   redact?(error: Error): unknown;
-  /** Leave unknown values to `JSON.stringify` instead of refusing them. */
+  /** Treat unknown values as `JSON.stringify` does, instead of refusing them. */
   isLenient?: boolean;
+}
+
+/** Subtypes come first: an OrderedMap also passes the test for a Map. */
+const IMMUTABLE_KINDS = ['OrderedMap', 'OrderedSet', 'Map', 'Set', 'List', 'Stack'] as const;
+
+function isImmutable(value: object, kind: string): boolean {
+  const has = (mark: string): boolean => `@@__IMMUTABLE_${mark.toUpperCase()}__@@` in value;
+  return kind.startsWith('Ordered') ? has('ordered') && has(kind.slice(7)) : has(kind);
 }
 
 /** A promise, or a load result that waits on one, means nothing to another process. */
@@ -160,7 +168,10 @@ export function encode(root: unknown, options: EncodeOptions): unknown {
       const collect = kind.endsWith('Map') ? pairs : items;
       return whole(value, `Immutable.${kind}`, () => collect(value as Iterable<never>, depth));
     }
-    if (options.isLenient) return { $: 'json', v: value };
+    if (options.isLenient) {
+      ids.delete(value);
+      return visit(JSON.parse(JSON.stringify(value)), depth);
+    }
     refuse(
       depth,
       `it is an instance of ${name ?? 'a class'}. Add the class to the types option, or leave it ` +

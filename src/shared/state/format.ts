@@ -36,14 +36,6 @@ export interface SerializableType<Value = unknown, Data = unknown> {
 
 export type SerializableTypes = Record<string, SerializableType>;
 
-/** Subtypes come first: an OrderedMap also passes the test for a Map. */
-export const IMMUTABLE_KINDS = ['OrderedMap', 'OrderedSet', 'Map', 'Set', 'List', 'Stack'] as const;
-
-export function isImmutable(value: object, kind: string): boolean {
-  const has = (mark: string): boolean => `@@__IMMUTABLE_${mark.toUpperCase()}__@@` in value;
-  return kind.startsWith('Ordered') ? has('ordered') && has(kind.slice(7)) : has(kind);
-}
-
 /** The key under which a sealed value keeps its contents. See seal.ts. */
 export const SEALED = Symbol.for('headwater.sealed');
 
