@@ -85,6 +85,31 @@ test.each([
   },
 );
 
+test('a pass stops at the last private call, and learns when there are more', async () => {
+  const [me, get] = [procedure(async ({ args }) => `me ${args}`), open()];
+  let footers = 0;
+  const Footer = () => void (footers += 1);
+  const server = await planned(({ req }) => (
+    <>
+      <Show of={me} args="header" />
+      {chain(get)}
+      <Footer />
+      {req.headers['x-more'] && <Show of={me} args="more" />}
+    </>
+  ));
+  const count = async (headers) => {
+    footers = 0;
+    const { passes, html } = await server.visit('/', headers);
+    return { passes, footers, app: appOf(html) };
+  };
+  const app = appOf(server.warmUp[0].html);
+  expect(await count()).toEqual({ passes: 2, footers: 1, app });
+  const more = { 'x-more': '1' };
+  expect(await count(more)).toMatchObject({ passes: 3, app: `${app}<p>me more</p>` });
+  expect(await count(more)).toMatchObject({ passes: 2, app: `${app}<p>me more</p>` });
+  expect([(await count()).app, server.errors]).toEqual([app, []]);
+});
+
 test('a right guess that fails is this page’s failure, reported once', async () => {
   const get = open(async () => (get.calls.length > 2 ? Promise.reject(new Error('down')) : 'fine'));
   const server = await planned(<Show of={get} />);

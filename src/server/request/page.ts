@@ -13,6 +13,7 @@ import type { ErrorContext, Settings } from '../options.js';
 import { pageChannel, Tracer } from '../trace/tracer.js';
 import { Host } from '../walk/host.js';
 import type { Pass } from '../walk/pass.js';
+import type { Plan } from '../walk/plans.js';
 import { PublicCalls } from '../walk/publicCalls.js';
 import { createPublicCaller, createVisitorClient } from './fetchClients.js';
 
@@ -41,6 +42,9 @@ export class Page {
   readonly rejections = new Map<string, unknown>();
   /** What selectors read in the latest pass. */
   selected: [Target, Entry | undefined][] = [];
+  plan: Plan | undefined;
+  /** The private calls started so far, or `Infinity` once it has waited for anything else. */
+  privateCalls = 0;
   pass: Pass | undefined;
   /** Its HTML is settled, so no further call may start. */
   isSealed = false;

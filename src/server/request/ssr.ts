@@ -30,10 +30,10 @@ export function ssr<Store extends AppStore>(options: SsrOptions<Store>): Request
     try {
       res.on('close', () => page.end('left'));
       if (options.earlyHints) sendEarlyHints(page);
-      if (plans) page.publicCalls.startPlan(plans.planFor(url));
+      page.plan = plans?.planFor(url);
       const answer = await respond(page, lateData && req.method === 'GET');
       if (!answer) return;
-      plans?.remember(url, page.publicCalls.made);
+      plans?.remember(url, page.publicCalls.made, page.privateCalls);
       const { document, late } = answer;
       if (late.length > 0) await sendWithLateData(page, document, late);
       // Express adds the ETag and the length, and sees to HEAD and 304.

@@ -11,6 +11,7 @@ import type { LoadResult } from '../../shared/types.js';
 import { isError, noop } from '../../shared/values.js';
 import type { Page } from '../request/page.js';
 import { findComponentName } from './componentName.js';
+import { stopIfSpent } from './pass.js';
 
 export class Host implements ServerHost {
   /** A load is forced once for the page, not once for each pass. */
@@ -32,9 +33,11 @@ export class Host implements ServerHost {
     };
     if (page.tracer ?? page.ending ?? page.isLastChance) run.component = findComponentName(name);
     page.pass?.runs.push(run);
-    return within({ isServer: true, isFlagged: true, run }, () =>
-      loader.load(loaderStore, run, true, undefined),
-    );
+    const scope = { isServer: true, isFlagged: true, run };
+    const callsBefore = page.privateCalls;
+    const value = within(scope, () => loader.load(loaderStore, run, true, undefined));
+    if (page.privateCalls > callsBefore) stopIfSpent(page);
+    return value;
   }
 
   suspend(run: Run, isCritical: boolean): unknown {
@@ -57,6 +60,7 @@ export class Host implements ServerHost {
     const { source, args } = slot;
     if (ending || isSealed) return new Promise(noop);
     if (source.public) return publicCalls.call(slot);
+    this.page.privateCalls += 1;
     return source.call({ args, fetchClient, getState: runtime.getState, signal });
   }
 

@@ -32,6 +32,8 @@ export interface Pass extends Rendered {
   isOutdated?: boolean;
   /** It is rendered in one go, so results at hand can be admitted as it asks for them. */
   isAtOnce: boolean;
+  /** It was stopped part-way, having nothing left to find. */
+  isStopped?: boolean;
   costMs: number;
   collectHead?(html: string): string;
 }
@@ -57,17 +59,31 @@ function begin(page: Page, isAtOnce: boolean): [Pass, ReactNode] {
   return [pass, wrapped.element];
 }
 
-function findLoads(pass: Pass): void {
-  for (const run of pass.runs) {
+function findLoads({ runs }: Pass): Load[] {
+  const loads: Load[] = [];
+  for (const run of runs) {
     for (const key in run.results) {
       const whole = run.results[key]!;
       forEachLoad(whole, (result, isCritical) => {
         const counts = result.status === 'loading' || (result.error && whole.error);
-        if (counts) pass.loads.push({ run, key, result, isCritical });
+        if (counts) loads.push({ run, key, result, isCritical });
       });
     }
   }
+  return loads;
 }
+
+const STOP = new Error('This pass has found all its loads.');
+
+/** Ends a pass that will be thrown away, once it has started the last call that its plan expects. */
+export function stopIfSpent({ pass, plan, privateCalls }: Page): void {
+  if (!pass?.isAtOnce || privateCalls !== plan?.privateCalls || privateCalls === Infinity) return;
+  pass.isStopped = findLoads(pass).some(({ isCritical, result }) => isCritical && isOpen(result));
+  if (pass.isStopped) throw STOP;
+}
+
+export const isOpen = ({ status, promise }: LoadResult): boolean =>
+  status === 'loading' && isThenable(promise);
 
 /** Stores the results admitted during a pass. They outdate it only if part of it saw otherwise. */
 function admit(page: Page, pass: Pass): void {
@@ -96,16 +112,17 @@ function passAtOnce(page: Page): Pass {
   if (selected.length > 0) page.selected = selected;
   pass.isOutdated = page.store.getState() !== pass.state;
   if (page.runtime.draft) admit(page, pass);
-  findLoads(pass);
+  pass.loads = findLoads(pass);
   pass.costMs = performance.now() - startedAt;
   return pass;
 }
 
 async function passByStream(page: Page, costMs: number): Promise<Pass> {
+  page.privateCalls = Infinity;
   const [pass, element] = begin(page, false);
   Object.assign(pass, await renderWhole(element, page.signal), { costMs });
   pass.isOutdated = page.store.getState() !== pass.state;
-  findLoads(pass);
+  pass.loads = findLoads(pass);
   return pass;
 }
 
@@ -113,5 +130,5 @@ export function renderPass(page: Page): Pass | Promise<Pass> {
   const pass = passAtOnce(page);
   // The walk itself waits for a hook that suspended, and more cheaply than the stream would.
   const isWaitedFor = !page.ending && pass.runs.some((run) => run.isSuspended);
-  return pass.markup || isWaitedFor ? pass : passByStream(page, pass.costMs);
+  return pass.markup || pass.isStopped || isWaitedFor ? pass : passByStream(page, pass.costMs);
 }

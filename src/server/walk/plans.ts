@@ -12,14 +12,24 @@ export interface PlannedCall {
   id: string;
 }
 
-interface Memory {
+export interface Plan {
+  calls: readonly PlannedCall[];
+  /**
+   * The most private calls that a render has made. A pass that has started that many, and must
+   * wait, can stop there: the rest of the tree has nothing left to reveal. It is `Infinity` when
+   * the page also waits for things that are neither planned nor counted.
+   */
+  privateCalls: number;
+}
+
+interface Memory extends Plan {
   last: PlannedCall[];
-  plan: PlannedCall[];
+  mostPrivateCalls: number;
 }
 
 export interface Plans {
-  planFor(url: string): readonly PlannedCall[];
-  remember(url: string, made: readonly Slot[]): void;
+  planFor(url: string): Plan | undefined;
+  remember(url: string, made: readonly Slot[], privateCalls: number): void;
 }
 
 const OVERHEAD_BYTES = 120;
@@ -51,23 +61,36 @@ export function createPlans(options: { maxCalls?: number; maxBytes?: number } = 
   });
 
   return {
-    planFor: (url) => memories.get(url)?.plan ?? [],
-    remember(url, made) {
+    planFor: (url) => memories.get(url),
+    remember(url, made, privateCalls) {
       const before = memories.peek(url);
       const isAsPlanned =
-        before?.plan.length === made.length &&
+        before?.calls.length === made.length &&
         before.last.length === made.length &&
-        made.every(
-          ({ id, source }, index) =>
-            before.plan[index]!.id === id && before.plan[index]!.source === source,
+        privateCalls <= before.privateCalls &&
+        before.privateCalls === before.mostPrivateCalls &&
+        before.calls.every(
+          ({ id, source }, index) => made[index]!.id === id && made[index]!.source === source,
         );
       if (isAsPlanned) return;
 
-      const unique = [...new Set(made)].filter(isPlannable).slice(0, maxCalls);
-      const last = unique.map(({ source, key, id }) => ({ source, key, id }));
+      const unique = [...new Set(made)];
+      const last = unique
+        .filter(isPlannable)
+        .slice(0, maxCalls)
+        .map(({ source, key, id }) => ({ source, key, id }));
       const earlier = new Set(before?.last.map(({ id }) => id));
+      const calls = last.filter(({ id }) => earlier.has(id));
+      const mostPrivateCalls = Math.max(privateCalls, before?.mostPrivateCalls ?? 0);
+      const isWhole = calls.length === unique.length;
       if (last.length === 0) memories.delete(url);
-      else memories.set(url, { last, plan: last.filter(({ id }) => earlier.has(id)) });
+      else
+        memories.set(url, {
+          last,
+          calls,
+          mostPrivateCalls,
+          privateCalls: isWhole ? mostPrivateCalls : Infinity,
+        });
     },
   };
 }

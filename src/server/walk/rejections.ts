@@ -16,6 +16,7 @@ export function identify({ run, key }: Pick<Load, 'run' | 'key'>): string {
 export function watchForRejection(page: Page, load: Load): void {
   const promise = load.result.promise as PromiseLike<unknown>;
   if (load.run.reads.some((read) => read.flight?.promise === promise)) return;
+  page.privateCalls = Infinity;
   promise.then(undefined, (error: unknown) => {
     if (!page.ending) page.rejections.set(identify(load), page.redact(error));
   });

@@ -1,8 +1,7 @@
 // Render, wait for what the tree asked for, and render again, until a pass asks for nothing more.
 // That pass's HTML is the page: there is no final render.
-import { isThenable } from '../../shared/values.js';
 import type { Page } from '../request/page.js';
-import { renderPass, type Load, type Pass } from './pass.js';
+import { isOpen, renderPass, type Load, type Pass } from './pass.js';
 import { rejectionOf, watchForRejection } from './rejections.js';
 import { waitForLoads } from './wait.js';
 
@@ -13,12 +12,7 @@ const graceAfter = ({ costMs }: Pass): number =>
   Math.max(SHORTEST_GRACE_MS, Math.min(4 * costMs, 20 + costMs / 2));
 
 export const openLoads = (page: Page, pass: Pass): Load[] =>
-  pass.loads.filter(
-    (load) =>
-      load.result.status === 'loading' &&
-      isThenable(load.result.promise) &&
-      !rejectionOf(page, load),
-  );
+  pass.loads.filter((load) => isOpen(load.result) && !rejectionOf(page, load));
 
 export function describeLoads(loads: Load[]): string {
   const names = [
@@ -46,7 +40,12 @@ export async function walk(page: Page): Promise<Pass | undefined> {
   let isEarly = false;
   let patienceEndsAt: number | undefined;
 
-  if (page.publicCalls.guessesOut > 0) {
+  page.publicCalls.startPlan(page.plan?.calls ?? []);
+  // Quick guesses can make the first pass the only one, unless there are private calls to find.
+  if (
+    page.publicCalls.guessesOut > 0 &&
+    !(page.plan!.privateCalls > 0 && page.plan!.privateCalls < Infinity)
+  ) {
     await waitForLoads(page, { needed: new Set(), graceMs: SHORTEST_GRACE_MS });
   }
   while (page.ending !== 'left') {
