@@ -7,6 +7,7 @@ export type Document<Data, Variables> =
       readonly kind: string;
       readonly definitions: readonly unknown[];
       __apiType?: (variables: Variables) => Data;
+      __ensureTypesOfVariablesAndResultMatching?: (variables: Variables) => Data;
     };
 
 /** `variables` is required when the document has a required one. */

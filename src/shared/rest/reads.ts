@@ -13,7 +13,8 @@ interface Forcing {
 }
 
 /** After a failure, `data` is the error too. */
-interface RestResult<Data> extends QueryResult<Data | Error, Data> {
+interface RestResult<Data, Before = undefined> extends QueryResult<unknown, Data> {
+  data: Data | Before | Error;
   error: Error | false;
 }
 
@@ -48,7 +49,7 @@ export function queryResource<Name extends ResourceName>(
 /** As `queryResource`, for a collection. Until it has loaded, `data` is `[]`. */
 export function queryCollection<Name extends ResourceName>(
   args: CollectionArgs<Name> & Forcing,
-): Thunk<RestResult<ItemOf<Name>[]> & { data: ItemOf<Name>[] | Error }> {
+): Thunk<RestResult<ItemOf<Name>[], never>> {
   return createThunk(
     (runtime) => toRestResult(load(runtime, listTarget(args), args.forceFetch), NO_ITEMS) as never,
   );

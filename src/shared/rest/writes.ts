@@ -45,7 +45,9 @@ function apply(runtime: Runtime, cache: Cache, answer: Answer, isSuperseded: boo
   const changed = isOfOneItem(actionType) ? [itemKeyOf(answer.write)] : stored;
   const keys = claimItems(runtime, cache, resource, changed);
   // A collection that is now in flight may have been read before this write.
-  markStale(runtime, cache, [loadingTagOf(resource)]);
+  if (runtime.flights.size > 0 || runtime.late?.size) {
+    markStale(runtime, cache, [loadingTagOf(resource)]);
+  }
   if (actionType === 'CREATE') forgetLists(cache, resource);
   if (actionType === 'DESTROY') return destroyItems(cache, resource, keys);
   // Whatever the answer did not replace, only the server now knows.
