@@ -38,7 +38,7 @@ const server = createServer((req, res) => {
 });
 // Idle sockets are then the page server's to close.
 server.keepAliveTimeout = 0;
-server.listen(0, '127.0.0.1', 4096, () => process.send(server.address().port));
+server.listen(0, '127.0.0.1', 4096, () => process.send([server.address().port]));
 
 process.on('message', () => process.send(counts));
 process.on('disconnect', () => process.exit());

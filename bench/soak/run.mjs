@@ -43,7 +43,7 @@ async function start(file, settings) {
   children.push(child);
   child.on('exit', (code, signal) => fail(`${file} ended early (${signal ?? code}).`));
   const answer = async () => (await once(child, 'message'))[0];
-  return { port: await answer(), report: () => (child.send('report'), answer()) };
+  return { ports: await answer(), report: () => (child.send('report'), answer()) };
 }
 
 async function runPhase(name, from, count, settings) {
@@ -67,8 +67,8 @@ const megabytes = (bytes) => `${(bytes / 1e6).toFixed(2)} MB`;
 const flags = readFlags();
 setTimeout(() => fail(`not done after ${flags.maxSeconds} s.`), flags.maxSeconds * 1000);
 const api = await start('./api.mjs', flags);
-const server = await start('./server.mjs', { ...flags, apiPort: api.port });
-const settings = { ...flags, port: server.port };
+const server = await start('./server.mjs', { ...flags, apiPort: api.ports[0] });
+const settings = { ...flags, ports: server.ports };
 
 const warmUp = await runPhase('Warm-up', 0, flags.warmUp, settings);
 const warm = await server.report();
@@ -111,7 +111,8 @@ const checks = [
 ].filter(Boolean);
 
 console.log(`\nAPI      ${list(faults)}\nonError  ${list(end.errors)}`);
-console.log(`CPU      ${((end.cpuMs - warm.cpuMs) / flags.requests).toFixed(2)} ms a page\n`);
+const cpuMs = (end.cpuMs - warm.cpuMs) / flags.requests;
+console.log(`Server   ${cpuMs.toFixed(2)} ms of CPU a page, up to ${end.mostOpen} pages at once\n`);
 for (const [name, isMet, figures] of checks) {
   console.log(`${isMet ? 'ok  ' : 'MISS'}  ${name} (${figures})`);
 }

@@ -1,5 +1,6 @@
 // The page server, and what is measured inside it. Each message from run.mjs asks for a report.
-import { IncomingMessage } from 'node:http';
+import { once } from 'node:events';
+import { createServer, IncomingMessage } from 'node:http';
 import { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { queryObjects } from 'node:v8';
@@ -10,8 +11,9 @@ const { deadlineMs } = settings;
 /** Longer than an idle connection stays in the fetch client's pool. */
 const POOL_MS = 4500;
 
-const totals = { unhandled: 0, warnings: 0, overdue: 0, slowestMs: 0, errors: {} };
+const totals = { unhandled: 0, warnings: 0, overdue: 0, slowestMs: 0, mostOpen: 0, errors: {} };
 let open = 0;
+let connections = 0;
 
 function complain(kind, error) {
   if ((totals[kind] += 1) === 1) console.error(error);
@@ -26,6 +28,7 @@ process.on('warning', (warning) => {
 const around = (middleware) => (req, res, next) => {
   const startedAt = performance.now();
   open += 1;
+  totals.mostOpen = Math.max(totals.mostOpen, open);
   middleware(req, res, next);
   const check = () => (totals.overdue += Number(!res.writableEnded && !res.destroyed));
   const timer = setTimeout(() => setImmediate(() => setImmediate(check)), deadlineMs);
@@ -51,9 +54,8 @@ const census = () => ({
 
 async function report() {
   const giveUpAt = performance.now() + 10 * deadlineMs;
-  const connections = () => new Promise((done) => server.getConnections((_, n) => done(n)));
   do await sleep(50);
-  while (open + sharedCalls.running + (await connections()) > 0 && performance.now() < giveUpAt);
+  while (open + sharedCalls.running + connections > 0 && performance.now() < giveUpAt);
   await new Promise(setImmediate);
   const active = process.getActiveResourcesInfo().filter((type) => /TCPSocket|Timeout/.test(type));
 
@@ -66,15 +68,25 @@ async function report() {
   process.send({ ...totals, active: active.length, alive: Object.fromEntries(alive), heapUsed });
 }
 
-let atStart;
-const server = createApp(settings, { around, onError }).listen(0, '127.0.0.1', 4096, async () => {
-  // Node makes these sockets on first use.
-  void [process.stdout, process.stderr];
-  await sleep(10);
-  await new Promise(setImmediate);
-  atStart = census();
-  process.send(server.address().port);
-});
+// Node accepts one connection for each listener in each turn of its event loop. With one listener,
+// visitors would queue outside a busy server, and it would never hold them all at once.
+const app = createApp(settings, { around, onError });
+const servers = Array.from({ length: 25 }, () =>
+  createServer({ keepAliveTimeout: 0 }, app)
+    .on('connection', (socket) => {
+      connections += 1;
+      socket.on('close', () => (connections -= 1));
+    })
+    .listen(0, '127.0.0.1'),
+);
+await Promise.all(servers.map((server) => once(server, 'listening')));
+
+// Node makes these sockets on first use.
+void [process.stdout, process.stderr];
+await sleep(10);
+await new Promise(setImmediate);
+const atStart = census();
+process.send(servers.map((server) => server.address().port));
 
 process.on('message', report);
 process.on('disconnect', () => process.exit());

@@ -10,7 +10,7 @@ function visit(id, { port, seed, deadlineMs }, agent) {
   const path = `/${id % 2 ? 'hasty' : 'patient'}/visitor-${id}`;
   const headers = { cookie: `session=visitor-${id}.first` };
   const leaves = roll(seed, 'leaves', id) < LEAVING_RATE;
-  const stayMs = leaves ? roll(seed, 'stay', id) * LEAVES_WITHIN_MS : 10 * deadlineMs;
+  const stayMs = leaves ? roll(seed, 'stay', id) * LEAVES_WITHIN_MS : 30 * deadlineMs;
   const page = { html: '', cookies: '' };
 
   return new Promise((resolve) => {
@@ -44,13 +44,13 @@ function isWhole(id, { outcome, html, cookies }) {
 
 /** Sends visitors `from` to `to`, adding what they saw to `tally`. */
 export async function sendVisitors(from, to, settings, tally) {
-  const agent = new Agent({ keepAlive: true, timeout: 1000 });
+  const agent = new Agent({ keepAlive: true });
   let next = from;
-  async function lane() {
+  async function lane(port) {
     while (next < to) {
       const id = next++;
       const startedAt = performance.now();
-      const page = await visit(id, settings, agent);
+      const page = await visit(id, { ...settings, port }, agent);
       tally.done += 1;
       tally.slowestMs = Math.max(tally.slowestMs, performance.now() - startedAt);
       tally.outcomes[page.outcome] = (tally.outcomes[page.outcome] ?? 0) + 1;
@@ -60,7 +60,8 @@ export async function sendVisitors(from, to, settings, tally) {
       if (fault && (tally[fault] += 1) === 1) console.error(`Visitor ${id} (${fault}):`, page);
     }
   }
-  await Promise.all(Array.from({ length: settings.concurrency }, lane));
+  const { concurrency: length, ports } = settings;
+  await Promise.all(Array.from({ length }, (_, n) => lane(ports[n % ports.length])));
   agent.destroy();
 }
 

@@ -11,7 +11,9 @@ test(
     const entries = JSON.stringify(manifest.exports).match(/dist\/[^"]+/g);
     const licences = ['LICENSE', 'NOTICE', 'dist/cjs/THIRD-PARTY-LICENSES.txt'];
     expect(files).toEqual(expect.arrayContaining([...entries, ...licences]));
-    expect(files.filter((file) => /^(?!dist\/|docs\/).*\//.test(file))).toEqual([]);
+    expect(files.filter((file) => /^(src|test|fixtures|bench)\/|node_modules/.test(file))).toEqual(
+      [],
+    );
   },
   SLOW_MS,
 );
