@@ -4,6 +4,7 @@ import { act, render } from '@testing-library/react';
 import { defineProcedure, useAsync, useQuery } from 'headwater';
 import { StrictMode, Suspense } from 'react';
 import { Provider } from 'react-redux';
+import { storeWith } from '../../fixtures/apps/store.js';
 import { manual, mount, newStore, pass } from '../support/hooks.js';
 
 describe('useQuery', () => {
@@ -54,6 +55,23 @@ describe('useQuery', () => {
     await get.calls[1].fail(new Error('no'));
     await expect(refetching).resolves.toBeUndefined();
     expect(result.current).toMatchObject({ status: 'error', data: 'old' });
+  });
+
+  test('a reducer that throws on a result is reported, and loses nothing', async () => {
+    const get = manual();
+    let isBroken = false;
+    const broken = () => (isBroken ? JSON.parse('broken') : 0);
+    const { result, store, dispatch } = mount(() => useQuery(get, 1), {
+      store: storeWith({ broken })(),
+    });
+    console.error.mockImplementationOnce(() => {});
+    isBroken = true;
+    await get.calls[0].answer('data');
+    expect(console.error.mock.calls.splice(0)).toMatchObject([[{ name: 'SyntaxError' }]]);
+    expect([result.current.data, get.calls.length]).toEqual(['data', 1]);
+    isBroken = false;
+    await dispatch(get.set(2, 'next'));
+    expect(get.select(1)(store.getState())).toBe('data');
   });
 
   test('is idle until enabled', () => {

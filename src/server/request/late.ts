@@ -1,4 +1,5 @@
 // A noncritical call that missed its wait is appended to the page when it settles.
+import { isDeepStrictEqual } from 'node:util';
 import { Cache } from '../../shared/engine/cache.js';
 import type { Flight } from '../../shared/engine/runtime.js';
 import { readEntry, type Outcome } from '../../shared/engine/source.js';
@@ -29,8 +30,8 @@ function outcomeToSend(page: Page, { slot, outcome }: Flight): Outcome | undefin
   } catch {
     return undefined; // The whole branch stays on the server.
   }
-  if (entry === readEntry(new Cache(page.runtime.getState), slot)) return outcome;
-  return entry && slot.source.read ? outcome : undefined;
+  const stored = readEntry(new Cache(page.runtime.getState), slot);
+  return isDeepStrictEqual(entry, stored) ? outcome : undefined;
 }
 
 export async function sendWithLateData(

@@ -35,6 +35,7 @@ export function wake(runtime: Runtime, cause: 'own' | 'foreign' = 'own'): void {
 /** Makes all of `write`'s changes with one action. */
 export function commit(runtime: Runtime, write?: (cache: Cache) => void): void {
   const cache = runtime.draft ?? new Cache(runtime.getState);
+  const before = runtime.getState();
   runtime.draft = undefined;
   try {
     holdWakes(runtime, () => {
@@ -42,6 +43,9 @@ export function commit(runtime: Runtime, write?: (cache: Cache) => void): void {
       if (cache.changes) runtime.dispatch({ type: WRITE, changes: cache.changes });
     });
   } finally {
+    // One of the app's reducers threw. Readers still get the results, or they would call without
+    // end, and the next commit stores them.
+    if (cache.changes && runtime.getState() === before) runtime.draft = cache;
     wake(runtime);
   }
 }

@@ -64,6 +64,7 @@ export function invalidate(tags: string | readonly string[]): Thunk<void> {
 export function clearCache(): Thunk<void> {
   return createThunk((runtime) => {
     runtime.late?.clear();
+    runtime.draft = undefined;
     for (const flight of runtime.flights) flight.isVoid = true;
     for (const slot of runtime.slots.values()) {
       supersede(runtime, slot);

@@ -82,7 +82,7 @@ export interface Runtime {
   /** Results waiting to be stored together. */
   arrivals?: ((cache: Cache) => void)[];
   flushedAt: number;
-  /** Results admitted during a server pass. They are dispatched when it ends. */
+  /** Writes that readers see but the store lacks, as those admitted during a server pass. */
   draft?: Cache;
   /** Each is told whether something other than the engine changed the store. */
   readers: Set<(isForeign: boolean) => void>;
