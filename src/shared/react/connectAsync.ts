@@ -43,6 +43,17 @@ type Connected<View, Loads, OwnProps, State> = ForwardRefExoticComponent<
     loadDataAsProps: LoadDataAsProps<OwnProps, Loads, State>;
   };
 
+interface Connector<Loads, OwnProps, State> {
+  /** A view that needs nothing more. One written inline gets its props' types from here. */
+  <View extends JSXElementConstructor<Loaded<Loads> & OwnProps>>(
+    view: View,
+  ): Connected<View, Loads, OwnProps, State>;
+  /** A view with props of its own. */
+  <View extends JSXElementConstructor<Accepting<Loaded<Loads>, PropsOf<View>>>>(
+    view: View,
+  ): Connected<View, Loads, OwnProps, State>;
+}
+
 /** What React and the language keep on a component, as opposed to the app's own statics. */
 const NOT_HOISTED =
   /^(\$\$typeof|render|type|name|length|prototype|displayName|loadDataAsProps|defaultProps|propTypes|(childC|c)ontextTypes?|getDerivedState.*)$/;
@@ -99,9 +110,7 @@ function useIsHydrating(): boolean {
  */
 export function connectAsync<Loads extends LoadFunctions, OwnProps = object, State = unknown>(
   options: { loadDataAsProps: LoadDataAsProps<OwnProps, Loads, State> } & UpdateOptions,
-): <View extends JSXElementConstructor<Accepting<Loaded<Loads>, PropsOf<View>>>>(
-  view: View,
-) => Connected<View, Loads, OwnProps, State> {
+): Connector<Loads, OwnProps, State> {
   const loadDataAsProps = options?.loadDataAsProps;
   if (process.env.NODE_ENV !== 'production') {
     const isFunction = typeof loadDataAsProps === 'function';
@@ -110,7 +119,7 @@ export function connectAsync<Loads extends LoadFunctions, OwnProps = object, Sta
   }
   connectedLoaders.add(loadDataAsProps);
 
-  return (view) => {
+  return (view: object) => {
     if (process.env.NODE_ENV !== 'production') {
       const isComponent = typeof view === 'function' || isObject(view);
       expectThat(isComponent, 'connectAsync(): the view', 'a component', view);

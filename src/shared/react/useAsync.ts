@@ -91,8 +91,9 @@ export function createAsyncLoader(
  */
 export function useAsync<Loads extends LoadFunctions, OwnProps = object, State = unknown>(
   loadDataAsProps: LoadDataAsProps<OwnProps, Loads, State>,
-  ownProps: OwnProps = {} as OwnProps,
-  options: UpdateOptions = {},
+  ...[ownProps = {} as OwnProps, options = {}]: object extends OwnProps
+    ? [ownProps?: OwnProps, options?: UpdateOptions]
+    : [ownProps: OwnProps, options?: UpdateOptions]
 ): Loaded<Loads> {
   const isFunction = typeof loadDataAsProps === 'function';
   expectThat(isFunction, 'useAsync(): loadDataAsProps', 'a function', loadDataAsProps);
