@@ -1,0 +1,45 @@
+/** @jest-environment jsdom */
+import { readFileSync } from 'node:fs';
+import { expect, jest, test } from '@jest/globals';
+import { act } from '@testing-library/react';
+import { hydrate } from 'headwater/client';
+import { App, createStore, everyKind, types } from './app.js';
+
+async function open(html) {
+  globalThis.IS_REACT_ACT_ENVIRONMENT = true;
+  document.documentElement.innerHTML = html;
+  const complaints = jest.spyOn(console, 'error').mockImplementation(() => {});
+  const fetchClient = jest.fn(() => new Promise(() => {}));
+  let loaded;
+  const render = () => <App onLoaded={(latest) => (loaded = latest)} />;
+  const { root } = await act(async () => hydrate({ createStore, types, fetchClient, render }));
+  const result = {
+    loaded,
+    calls: fetchClient.mock.calls.length,
+    complaints: complaints.mock.calls.flat(),
+  };
+  act(() => root.unmount());
+  complaints.mockRestore();
+  return result;
+}
+
+const version1 = readFileSync('test/formats/page-v1.html', 'utf8');
+
+test('a cached page of version 1 opens whole, with no call', async () => {
+  const { loaded, calls, complaints } = await open(version1);
+  expect([calls, complaints]).toEqual([0, []]);
+  expect(loaded.rich).toEqual(everyKind());
+  expect(loaded).toMatchObject({
+    late: 'late result',
+    own: 'own result',
+    user: { id: 2, name: 'two' },
+    users: [{ id: 1, name: 'one' }],
+    me: { me: { name: 'me' } },
+    loadErrors: { missing: { status: 404 } },
+  });
+});
+
+test('a page from a newer release is reported, and loaded from scratch', async () => {
+  const { calls, complaints } = await open(version1.replace('"version":1', '"version":99'));
+  expect([calls, complaints]).toEqual([7, [expect.stringContaining('unknown version 99')]]);
+});
