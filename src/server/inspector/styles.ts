@@ -4,7 +4,7 @@ export const STYLES = `
 body { margin: 0; display: grid; grid-template-columns: 17rem minmax(0, 1fr); min-height: 100vh; font: 14px/1.45 system-ui, sans-serif; }
 nav { padding: 1rem .5rem; border-right: 1px solid var(--line); background: #8881; }
 nav strong { display: block; padding: 0 .5rem .75rem; }
-nav a { display: flex; gap: .5rem; padding: .3rem .5rem; border-radius: 6px; color: inherit; text-decoration: none; }
+nav a { display: flex; align-items: baseline; gap: .5rem; padding: .3rem .5rem; border-radius: 6px; color: inherit; text-decoration: none; }
 nav a:hover, nav a[aria-current] { background: #2f81f72b; }
 nav a span { flex: 1; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
 main { padding: 1rem 1.5rem 2rem; overflow-wrap: anywhere; }

@@ -42,6 +42,7 @@ export class Tracer {
   readonly headStarts = new Map<string, HeadStart>();
   private readonly startedAt = performance.now();
   private readonly seen = new Map<string, Seen>();
+  private readonly ranAt = new WeakMap<Run, number>();
   private isPublished = false;
 
   constructor(url: string) {
@@ -58,6 +59,10 @@ export class Tracer {
 
   private sinceStart(time = performance.now()): number {
     return time - this.startedAt;
+  }
+
+  noteRun(run: Run): void {
+    this.ranAt.set(run, performance.now());
   }
 
   notePass(pass: Pass, startedAt: number): void {
@@ -100,9 +105,7 @@ export class Tracer {
       const isOpen = isLoading && !isDeferred && isThenable(result.promise);
       const head = slot && this.headStarts.get(slot.id);
       const idleKind = isDeferred ? 'deferred' : 'unflagged';
-      const startMs = head?.kind
-        ? this.sinceStart(head.startedAt)
-        : this.trace.passes.at(-1)!.startMs;
+      const startMs = this.sinceStart(head?.kind ? head.startedAt : this.ranAt.get(run));
       const load: LoadTrace = {
         component,
         key,

@@ -32,6 +32,7 @@ export class Host implements ServerHost {
       forced,
     };
     if (page.tracer ?? page.ending ?? page.isLastChance) run.component = findComponentName(name);
+    page.tracer?.noteRun(run);
     page.pass?.runs.push(run);
     const scope = { isServer: true, isFlagged: true, run };
     const callsBefore = page.privateCalls;
