@@ -1,0 +1,27 @@
+// The manual's examples are the files of one app. Each code block starts with its file's name.
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+
+export const pages = [
+  'README.md',
+  ...['getting-started', 'loading-data', 'server', 'caching-and-deployment', 'diagnostics'].map(
+    (name) => `docs/${name}.md`,
+  ),
+];
+
+export const blocksOf = (page, language) =>
+  [
+    ...readFileSync(page, 'utf8').matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, 'gms')),
+  ].map((match) => match[1]);
+
+/** Writes them inside the checkout, where its packages resolve, and gives the folder. */
+export function writeExamples(folder) {
+  rmSync(folder, { recursive: true, force: true });
+  mkdirSync(folder, { recursive: true });
+  for (const code of pages.flatMap((page) => blocksOf(page, 'tsx?'))) {
+    const name = /^\/\/ (\w+\.tsx?)\n/.exec(code)?.[1];
+    if (!name) throw new Error(`This example has no file name:\n${code}`);
+    writeFileSync(`${folder}/${name}`, code);
+  }
+  return resolve(folder);
+}

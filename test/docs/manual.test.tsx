@@ -1,0 +1,300 @@
+import { execFileSync, execSync, spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { createServer } from 'node:net';
+import { dirname, join } from 'node:path';
+import { expect, test } from '@jest/globals';
+import {
+  BasicTracerProvider,
+  InMemorySpanExporter,
+  SimpleSpanProcessor,
+} from '@opentelemetry/sdk-trace-base';
+import { buildSync } from 'esbuild';
+import { StaticRouter } from 'react-router';
+import { until } from '../support/async.js';
+import { browserTest, bundle, openTab, serveBundle } from '../support/browser.js';
+import { appOf, render, Show, site, stateOf } from '../support/page.js';
+import { redisTest, startRedis } from '../support/redis.js';
+import { blocksOf, writeExamples } from './examples.js';
+
+const folder = writeExamples('.build/manual');
+const example = (name) => import(join(folder, name));
+const require = createRequire(import.meta.url);
+
+/** The API that the examples call. */
+function api(app) {
+  const favourites = ['BRA'];
+  const countries = {
+    BRA: { name: 'Brazil', borders: ['ARG'] },
+    ARG: { name: 'Argentina', borders: [] },
+  };
+  let regions = 0;
+  app.get('/api/countries/:code', (req, res) => res.json(countries[req.params.code]));
+  app.get('/api/countries', ({ query: { page } }, res) =>
+    res.json({ names: [`page ${page}`], next: page === '1' ? 2 : undefined }),
+  );
+  app.get('/api/favourites', (_req, res) => res.json(favourites));
+  app.put(
+    '/api/favourites/:code',
+    (req, res) => (favourites.push(`${req.params.code} (saved)`), res.sendStatus(204)),
+  );
+  app.get('/api/regions', (_req, res) => res.json((regions += 1)));
+}
+
+/** For examples whose packages Jest cannot import as Node or a bundler would. */
+function bundled(name) {
+  const outfile = join(folder, `${name}.cjs`);
+  buildSync({
+    entryPoints: [join(folder, name)],
+    outfile,
+    bundle: true,
+    packages: 'external',
+    platform: 'node',
+    jsx: 'automatic',
+    tsconfigRaw: {},
+  });
+  return outfile;
+}
+
+test('every example compiles under strict TypeScript', () => {
+  const compilerOptions = {
+    strict: true,
+    noEmit: true,
+    jsx: 'react-jsx',
+    module: 'preserve',
+    target: 'es2022',
+    skipLibCheck: true,
+    types: ['node'],
+  };
+  writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
+  const { stdout, status } = spawnSync(
+    process.execPath,
+    [require.resolve('typescript/bin/tsc'), '-p', folder],
+    { encoding: 'utf8' },
+  );
+  expect([stdout, status]).toEqual(['', 0]);
+}, 120_000);
+
+browserTest(
+  'the README’s app, built as getting started says, renders and hydrates with no call',
+  async () => {
+    const commands = blocksOf('docs/getting-started.md', 'sh')[1].trim().split('\n');
+    for (const command of commands.slice(0, -1)) execSync(command, { cwd: folder, stdio: 'pipe' });
+    const probe = createServer().listen(0);
+    await once(probe, 'listening');
+    const { port } = probe.address();
+    await once(probe.close(), 'close');
+    const server = spawn(process.execPath, commands.at(-1).split(' ').slice(1), {
+      cwd: folder,
+      env: { ...process.env, PORT: port },
+    });
+    try {
+      const origin = `http://127.0.0.1:${port}`;
+      const response = await until(() => fetch(origin).catch(() => undefined));
+      expect(appOf(await response.text())).toBe('<h1>Brazil</h1>');
+      const { page, requests, messages } = await openTab();
+      await page.goto(origin, { waitUntil: 'networkidle' });
+      expect([requests, messages]).toEqual([['/', '/client.js'], []]);
+    } finally {
+      server.kill();
+    }
+  },
+  60_000,
+);
+
+test('the router example, on the Redux Toolkit store', async () => {
+  const [{ App }, { createStore }] = [await example('App.tsx'), await example('toolkitStore.ts')];
+  const { get } = await site(
+    ({ url }) => (
+      <StaticRouter location={url}>
+        <App />
+      </StaticRouter>
+    ),
+    { createStore, before: api },
+  );
+  expect((await get('/')).headers.get('location')).toBe('/countries/BRA');
+  expect(appOf((await get('/countries/ARG')).html)).toBe('<h1>Argentina</h1>');
+  expect((await get('/elsewhere')).status).toBe(404);
+});
+
+browserTest('the examples of loading data', async () => {
+  const [{ Favourites }, { Countries }, { Borders }] = [
+    await example('Favourites.tsx'),
+    await example('Countries.tsx'),
+    await example('Borders.tsx'),
+  ];
+  const files = await bundle(`
+    import { hydrate } from 'headwater/client';
+    ${['Favourites', 'Countries', 'Borders'].map((name) => `import { ${name} } from '${folder}/${name}';`).join('\n')}
+    import { createStore } from '${folder}/store';
+    hydrate({ createStore, render: () => <><Favourites /><Countries /><Borders code="BRA" /></> });
+  `);
+  const { origin } = await site(
+    <>
+      <Favourites />
+      <Countries />
+      <Borders code="BRA" />
+    </>,
+    {
+      assets: { scripts: ['/assets/client.js'] },
+      before: (app) => api(app.use(serveBundle(files))),
+    },
+  );
+  const { page, requests, messages } = await openTab();
+  const html = await (await page.goto(origin, { waitUntil: 'networkidle' })).text();
+  expect(html).toMatch(/BRA<\/button><p>page 1<\/p>.*<p>Brazil borders Argentina<\/p>/);
+  await page.getByText('More').click();
+  await page.getByText('page 1,page 2').waitFor();
+  await page.getByText('Favourites').click();
+  await page.getByText('BRA,PER (saved)').waitFor();
+  expect(requests.slice(2)).toEqual([
+    '/api/countries?page=2',
+    '/api/favourites/PER',
+    '/api/favourites',
+  ]);
+  expect(messages).toEqual([]);
+});
+
+test('the document example, with styled-components', async () => {
+  const { documentOptions } = require(bundled('documentOptions.tsx'));
+  const Box = require('styled-components').styled.div({ color: 'red' });
+  const { get } = await site(<Box />, {
+    ...documentOptions,
+    assets: { scripts: ['/client.js'] },
+    before: (app) => app.use((_req, res, next) => ((res.locals.nonce = 'abc'), next())),
+  });
+  expect((await get()).html).toMatch(
+    /<title>Atlas<\/title><style.*color:red.*<\/head>.*nonce="abc"/s,
+  );
+});
+
+test('the Emotion example, as Node runs it', () => {
+  writeFileSync(
+    join(folder, 'emotionPage.tsx'),
+    `import styled from '@emotion/styled';
+    import { renderPage } from 'headwater/server';
+    import { wrapPass } from './emotion';
+    import { createStore } from './store';
+    const Box = styled.div({ color: 'red' });
+    console.log((await renderPage({ url: '/', createStore, wrapPass, render: () => <Box /> })).html);`,
+  );
+  const outfile = join(folder, 'emotionPage.mjs');
+  buildSync({
+    entryPoints: [join(folder, 'emotionPage.tsx')],
+    outfile,
+    bundle: true,
+    packages: 'external',
+    format: 'esm',
+    jsx: 'automatic',
+    tsconfigRaw: {},
+  });
+  expect(execFileSync(process.execPath, [outfile], { encoding: 'utf8' })).toMatch(
+    /<style.*color:red.*<\/head>/,
+  );
+});
+
+test('the state example', async () => {
+  const { Money, types, dehydrate } = await example('stateOptions.ts');
+  const { html } = await render(<p />, {
+    types,
+    dehydrate: () => dehydrate({ secrets: 'hush', price: new Money(5) }),
+  });
+  expect(stateOf(html).state).toEqual({ price: { $: 'type:Money', v: 5 } });
+});
+
+test('the shared cache example', async () => {
+  const { getRegions, cache, onRegionsChanged } = await example('shared.ts');
+  const { get } = await site(<Show of={getRegions} />, { cache, before: api });
+  const before = [await get(), await get()];
+  await onRegionsChanged();
+  expect([...before, await get()].map(({ html }) => appOf(html))).toEqual([
+    '<p>1</p>',
+    '<p>1</p>',
+    '<p>2</p>',
+  ]);
+});
+
+redisTest('the Redis example', async () => {
+  process.env.REDIS_URL = `unix://${(await startRedis()).socket}`;
+  const [{ cache, client }, { getRegions }] = [
+    await example('redis.ts'),
+    await example('shared.ts'),
+  ];
+  try {
+    await cache.invalidate('regions');
+    await (await site(<Show of={getRegions} />, { cache, before: api })).get();
+    expect(await until(async () => (await client.keys('atlas:tag:*'))[0])).toBe(
+      'atlas:tag:regions',
+    );
+  } finally {
+    client.destroy();
+  }
+});
+
+test('the inspector and OpenTelemetry examples', async () => {
+  const [{ inspect }, { traceWith }, { Country }] = [
+    await example('inspect.ts'),
+    await example('telemetry.ts'),
+    await example('Country.tsx'),
+  ];
+  const exporter = new InMemorySpanExporter();
+  traceWith(
+    new BasicTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] }).getTracer(
+      'test',
+    ),
+  );
+  const { get } = await site(<Country code="BRA" />, { before: (app) => (inspect(app), api(app)) });
+  await get('/brazil');
+  const [load, page] = await until(
+    () => exporter.getFinishedSpans().length === 2 && exporter.getFinishedSpans(),
+  );
+  expect(page).toMatchObject({
+    name: 'render',
+    attributes: { 'url.path': '/brazil', 'http.response.status_code': 200 },
+  });
+  expect(load).toMatchObject({
+    name: 'country',
+    parentSpanContext: page.spanContext(),
+    attributes: { 'headwater.kind': 'critical' },
+  });
+  expect((await get('/_headwater')).html).toContain('Country · country');
+});
+
+test('the API reference names every export', async () => {
+  const reference = readFileSync('docs/api.md', 'utf8');
+  const entries = Object.keys(require('../../package.json').exports).filter(
+    (entry) => !entry.endsWith('.json'),
+  );
+  const names = entries.flatMap((entry) =>
+    Object.keys(require(`../../${require('../../package.json').exports[entry].require}`)),
+  );
+  expect(names.length).toBeGreaterThan(50);
+  expect(names.filter((name) => !new RegExp(`\`${name}[\`(]`).test(reference))).toEqual([]);
+});
+
+test('every link in the manual leads somewhere', () => {
+  const anchorsOf = (file) =>
+    [...readFileSync(file, 'utf8').matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const pages = [
+    'README.md',
+    'CONTRIBUTING.md',
+    ...readdirSync('docs')
+      .filter((name) => name.endsWith('.md'))
+      .map((name) => `docs/${name}`),
+  ];
+  const broken = pages.flatMap((page) =>
+    [...readFileSync(page, 'utf8').matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)]
+      .filter(([, path, anchor]) => {
+        const target = path ? join(dirname(page), path) : page;
+        return !existsSync(target) || (anchor && !anchorsOf(target).includes(anchor));
+      })
+      .map(([link]) => `${page}: ${link}`),
+  );
+  expect(broken).toEqual([]);
+});
