@@ -11,7 +11,7 @@ export type Config = BuildOptions & { write: false; metafile: true };
 const FILE_TYPES = 'avif gif ico jpeg jpg png svg webp eot otf ttf woff woff2'.split(' ');
 
 /** How Node will read a .js file in this folder. */
-function formatIn(folder: string): 'esm' | 'cjs' {
+export function formatIn(folder: string): 'esm' | 'cjs' {
   const file = join(folder, 'package.json');
   if (!existsSync(file)) return dirname(folder) === folder ? 'cjs' : formatIn(dirname(folder));
   const { type } = JSON.parse(readFileSync(file, 'utf8')) as { type?: string };

@@ -1,13 +1,13 @@
 // The development loop: on each edit, bundle both sides and replace whatever holds the port.
-import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { noop } from '../../../shared/values.js';
 import type { Bundler } from '../bundler.js';
 import type { Settings } from '../options.js';
-import { SERVER_FILE, writeOutput } from '../output.js';
+import { writeOutput } from '../output.js';
 import { beforeExit } from './beforeExit.js';
 import { fromBuildError, type Problem } from './problem.js';
-import { runServer, runStandIn, type Stop } from './runs.js';
+import { createRunner, type Stop } from './server.js';
+import { runStandIn } from './standIn.js';
 import { Tabs } from './tabs.js';
 import { watchFiles } from './watchFiles.js';
 
@@ -18,6 +18,7 @@ const RETRY_MS = 1000;
 
 export function watch(settings: Settings, bundler: Bundler): Promise<void> {
   const tabs = new Tabs();
+  const runServer = createRunner(settings.outdir, tabs.onVisit);
   let inputs = new Set([settings.client, settings.server]);
   let unwatch = noop;
   let timer: NodeJS.Timeout | undefined;
@@ -64,7 +65,7 @@ export function watch(settings: Settings, bundler: Bundler): Promise<void> {
     current = undefined;
     writeOutput(settings.outdir, output);
     current = output;
-    stop = runServer(join(settings.outdir, SERVER_FILE), tabs.onVisit, (problem) => {
+    stop = runServer((problem) => {
       void enqueue(async () => (current === output ? show([problem]) : undefined));
     });
   }

@@ -1,0 +1,106 @@
+// Runs the app's server in a child process. Most of a start is loading Node, React and Headwater,
+// so a spare process does that ahead of the next edit, and then waits for the word to go on.
+import { fork, type ChildProcess } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { existsSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { noop } from '../../../shared/values.js';
+import { formatIn } from '../config.js';
+import { SERVER_FILE } from '../output.js';
+import { fromStack, type Problem } from './problem.js';
+import { RUN_VARIABLE, type Visit } from './reload.js';
+
+/** Resolves when the port is free. */
+export type Stop = () => Promise<unknown>;
+
+interface Crash {
+  type: 'headwater:crash';
+  message: string;
+  stack: string;
+}
+
+/** A graceful shutdown would wait for ever on the tabs' open connections. */
+const SHUTDOWN_MS = 250;
+/** Long enough that the spare does not slow the reload in hand. */
+const SPARE_DELAY_MS = 1000;
+
+const preamble = (load: string): string => `// Runs before server.js, only under watch.
+import { once } from 'node:events';
+import { createRequire } from 'node:module';
+import { inspect } from 'node:util';
+
+// The app's worker threads have no process.send, and its child processes must not inherit this.
+if (process.send) {
+  process.execArgv.pop();
+  // This ends the server even when the watcher is killed outright.
+  process.on('disconnect', () => process.exit());
+  process.on('uncaughtExceptionMonitor', (error) => {
+    const stack = inspect(error);
+    const message = error instanceof Error ? String(error) : stack;
+    if (process.connected) process.send({ type: 'headwater:crash', message, stack });
+  });
+  const go = once(process, 'message');
+  try {
+    await ${load}('headwater/server');
+  } catch {
+    // The app's own import will report it.
+  }
+  await go;
+  process.channel.unref();
+}
+`;
+
+function prepare(outdir: string): ChildProcess {
+  const file = join(outdir, 'watch.mjs');
+  const load = formatIn(outdir) === 'esm' ? 'import' : 'createRequire(import.meta.url)';
+  writeFileSync(file, preamble(load));
+  const NODE_ENV = process.env.NODE_ENV || 'development';
+  return fork(join(outdir, SERVER_FILE), {
+    execArgv: ['--enable-source-maps', `--import=${pathToFileURL(file)}`],
+    env: { ...process.env, NODE_ENV, [RUN_VARIABLE]: randomUUID() },
+  }).on('error', (error) => console.error('Headwater: cannot run the server:', error));
+}
+
+export function createRunner(
+  outdir: string,
+  onVisit: (visit: Visit) => void,
+): (onCrash: (problem: Problem) => void) => Stop {
+  let spare: ChildProcess | undefined;
+  let spareTimer: NodeJS.Timeout | undefined;
+
+  function prepareSpare(): void {
+    // Without its build, a process would end at once with an error.
+    if (existsSync(join(outdir, SERVER_FILE))) spare = prepare(outdir);
+  }
+
+  return function run(onCrash) {
+    const child = spare?.connected ? spare : prepare(outdir);
+    child.send('go', noop);
+    spare = undefined;
+    clearTimeout(spareTimer);
+    spareTimer = setTimeout(prepareSpare, SPARE_DELAY_MS);
+
+    let crash: Crash | undefined;
+    let isStopping = false;
+    child.on('message', (message: Visit | Crash | null) => {
+      if (message?.type === 'headwater:visit') onVisit(message);
+      if (message?.type === 'headwater:crash') crash = message;
+    });
+    const closed = new Promise<void>((resolve) =>
+      child.on('close', (code, signal) => {
+        resolve();
+        if (isStopping) return;
+        const ending = `It ended with ${signal ?? `code ${code}`}. Its output is in the terminal.`;
+        onCrash(fromStack('The server stopped', crash?.message ?? ending, crash?.stack ?? ''));
+      }),
+    );
+
+    return function stop() {
+      isStopping = true;
+      child.kill();
+      const timer = setTimeout(() => child.kill('SIGKILL'), SHUTDOWN_MS);
+      return closed.finally(() => clearTimeout(timer));
+    };
+  };
+}

@@ -1,0 +1,26 @@
+// Holds the app's port while its server cannot, and shows why.
+import { randomUUID } from 'node:crypto';
+import { createServer } from 'node:http';
+import { sendErrorPage } from './errorPage.js';
+import type { Problem } from './problem.js';
+import { createReloader, type Visit } from './reload.js';
+import type { Stop } from './server.js';
+
+export async function runStandIn(
+  problems: Problem[],
+  { host, port }: Pick<Visit, 'host' | 'port'>,
+  onVisit: (visit: Visit) => void,
+): Promise<Stop> {
+  const run = randomUUID();
+  const reloader = createReloader(run, onVisit);
+  const server = createServer((req, res) =>
+    reloader(req, res, () => sendErrorPage(res, run, problems)),
+  );
+  await new Promise<void>((resolve, reject) =>
+    server.on('error', reject).listen({ host, port }, resolve),
+  ).then(
+    () => console.error(`Headwater: showing the error at http://localhost:${port}`),
+    (error: Error) => console.error(`Headwater: cannot show the error in a browser: ${error}`),
+  );
+  return () => new Promise((resolve) => server.close(resolve).closeAllConnections());
+}
