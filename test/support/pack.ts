@@ -35,7 +35,7 @@ export function tempFolder() {
 export const outsideEnv = Object.fromEntries(
   Object.entries(process.env).filter(
     ([name]) =>
-      !/^(npm_(package_|lifecycle_|config_local_prefix)|GIT_(DIR|INDEX|WORK)|JEST_|NODE_(ENV|PATH)$)/.test(
+      !/^(npm_(package_|lifecycle_|config_(local_prefix|loglevel))|GIT_(DIR|INDEX|WORK)|JEST_|NODE_(ENV|PATH)$)/.test(
         name,
       ),
   ),
