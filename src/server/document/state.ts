@@ -11,12 +11,6 @@ import type { Outcome } from '../../shared/engine/source.js';
 import type { Page } from '../request/page.js';
 import { isFromUpstream, redactError } from './redact.js';
 
-const ESCAPES: Record<string, string> = {
-  '<': '\\u003c',
-  '\u2028': '\\u2028',
-  '\u2029': '\\u2029',
-};
-
 function encodeFor(page: Page, name: string, value: unknown): unknown {
   const { types, maxStateBytes: maxBytes } = page.settings;
   const redact = (error: Error): unknown =>
@@ -26,7 +20,10 @@ function encodeFor(page: Page, name: string, value: unknown): unknown {
 
 /** A data block never runs, so it needs no nonce. With no `<`, nothing in it can end it early. */
 function dataElement(page: Page, attribute: string, data: PageState | LateResult): string {
-  const json = JSON.stringify(data).replace(/[<\u2028\u2029]/g, (character) => ESCAPES[character]!);
+  const json = JSON.stringify(data)
+    .replaceAll('<', '\\u003c')
+    .replaceAll('\u2028', '\\u2028')
+    .replaceAll('\u2029', '\\u2029');
   const { maxStateBytes } = page.settings;
   if (json.length * 3 > maxStateBytes && Buffer.byteLength(json) > maxStateBytes) {
     throw new Error(

@@ -1,6 +1,5 @@
 // Who gets the visitor's credentials, decided here and nowhere else, afresh at each redirect hop.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { singleton } from '../../shared/singleton.js';
 import { CookieJar, nameOf, splitCookies } from './cookieJar.js';
 import type { FetchOptions } from './options.js';
 import { OWN_CALL_HEADER } from './origin.js';
@@ -15,13 +14,15 @@ export interface Usage {
   onCookieLost?(name: string): void;
 }
 
-export const usages = singleton('usages', () => new WeakMap<IncomingMessage, Usage>());
+const USAGE = Symbol.for('headwater.usage');
 
-export function usageOf(req: IncomingMessage): Usage {
-  if (!usages.has(req))
-    usages.set(req, { jar: new CookieJar(req.headers.cookie), vary: new Set() });
-  return usages.get(req)!;
-}
+type Visit = IncomingMessage & { [USAGE]?: Usage };
+
+/** Nothing, if no call was made. */
+export const findUsage = (req: Visit): Usage | undefined => req[USAGE];
+
+export const usageOf = (req: Visit): Usage =>
+  (req[USAGE] ??= { jar: new CookieJar(req.headers.cookie), vary: new Set() });
 
 /** Headers that say what the visitor wants, not who they are. `Vary` is enough for these. */
 const IMPERSONAL = /^(accept(-.+)?|user-agent|x-forwarded-(proto|host|port))$/i;

@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import { usages } from '../fetch/credentials.js';
+import { findUsage } from '../fetch/credentials.js';
 import { toServerTiming } from '../trace/serverTiming.js';
 import type { Verdict } from '../walk/verdict.js';
 import type { Page } from './page.js';
@@ -21,7 +21,7 @@ export const toHeaderUrl = (url: string): string =>
 
 /** Earlier middleware's Cache-Control stands, unless the page turned out less shareable than that. */
 function setCaching({ req, res }: Page, isDegraded: boolean): void {
-  const { isPrivate, hasRelayed, vary } = usages.get(req) ?? {};
+  const { isPrivate, hasRelayed, vary } = findUsage(req) ?? {};
   const set = (value: string): unknown => res.setHeader('Cache-Control', value);
   if (hasRelayed || (isPrivate && isDegraded)) set('private, no-store');
   else if (isDegraded) set('no-store');

@@ -67,9 +67,11 @@ export class Host implements ServerHost {
 
   admit(slot: Slot): void {
     const { runtime, pass, ending, publicCalls } = this.page;
-    const mayAdmit = slot.source.public && pass?.isAtOnce && !ending && !slot.flight;
-    const outcome = mayAdmit && !peek(runtime, slot) && publicCalls.take(slot);
-    if (outcome) store(runtime, (runtime.draft ??= new Cache(runtime.getState)), slot, outcome);
+    if (!pass?.isAtOnce || ending || slot.flight || !publicCalls.mayHave(slot)) return;
+    const outcome = !peek(runtime, slot) && publicCalls.take(slot);
+    if (!outcome) return;
+    store(runtime, (runtime.draft ??= new Cache(runtime.getState)), slot, outcome);
+    if (slot.source.write) pass.hasWrittenAtLarge = true;
   }
 
   schedule(flush: () => void): void {

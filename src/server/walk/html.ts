@@ -23,7 +23,8 @@ export interface Rendered {
 }
 
 const ROOT_START = `<body><div id="${ROOT_ID}">`;
-const FAILED_BOUNDARY = '<!--$!-->';
+/** The end of `<!--$!-->`. Starting at its rarest character makes the search several times faster. */
+const FAILED_BOUNDARY = '$!-->';
 
 // React hoists head tags only when it renders <html>. With one child at each level, `useId` gives
 // what it does in a browser that hydrates only the root element. A <head> sibling would shift it.

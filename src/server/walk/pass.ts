@@ -4,9 +4,9 @@ import { Provider, type ProviderProps } from 'react-redux';
 import { Cache, type Entry } from '../../shared/engine/cache.js';
 import { commit } from '../../shared/engine/commit.js';
 import { peek } from '../../shared/engine/query.js';
-import { ambient, type Run } from '../../shared/engine/scope.js';
+import { ambient, type Read, type Run } from '../../shared/engine/scope.js';
 import { readEntry, type Target } from '../../shared/engine/source.js';
-import { forEachLoad } from '../../shared/loaders/load.js';
+import { compositeOf, forEachLoad } from '../../shared/loaders/load.js';
 import type { LoadResult } from '../../shared/types.js';
 import { expectThat, handled, isThenable, shallowEqual } from '../../shared/values.js';
 import type { Page } from '../request/page.js';
@@ -32,6 +32,8 @@ export interface Pass extends Rendered {
   isOutdated?: boolean;
   /** It is rendered in one go, so results at hand can be admitted as it asks for them. */
   isAtOnce: boolean;
+  /** It admitted a result whose own hooks may have changed other entries. */
+  hasWrittenAtLarge?: boolean;
   /** It was stopped part-way, having nothing left to find. */
   isStopped?: boolean;
   costMs: number;
@@ -64,6 +66,8 @@ function findLoads({ runs }: Pass): Load[] {
   for (const run of runs) {
     for (const key in run.results) {
       const whole = run.results[key]!;
+      // Most loads of most passes are simply done.
+      if (whole.status === 'complete' && !whole.error && !compositeOf(whole).parts) continue;
       forEachLoad(whole, (result, isCritical) => {
         const counts = result.status === 'loading' || (result.error && whole.error);
         if (counts) loads.push({ run, key, result, isCritical });
@@ -91,10 +95,10 @@ function admit(page: Page, pass: Pass): void {
   commit(runtime);
   pass.state = runtime.getState();
   const cache = new Cache(runtime.getState);
+  const hasMoved = ({ slot, seen }: Read): boolean => !shallowEqual(seen, peek(runtime, slot));
   pass.isOutdated ||=
-    pass.runs.some(({ reads }) =>
-      reads.some(({ slot, seen }) => !shallowEqual(seen, peek(runtime, slot))),
-    ) || page.selected.some(([target, seen]) => !shallowEqual(seen, readEntry(cache, target)));
+    (pass.hasWrittenAtLarge && pass.runs.some(({ reads }) => reads.some(hasMoved))) ||
+    page.selected.some(([target, seen]) => !shallowEqual(seen, readEntry(cache, target)));
 }
 
 function passAtOnce(page: Page): Pass {

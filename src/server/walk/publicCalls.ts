@@ -33,6 +33,10 @@ export class PublicCalls {
       this.begin({ source, key, args: argsOf(key) }, id, 'planned');
   }
 
+  mayHave({ source }: Slot): boolean {
+    return Boolean(source.public) && (this.unclaimed.size > 0 || source.share !== undefined);
+  }
+
   /** The result, if it is at hand. */
   take(slot: Slot): Outcome | undefined {
     const pending = this.unclaimed.get(slot.id) ?? (slot.source.share && this.begin(slot, slot.id));

@@ -1,4 +1,4 @@
-import { runtimes } from '../engine/runtime.js';
+import { runtimeOfCall } from '../engine/runtime.js';
 import type { Call } from '../engine/source.js';
 import { HttpError, statusOf } from '../errors/http.js';
 import type { FetchClient } from '../types.js';
@@ -6,7 +6,7 @@ import { isError, isObject } from '../values.js';
 
 /** The store's own `fetchClient`, then `baseFetch`, then whatever the engine would use. */
 export function chooseFetch(call: Call<unknown>, baseFetch?: FetchClient): FetchClient {
-  const { extra, server } = runtimes.get(call.getState)!;
+  const { extra, server } = runtimeOfCall(call);
   if (!baseFetch || (isObject(extra) && extra.fetchClient)) return call.fetchClient;
   // Unlike the page's own client, `baseFetch` does not know when the page has ended.
   return server ? (input, init) => baseFetch(input, { signal: call.signal, ...init }) : baseFetch;

@@ -1,7 +1,6 @@
 // What cannot live in Redux state (promises, timers, subscribers) lives here, one runtime to a store.
 import type { LoaderStore } from '../loaders/load.js';
 import type { Loader } from '../loaders/reader.js';
-import { singleton } from '../singleton.js';
 import type { FetchClient, LoadResult, Thunk } from '../types.js';
 import type { Cache, Entry } from './cache.js';
 import { keyOf } from './key.js';
@@ -98,25 +97,25 @@ export interface Runtime {
   navigate?(to: string): void;
 }
 
-// A thunk is never given the store, but it is given the store's own `getState`.
-export const runtimes = singleton('runtimes', () => new WeakMap<object, Runtime>());
+// A thunk is never given the store, but it is given the store's own `getState`, so the runtime hangs
+// on that. A WeakMap would keep each request's objects alive until a full garbage collection.
+export const RUNTIME = Symbol.for('headwater.runtime');
 
-export function runtimeOf(getState: () => unknown, dispatch: (action: never) => unknown): Runtime {
-  let runtime = runtimes.get(getState);
-  if (!runtime) {
-    runtime = {
-      dispatch: dispatch as Runtime['dispatch'],
-      getState,
-      slots: new Map(),
-      flights: new Set(),
-      clock: 0,
-      flushedAt: 0,
-      readers: new Set(),
-    };
-    runtimes.set(getState, runtime);
-  }
-  return runtime;
-}
+type GetState = { (): unknown; [RUNTIME]?: Runtime };
+
+/** The runtime that a call was made through. */
+export const runtimeOfCall = ({ getState }: { getState: GetState }): Runtime => getState[RUNTIME]!;
+
+export const runtimeOf = (getState: GetState, dispatch: (action: never) => unknown): Runtime =>
+  (getState[RUNTIME] ??= {
+    dispatch: dispatch as Runtime['dispatch'],
+    getState,
+    slots: new Map(),
+    flights: new Set(),
+    clock: 0,
+    flushedAt: 0,
+    readers: new Set(),
+  });
 
 export function createThunk<Result>(act: (runtime: Runtime) => Result): Thunk<Result> {
   const thunk = (...[dispatch, getState, extra]: Parameters<Thunk<Result>>): Result => {

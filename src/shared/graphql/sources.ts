@@ -4,7 +4,7 @@ import type { Cache, Table } from '../engine/cache.js';
 import { markStale } from '../engine/invalidate.js';
 import { keyOf } from '../engine/key.js';
 import { reuse } from '../engine/reuse.js';
-import { runtimes, type Runtime } from '../engine/runtime.js';
+import { runtimeOfCall, type Runtime } from '../engine/runtime.js';
 import type { Source, Target } from '../engine/source.js';
 import { slice } from './config.js';
 import { failures, screen } from './errors.js';
@@ -28,7 +28,7 @@ const querySource = (endpoint: string): Source => ({
   ...queriesOf(endpoint),
   async call(context) {
     const response = await request(context, false);
-    const { server } = runtimes.get(context.getState)!;
+    const { server } = runtimeOfCall(context);
     return server ? screen(server, endpoint, response) : response;
   },
   tags(args, data) {

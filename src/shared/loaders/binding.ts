@@ -1,6 +1,6 @@
 // The store as loaders get it. It notes who looks at the state, and shows the server's state
 // during hydration, also to the thunks that a loader dispatches.
-import { runtimeOf, runtimes, type Runtime } from '../engine/runtime.js';
+import { RUNTIME, runtimeOf, type Runtime } from '../engine/runtime.js';
 import { currentRun } from '../engine/scope.js';
 import type { AppStore, Thunk } from '../types.js';
 import type { Gate } from './gate.js';
@@ -35,6 +35,6 @@ export function bindingOf(real: AppStore): Binding {
   }
 
   const binding: Binding = { runtime, store: { ...real, dispatch, getState } as LoaderStore };
-  runtimes.set(getState, runtime);
+  getState[RUNTIME] = runtime;
   return (runtime.binding = binding);
 }

@@ -28,14 +28,16 @@ export function register(
     if (procedures.has(name))
       console.warn(`Procedure "${name}" was defined again, and is replaced.`);
   }
-  const { tags = [] } = config;
+  const { tags } = config;
   const source: Source = {
     ...config,
     ...rest,
     slice,
     name,
-    tags: (args, data) =>
-      toTags(name, typeof tags === 'function' ? tags(args as never, data as never) : tags),
+    tags:
+      tags &&
+      ((args, data) =>
+        toTags(name, typeof tags === 'function' ? tags(args as never, data as never) : tags)),
   };
   procedures.set(name, source);
   return source;
