@@ -195,6 +195,12 @@ test('no more than maxCalls are started ahead, and none whose arguments are not 
   expect(ahead).toEqual([1, 2]);
 });
 
+test('a crawl of URLs that never come again evicts no plan', async () => {
+  const { visit } = await planned(chain(open()), { plans: { maxBytes: 10_000 } });
+  for (let page = 0; page < 40; page += 1) await visit(`/${page}`);
+  expect((await visit()).passes).toBe(1);
+});
+
 test('a call that changes its arguments cannot change the next request’s', async () => {
   const get = open(async ({ args }) => args.list.push('x'));
   const { visit } = await planned(() => <Show of={get} args={{ list: [] }} />);

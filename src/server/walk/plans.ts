@@ -1,8 +1,9 @@
 // For each URL, the public calls that its last two renders both made.
+import { crc32 } from 'node:zlib';
 import { LRUCache } from 'lru-cache';
 import type { Slot } from '../../shared/engine/runtime.js';
 import type { Source } from '../../shared/engine/source.js';
-import { isPlainObject } from '../../shared/values.js';
+import { isObject, isPlainObject } from '../../shared/values.js';
 import { aCount, validate } from '../validate.js';
 
 /** It holds the arguments only as their key, so no object of one request reaches the next. */
@@ -23,7 +24,8 @@ export interface Plan {
 }
 
 interface Memory extends Plan {
-  last: PlannedCall[];
+  /** Checksums of the last render's calls. A collision costs only a wrong guess. */
+  last: number[];
   mostPrivateCalls: number;
 }
 
@@ -32,65 +34,59 @@ export interface Plans {
   remember(url: string, made: readonly Slot[], privateCalls: number): void;
 }
 
-const OVERHEAD_BYTES = 120;
+/** The part of `maxBytes` for URLs with no plan yet. Most never come again, and must evict no plan. */
+const NEWCOMERS_SHARE = 1 / 16;
 
 export const argsOf = (key: string): unknown => (key === 'undefined' ? undefined : JSON.parse(key));
 
 /** Whether the key gives back the arguments. It does not for a Date or a class, say. */
-function isPlannable({ args }: Slot): boolean {
-  const isJson = (value: unknown): boolean =>
-    typeof value === 'object' && value !== null
-      ? (Array.isArray(value) ? !value.includes(undefined) : isPlainObject(value)) &&
-        Object.values(value).every(isJson)
-      : ['string', 'boolean', 'undefined'].includes(typeof value) ||
-        value === null ||
-        Number.isFinite(value);
-  return isJson(args);
+function isJson(value: unknown): boolean {
+  if (Array.isArray(value)) return !value.includes(undefined) && value.every(isJson);
+  if (isObject(value)) return isPlainObject(value) && Object.values(value).every(isJson);
+  return value == null || ['string', 'boolean'].includes(typeof value) || Number.isFinite(value);
 }
+
+/** An estimate that errs on the high side. */
+const sizeOf = ({ last, calls }: Memory, url: string): number =>
+  calls.reduce((sum, { id }) => sum + 4 * id.length + 120, 400 + 2 * url.length + 16 * last.length);
+
+const isAsPlanned = (memory: Memory, made: readonly Slot[], privateCalls: number): boolean =>
+  memory.calls.length === made.length &&
+  memory.last.length === made.length &&
+  memory.privateCalls === Math.max(privateCalls, memory.mostPrivateCalls) &&
+  memory.calls.every(({ id, source }, at) => made[at]!.id === id && made[at]!.source === source);
 
 export function createPlans(options: { maxCalls?: number; maxBytes?: number } = {}): Plans {
   validate('ssr(): plans.', options, { maxCalls: aCount(1), maxBytes: aCount(1) });
   const { maxCalls = 500, maxBytes = 8 * 2 ** 20 } = options;
-  const memories = new LRUCache<string, Memory>({
-    maxSize: maxBytes,
-    sizeCalculation: ({ last }, url) =>
-      last.reduce(
-        (sum, { id }) => sum + 4 * id.length + OVERHEAD_BYTES,
-        2 * url.length + OVERHEAD_BYTES,
-      ),
-  });
+  const createMemories = (share: number): LRUCache<string, Memory> =>
+    new LRUCache({ maxSize: Math.ceil(maxBytes * share), sizeCalculation: sizeOf });
+  const newcomers = createMemories(NEWCOMERS_SHARE);
+  const planned = createMemories(1 - NEWCOMERS_SHARE);
 
   return {
-    planFor: (url) => memories.get(url),
+    planFor: (url) => planned.get(url),
     remember(url, made, privateCalls) {
-      const before = memories.peek(url);
-      const isAsPlanned =
-        before?.calls.length === made.length &&
-        before.last.length === made.length &&
-        privateCalls <= before.privateCalls &&
-        before.privateCalls === before.mostPrivateCalls &&
-        before.calls.every(
-          ({ id, source }, index) => made[index]!.id === id && made[index]!.source === source,
-        );
-      if (isAsPlanned) return;
+      const before = planned.peek(url) ?? newcomers.peek(url);
+      if (before && isAsPlanned(before, made, privateCalls)) return;
+      planned.delete(url);
+      newcomers.delete(url);
 
       const unique = [...new Set(made)];
-      const last = unique
-        .filter(isPlannable)
-        .slice(0, maxCalls)
+      const plannable = unique.filter(({ args }) => isJson(args)).slice(0, maxCalls);
+      if (plannable.length === 0) return;
+      const last = plannable.map(({ id }) => crc32(id));
+      const earlier = new Set(before?.last);
+      const calls = plannable
+        .filter((_slot, at) => earlier.has(last[at]!))
         .map(({ source, key, id }) => ({ source, key, id }));
-      const earlier = new Set(before?.last.map(({ id }) => id));
-      const calls = last.filter(({ id }) => earlier.has(id));
       const mostPrivateCalls = Math.max(privateCalls, before?.mostPrivateCalls ?? 0);
-      const isWhole = calls.length === unique.length;
-      if (last.length === 0) memories.delete(url);
-      else
-        memories.set(url, {
-          last,
-          calls,
-          mostPrivateCalls,
-          privateCalls: isWhole ? mostPrivateCalls : Infinity,
-        });
+      (calls.length > 0 ? planned : newcomers).set(url, {
+        last,
+        calls,
+        mostPrivateCalls,
+        privateCalls: calls.length === unique.length ? mostPrivateCalls : Infinity,
+      });
     },
   };
 }
