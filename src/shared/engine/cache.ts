@@ -52,8 +52,11 @@ export function reduce(slice: Slice, given: CacheState, action: { type: unknown 
   if (!tables) return state;
   const next = { ...state };
   for (const [name, changes] of Object.entries(tables)) {
-    const table = (next[name] = { ...state[name], ...changes } as Record<string, Entry>);
-    for (const key in changes) if (!changes[key]) delete table[key];
+    const table = (next[name] = { ...state[name] });
+    for (const key in changes) {
+      if (changes[key]) table[key] = changes[key];
+      else delete table[key];
+    }
   }
   return next;
 }

@@ -118,7 +118,11 @@ export const runtimeOf = (getState: GetState, dispatch: (action: never) => unkno
   });
 
 export function createThunk<Result>(act: (runtime: Runtime) => Result): Thunk<Result> {
-  const thunk = (...[dispatch, getState, extra]: Parameters<Thunk<Result>>): Result => {
+  const thunk = (
+    dispatch: (action: never) => unknown,
+    getState: GetState,
+    extra?: unknown,
+  ): Result => {
     const runtime = runtimeOf(getState, dispatch);
     runtime.extra = extra;
     return act(runtime);

@@ -20,11 +20,11 @@ export interface Reading {
   result: QueryResult<unknown> | { status: 'loading'; data?: never; error?: never };
 }
 
-// Through a thunk, which is how the engine gets the store's `fetchClient`.
-const ask = (run: Run, { source, args, key }: Target, options: QueryOptions): Read =>
-  run.runtime.dispatch(
-    createThunk((runtime) => query(runtime, slotOf(runtime, source, args, key), options)),
-  ) as Read;
+function ask({ runtime }: Run, { source, args, key }: Target, options: QueryOptions): Read {
+  // A thunk is the only way to learn the store's `fetchClient`.
+  if (!runtime.extra) runtime.dispatch(createThunk(noop));
+  return query(runtime, slotOf(runtime, source, args, key), options);
+}
 
 export function readTarget(
   run: Run,
@@ -47,7 +47,8 @@ export function readTarget(
     if (options.ssr === 'noncritical') result.noncritical = true;
     reading = { read, result };
   }
-  run.results = { [target.source.name]: reading.result };
+  run.results = {};
+  run.results[target.source.name] = reading.result;
   return reading;
 }
 

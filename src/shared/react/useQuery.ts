@@ -41,9 +41,14 @@ interface Snapshot {
  */
 export function useQuery<Args, Data, Selected = Data>(
   procedure: Procedure<Args, Data>,
-  ...[args, options = {}]: undefined extends Args
+  ...rest: undefined extends Args
     ? [args?: NoInfer<Args>, options?: UseQueryOptions<Data, Selected>]
     : [args: NoInfer<Args>, options?: UseQueryOptions<Data, Selected>]
+): QueryState<Selected>;
+export function useQuery<Data, Selected>(
+  procedure: object,
+  args?: unknown,
+  options: UseQueryOptions<Data, Selected> = {},
 ): QueryState<Selected> {
   const source = sourceOf(procedure);
   const name = `useQuery(${source.name})`;
