@@ -76,7 +76,7 @@ const createStore = ({ fetchClient }) =>
   );
 
 /** Under /patient a stall meets the page's deadline. Under /hasty it meets the call's timeout. */
-export function createApp({ apiPort, deadlineMs, planBytes }, { around, onError }) {
+export function createApp({ apiPort, deadlineMs }, { around, onError }) {
   const cache = memoryCache();
   const pages = (timeoutMs) =>
     ssr({
@@ -85,7 +85,6 @@ export function createApp({ apiPort, deadlineMs, planBytes }, { around, onError 
       assets: { scripts: ['/client.js'] },
       fetch: { baseUrl: `http://127.0.0.1:${apiPort}`, timeoutMs, retries: 1 },
       timeoutMs: deadlineMs,
-      plans: { maxBytes: planBytes },
       cache,
       onError,
     });

@@ -11,7 +11,6 @@ const DEFAULTS = {
   seed: 1,
   'deadline-ms': 2000,
   'render-ms': 1000,
-  'plan-bytes': 128 * 1024,
   'max-seconds': 1200,
 };
 

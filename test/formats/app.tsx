@@ -22,21 +22,8 @@ import {
   Set as ImmutableSet,
   Stack,
 } from 'immutable';
+import { Money } from '../../fixtures/apps/money.js';
 import { storeWith } from '../../fixtures/apps/store.js';
-
-class Money {
-  constructor(cents) {
-    this.cents = cents;
-  }
-}
-
-export const types = {
-  Money: {
-    is: (value) => value instanceof Money,
-    encode: ({ cents }) => cents,
-    decode: (cents) => new Money(cents),
-  },
-};
 
 export function everyKind() {
   const shared = { text: '</script>\u2028', $: 'ref' };
@@ -112,3 +99,5 @@ export function App({ onLoaded }) {
   onLoaded?.(loaded);
   return <p>{loaded.isLoading() ? 'loading' : 'loaded'}</p>;
 }
+
+export { types } from '../../fixtures/apps/money.js';

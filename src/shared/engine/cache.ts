@@ -50,9 +50,9 @@ export function reduce(slice: Slice, given: CacheState, action: { type: unknown 
   const state = typeof toJS === 'function' ? (toJS.call(given) as CacheState) : given;
   const tables = action.type === WRITE && (action as { changes?: Changes }).changes?.[slice.id];
   if (!tables) return state;
-  const next = { ...state };
+  const next = Object.assign({}, state);
   for (const [name, changes] of Object.entries(tables)) {
-    const table = (next[name] = { ...state[name] });
+    const table = (next[name] = Object.assign({}, state[name]));
     for (const key in changes) {
       if (changes[key]) table[key] = changes[key];
       else delete table[key];

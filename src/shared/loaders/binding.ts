@@ -34,7 +34,10 @@ export function bindingOf(real: AppStore): Binding {
     return binding.gate ? binding.gate.dispatch(action, send) : send();
   }
 
-  const binding: Binding = { runtime, store: { ...real, dispatch, getState } as LoaderStore };
+  const binding: Binding = {
+    runtime,
+    store: Object.assign({}, real, { dispatch, getState }) as LoaderStore,
+  };
   getState[RUNTIME] = runtime;
   return (runtime.binding = binding);
 }

@@ -20,7 +20,7 @@ export function noncritical<Args extends unknown[], Result extends LoadResult>(
     const result = invoke('noncritical', () => load(...args), undefined);
     const { toData } = compositeOf(result);
     const promise = compose(() => promiseOf(result).catch(noop), { parts: [result], toData });
-    return { ...result, promise, noncritical: true } as Noncritical<Result>;
+    return Object.assign({}, result, { promise, noncritical: true }) as Noncritical<Result>;
   };
   // `sequence` needs to know before it can call the step.
   wrapped.isNoncritical = true;

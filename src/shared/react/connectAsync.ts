@@ -131,7 +131,8 @@ export function connectAsync<Loads extends LoadFunctions, OwnProps = object, Sta
       const binding = useBinding();
       const loader = createAsyncLoader(displayName, loadDataAsProps, ownProps, options);
       const show = ({ data, helpers }: Snapshot): ReactNode => {
-        const props = { ...data, ...ownProps, ...helpers };
+        // In Node 20, adding keys to a spread copy is many times slower than this.
+        const props = Object.assign({}, data, ownProps, helpers);
         if (ref) props.ref = ref;
         return createElement(View, props);
       };

@@ -78,7 +78,7 @@ export function createAsyncLoader(
         loadStatus: status,
         loadErrors: errors,
       };
-      return { ...summary, helpers };
+      return Object.assign(summary, { helpers });
     },
   };
 }
@@ -106,7 +106,7 @@ export function useAsync<Loads extends LoadFunctions, OwnProps = object, State =
   gate.isRendering = !binding.runtime.server;
   try {
     const { data, helpers } = useLoader(binding, loader, [loadDataAsProps, ownProps]);
-    return { ...data, ...helpers } as Loaded<Loads>;
+    return Object.assign({}, data, helpers) as Loaded<Loads>;
   } finally {
     gate.isRendering = false;
   }
