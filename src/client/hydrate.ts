@@ -1,6 +1,7 @@
 import { createElement, type ReactNode } from 'react';
 import { createRoot, hydrateRoot, type Root } from 'react-dom/client';
 import { Provider, type ProviderProps } from 'react-redux';
+import { findBranches } from '../shared/engine/cache.js';
 import { runtimeOf } from '../shared/engine/runtime.js';
 import { decode } from '../shared/state/decode.js';
 import {
@@ -40,6 +41,16 @@ function findImmutable(value: unknown, depth = 0): object | undefined {
   return Object.values(value)
     .map((inner) => findImmutable(inner, depth + 1))
     .find(Boolean);
+}
+
+function checkPreloaded(sent: unknown, kept: unknown): void {
+  const hasData = (state: unknown): boolean =>
+    findBranches(state).some((branch) => Object.keys(branch).length > 0);
+  if (hasData(sent) && !hasData(kept)) {
+    console.error(
+      'hydrate(): createStore dropped the server’s state. Pass preloadedState to the store.',
+    );
+  }
 }
 
 function readPageState(): PageState | undefined {
@@ -84,7 +95,9 @@ export function hydrate<Store extends AppStore>(
   revival.types = types;
 
   const page = readPageState();
-  const store = createStore({ fetchClient, preloadedState: (page && revive(page.state)) as never });
+  const preloadedState = (page && revive(page.state)) as never;
+  const store = createStore({ fetchClient, preloadedState });
+  if (process.env.NODE_ENV !== 'production') checkPreloaded(preloadedState, store.getState());
   const runtime = runtimeOf(store.getState, store.dispatch);
   // A part of the page that hydrates late must still see what the server saw.
   const serverState = (runtime.serverState = store.getState());

@@ -195,7 +195,7 @@ describe.each(Object.entries(adapters))('%s', (name, create) => {
     expect(select(storeOf(root, revived)().getState()).n).toBe(1);
 
     const moved = manualStore(storeOf(combineReducers({ moved: reducers[key] })));
-    expect(() => moved.dispatch(ask())).toThrow('Reducer is not in the store');
+    expect(() => moved.dispatch(ask())).toThrow(/Mount \w+Reducer at/);
     configure({ getToState: (state) => state.moved ?? state[key] });
     await moved.run(ask(), body(2));
     expect(moved.read(select).n).toBe(2);

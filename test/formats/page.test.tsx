@@ -5,14 +5,16 @@ import { act } from '@testing-library/react';
 import { hydrate } from 'headwater/client';
 import { App, createStore, everyKind, types } from './app.js';
 
-async function open(html) {
+async function open(html, options) {
   globalThis.IS_REACT_ACT_ENVIRONMENT = true;
   document.documentElement.innerHTML = html;
   const complaints = jest.spyOn(console, 'error').mockImplementation(() => {});
   const fetchClient = jest.fn(() => new Promise(() => {}));
   let loaded;
   const render = () => <App onLoaded={(latest) => (loaded = latest)} />;
-  const { root } = await act(async () => hydrate({ createStore, types, fetchClient, render }));
+  const { root } = await act(async () =>
+    hydrate({ createStore, types, fetchClient, render, ...options }),
+  );
   const result = {
     loaded,
     calls: fetchClient.mock.calls.length,
@@ -42,4 +44,11 @@ test('a cached page of version 1 opens whole, with no call', async () => {
 test('a page from a newer release is reported, and loaded from scratch', async () => {
   const { calls, complaints } = await open(version1.replace('"version":1', '"version":99'));
   expect([calls, complaints]).toEqual([7, [expect.stringContaining('unknown version 99')]]);
+});
+
+test('a store that drops the page’s state is told so', async () => {
+  const { complaints } = await open(version1, {
+    createStore: ({ fetchClient }) => createStore({ fetchClient }),
+  });
+  expect(complaints[0]).toContain('Pass preloadedState to the store');
 });

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { expect, test } from '@jest/globals';
+import { expect, jest, test } from '@jest/globals';
 import fc from 'fast-check';
 import { keyOf } from '../../src/shared/engine/key.js';
 import { reuse } from '../../src/shared/engine/reuse.js';
@@ -48,6 +48,7 @@ test('two keys are equal only when their arguments are', () => {
 });
 
 test('what JSON would confuse gets keys of its own', () => {
+  const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
   const date = new Date(0);
   const values = [
     undefined,
@@ -71,6 +72,7 @@ test('what JSON would confuse gets keys of its own', () => {
     () => {},
   ];
   expect(new Set(values.map((one) => keyOf({ one }))).size).toBe(values.length);
+  expect(warn).toHaveBeenCalledWith(expect.stringContaining('keyed by identity'));
   expect(keyOf({ one: undefined })).toBe(keyOf({}));
   expect(keyOf(new Set([1, 2]))).toBe(keyOf(new Set([2, 1])));
 });

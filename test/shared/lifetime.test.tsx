@@ -90,6 +90,16 @@ describe.each([
     expect(calls).toHaveLength(3);
   });
 
+  test('an overdue entry is polled even on a page that keeps rendering', async () => {
+    const [get, store] = [manual({ refetchIntervalMs: 500 }), newStore()];
+    store.dispatch(get.set(1, 'old'));
+    await pass(600);
+    const { dispatch } = mount(() => useRead(get), { store });
+    await dispatch({ type: 'other' });
+    await pass(100);
+    expect(get.calls).toHaveLength(1);
+  });
+
   test('a failure is retried twice, with backoff', async () => {
     const get = manual({ retries: undefined });
     const { result } = mount(() => useRead(get));

@@ -47,7 +47,9 @@ async function play(steps) {
   );
   const readers = [];
   const bindings = {
-    hook: (key) => useQuery(get, key),
+    hook: function useHook(key) {
+      return useQuery(get, key);
+    },
     loader: function useLoader(key) {
       const { data, isLoading, loadErrors } = useAsync(() => ({
         data: () => store.dispatch(get.query(key)),

@@ -118,3 +118,39 @@ test('after clearCache, a mutation in flight writes nothing', async () => {
     [],
   ]);
 });
+
+async function savingWhileLoading() {
+  const [list, save] = [manual(), manual()];
+  const optimistic = (item, patch) => patch(list, undefined, (items) => [...items, item]);
+  const { result } = mount(() => ({ ...useMutation(save, { optimistic }), query: useQuery(list) }));
+  await act(async () => void result.current.mutate('a'));
+  return { list, save, result };
+}
+
+test('a read that fails under a patch is not made again and again', async () => {
+  const { list, result } = await savingWhileLoading();
+  await list.calls[0].fail(new HttpError(401));
+  expect([result.current.query.status, list.calls.length]).toEqual(['error', 1]);
+});
+
+test('a read from before a confirmed patch cannot undo it', async () => {
+  const { list, save, result } = await savingWhileLoading();
+  await save.calls[0].answer('ok');
+  await list.calls[0].answer([]);
+  await list.calls[1].answer(['a']);
+  expect(result.current.query.data).toEqual(['a']);
+});
+
+test('a patch that built on one that was undone is skipped, and reported', async () => {
+  const { list, save, mutate, shown, result } = await listWithSave({
+    optimistic: (update, patch) => patch(list, undefined, update),
+  });
+  await mutate((items) => [...items, 'a']);
+  await mutate(([first, second]) => [first, second.toUpperCase()]);
+  expect(shown()).toBe('start,A');
+  console.error.mockImplementation(() => {});
+  await save.calls[0].fail(new Error('no'));
+  await save.calls[1].answer('ok');
+  expect([shown(), result.current.mutation.status]).toEqual(['start', 'success']);
+  expect(console.error.mock.calls.splice(0)[0]).toMatchObject([{ name: 'TypeError' }]);
+});

@@ -1,8 +1,8 @@
 /** @jest-environment jsdom */
 import { describe, expect, test } from '@jest/globals';
 import { act, render } from '@testing-library/react';
-import { defineProcedure, useAsync, useQuery } from 'headwater';
-import { StrictMode, Suspense } from 'react';
+import { clearCache, defineProcedure, useAsync, useQuery } from 'headwater';
+import { startTransition, StrictMode, Suspense, useState } from 'react';
 import { Provider } from 'react-redux';
 import { storeWith } from '../../fixtures/apps/store.js';
 import { manual, mount, newStore, pass } from '../support/hooks.js';
@@ -136,6 +136,53 @@ describe('useQuery', () => {
     expect(get.calls).toHaveLength(2);
   });
 
+  test('keepPreviousData keeps nothing from before clearCache', async () => {
+    const get = manual();
+    const { result, dispatch } = mount(() => useQuery(get, 1, { keepPreviousData: true }));
+    await get.calls[0].answer('private');
+    await dispatch(clearCache());
+    expect(result.current).toMatchObject({ status: 'loading', data: undefined });
+  });
+
+  const suspended = (element) =>
+    act(async () =>
+      render(
+        <Provider store={newStore()}>
+          <Suspense fallback="wait">{element}</Suspense>
+        </Provider>,
+      ),
+    );
+
+  test('two suspending queries that both fail show their errors, however slow the second', async () => {
+    const get = manual();
+    const Both = () => [
+      useQuery(get, 1, { suspense: true }).status,
+      useQuery(get, 2, { suspense: true }).status,
+    ];
+    const { container } = await suspended(<Both />);
+    await get.calls[0].fail(new Error('no'));
+    await pass(5000);
+    await get.calls[1].fail(new Error('no'));
+    expect([container.textContent, get.calls.length]).toEqual(['errorerror', 2]);
+  });
+
+  test('a transition to new arguments does not refetch those still on screen', async () => {
+    const get = manual({ staleMs: 0 });
+    let setters;
+    function Item() {
+      const [[id, setId], [clicks, setClicks]] = [useState('a'), useState(0)];
+      setters = { setId, setClicks };
+      return useQuery(get, id, { suspense: true }).data + clicks;
+    }
+    const { container } = await suspended(<Item />);
+    await get.calls[0].answer('a');
+    await act(async () => startTransition(() => setters.setId('b')));
+    await act(async () => setters.setClicks(1));
+    expect(container.textContent).toBe('a1');
+    await get.calls[1].answer('b');
+    expect([container.textContent, get.calls.map(({ args }) => args)]).toEqual(['b1', ['a', 'b']]);
+  });
+
   test('among 200 readers, results are stored in batches and render only their own', async () => {
     const [get, store] = [manual(), newStore()];
     let [renders, actions] = [0, 0];
@@ -177,6 +224,15 @@ describe('a procedure', () => {
     await get.calls[0].answer('old');
     await expect(first.promise).resolves.toBe('new');
     expect(get.select(1)(store.getState())).toBe('new');
+  });
+
+  test('code that asks again after a failure gets a new call', async () => {
+    const [get, store] = [manual(), newStore()];
+    store.dispatch(get.query(1));
+    await get.calls[0].fail(new Error('once'));
+    const again = store.dispatch(get.query(1));
+    await get.calls[1].answer('fine');
+    await expect(again.promise).resolves.toBe('fine');
   });
 
   test('set wins over a call in flight', async () => {

@@ -20,6 +20,8 @@ export type CacheState = Record<string, Record<string, Entry>>;
 export interface Slice {
   /** The name under which the reducer is exported. */
   id: string;
+  /** Where it is looked for by default. */
+  key: string;
   getToState(state: never): unknown;
 }
 
@@ -39,7 +41,7 @@ export const slices = singleton('slices', () => new Map<string, Slice>());
 export function createSlice(id: string, key: string): Slice {
   const getToState = (state: Record<string, unknown> | Map<string, unknown>): unknown =>
     typeof state.get === 'function' ? state.get(key) : (state as Record<string, unknown>)[key];
-  if (!slices.has(id)) slices.set(id, { id, getToState });
+  if (!slices.has(id)) slices.set(id, { id, key, getToState });
   return slices.get(id)!;
 }
 
@@ -70,7 +72,7 @@ export class Cache {
   branch(slice: Slice): CacheState {
     const branch = slice.getToState(this.getState() as never);
     if (isObject(branch)) return branch as CacheState;
-    throw new Error(`${slice.id} is not in the store. Mount it, or set getToState to find it.`);
+    throw new Error(`Mount ${slice.id} at ${slice.key}, or set getToState.`);
   }
 
   get({ slice, name }: Table, key: string): Entry | undefined {
@@ -92,3 +94,13 @@ export class Cache {
     (tables[table.name] ??= {})[key] = entry ?? null;
   }
 }
+
+/** The branches that Headwater's reducers have in a state. An app need not mount or send them all. */
+export const findBranches = (state: unknown): CacheState[] =>
+  [...slices.values()].flatMap((slice) => {
+    try {
+      return [new Cache(() => state).branch(slice)];
+    } catch {
+      return [];
+    }
+  });

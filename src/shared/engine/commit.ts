@@ -24,7 +24,8 @@ export function wake(runtime: Runtime, cause: 'own' | 'foreign' = 'own'): void {
       const isForeign = runtime.owed === 'foreign';
       runtime.owed = undefined;
       if (round === MAX_ROUNDS) {
-        console.error('A loader dispatches on every run.');
+        if (process.env.NODE_ENV !== 'production')
+          console.error('A loader dispatches on every run. Dispatch only on a cache miss.');
         return;
       }
       for (const reader of runtime.readers) reader(isForeign);

@@ -36,6 +36,9 @@ export function scheduleEviction(runtime: Runtime, slot: Slot, hasReaderLeft = f
       if (source.lifetime) cache.set(source, key, undefined);
     });
   const release = (): void => {
+    // A suspended component cannot commit while another of its calls is out.
+    if (!hasReaderLeft && [...runtime.flights].some((one) => one.isWatched && !one.slot.readers))
+      return after(COMMIT_GRACE_MS, release);
     whenIdle((cache) => forgetFailure(cache, slot));
     if (source.lifetime) after(source.lifetime.keepMs, evict);
     else evict();

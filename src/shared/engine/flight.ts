@@ -105,12 +105,10 @@ export function store(
       slot.landedAt = performance.now();
       slot.isUnseen = slot.readers === 0;
       // It may or may not include the pending mutation, so ask again when that is over.
-      if (slot.overlay) entry.stale = true;
+      if (slot.overlay && !entry.error) entry.stale = true;
     }
-    if (source.write) {
-      const isWatched = !flight || flight.isWatched === true || slot.readers > 0;
-      return source.write(cache, { source, args, key, outcome, entry, isSuperseded, isWatched });
-    }
+    if (source.write)
+      return source.write(cache, { source, args, key, outcome, entry, isSuperseded, flight });
     if (isSuperseded) return outcome;
     const previous = cache.get(source, key);
     if (previous && 'data' in previous) {

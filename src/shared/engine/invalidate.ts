@@ -7,7 +7,7 @@ import { createThunk, type Runtime } from './runtime.js';
 
 export function toTags(place: string, tags: string | readonly string[]): readonly string[] {
   const list = [tags].flat();
-  if (list.some((tag) => typeof tag !== 'string') && process.env.NODE_ENV !== 'production') {
+  if (process.env.NODE_ENV !== 'production' && list.some((tag) => typeof tag !== 'string')) {
     expectThat(false, `${place}: tags`, 'strings', tags);
   }
   return list;
@@ -65,6 +65,7 @@ export function clearCache(): Thunk<void> {
   return createThunk((runtime) => {
     runtime.late?.clear();
     runtime.draft = undefined;
+    runtime.clearedAt = runtime.clock += 1;
     for (const flight of runtime.flights) flight.isVoid = true;
     for (const slot of runtime.slots.values()) {
       supersede(runtime, slot);

@@ -34,6 +34,15 @@ export function keyOf(value: unknown, depth = 0): string {
   if (Symbol.iterator in instance) return `${kind}(${inner([...instance])})`;
   if (kind === 'RegExp') return `${kind}(${inner(String(instance))})`;
   if (kind === 'Object' && Object.keys(instance).length > 0) return inner({ ...(value as Fields) });
+  if (
+    process.env.NODE_ENV !== 'production' &&
+    typeof value === 'function' &&
+    !identities.ids.has(instance)
+  ) {
+    console.warn(
+      'A function in a call’s arguments is keyed by identity. Made anew for each render, it calls without end.',
+    );
+  }
   // A function, a File, a class with private fields: nothing shows whether two are equal.
   if (!identities.ids.has(instance)) identities.ids.set(instance, (identities.next += 1));
   return `${kind}(#${identities.ids.get(instance)})`;

@@ -2,7 +2,7 @@
 // A failed one is taken out and the rest are applied afresh, so any overlap rolls back correctly.
 import type { Cache, Entry } from './cache.js';
 import { scheduleEviction } from './evict.js';
-import { supersede } from './flight.js';
+import { start, supersede } from './flight.js';
 import type { Runtime, Slot } from './runtime.js';
 
 export interface Layer {
@@ -10,10 +10,18 @@ export interface Layer {
   isConfirmed?: boolean;
 }
 
+function applyOne(data: unknown, layer: Layer): unknown {
+  try {
+    return layer.update(data);
+  } catch (error) {
+    // It may have built on a layer that has since been undone. The other readers must go on.
+    console.error(error);
+    return data;
+  }
+}
+
 const apply = (entry: Entry, layers: Layer[]): Entry =>
-  'data' in entry
-    ? { ...entry, data: layers.reduce((data, layer) => layer.update(data), entry.data) }
-    : entry;
+  'data' in entry ? { ...entry, data: layers.reduce(applyOne, entry.data) } : entry;
 
 function setLayers(slot: Slot, layers: Layer[]): void {
   let last: [Entry, Entry] | undefined;
@@ -34,16 +42,13 @@ export function addLayer(
   const { source, key } = slot;
   const layer: Layer = { update };
   const entry = cache.get(source, key);
-  const all = [...(slot.overlay?.layers ?? []), layer];
-  // If `update` throws, it does so here, to the caller, and not later inside a render.
-  if (entry) apply(entry, all);
   if (slot.flight && entry && 'data' in entry) {
     // That refetch may or may not see the mutation. Drop it, and make it up afterwards.
     slot.flight.resolve(entry.data);
     supersede(runtime, slot);
     cache.set(source, key, { ...entry, stale: true });
   }
-  setLayers(slot, all);
+  setLayers(slot, [...(slot.overlay?.layers ?? []), layer]);
 
   return (later, isConfirmed) => {
     layer.isConfirmed = isConfirmed;
@@ -54,6 +59,8 @@ export function addLayer(
     setLayers(slot, layers);
     const stored = later.get(source, key);
     if (stored && confirmed.length > 0) later.set(source, key, apply(stored, confirmed));
+    // A call from before the mutation would undo it.
+    if (isConfirmed && slot.flight) start(runtime, slot);
     scheduleEviction(runtime, slot);
   };
 }

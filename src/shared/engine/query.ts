@@ -69,7 +69,8 @@ function shouldRefresh(
   run: Run | undefined,
 ): boolean {
   if (runtime.server || slot.overlay) return false;
-  if (entry.stale) return true;
+  // A failure is kept only for those who show it.
+  if (entry.stale || (entry.error && !run && !slot.readers && slot.source.lifetime)) return true;
   const ageMs = ageOf(slot);
   // Age counts only when a reader arrives. Otherwise `staleMs: 0` would call without end.
   if (staleMs === undefined || run?.previousReads.some((read) => read.slot === slot)) return false;

@@ -78,6 +78,8 @@ export interface Runtime {
   flights: Set<Flight>;
   /** Orders calls and writes. */
   clock: number;
+  /** The tick of the last `clearCache`. What a hook remembers from before it is void. */
+  clearedAt?: number;
   /** Results waiting to be stored together. */
   arrivals?: ((cache: Cache) => void)[];
   flushedAt: number;

@@ -2,6 +2,7 @@
 // adapters each build one, and the engine does the rest: keys, joining, superseding, failures.
 import type { FetchClient } from '../types.js';
 import type { Cache, Entry, Table } from './cache.js';
+import type { Flight } from './runtime.js';
 
 /** What a procedure's `call` is given. */
 export interface Call<Args = void, State = unknown> {
@@ -71,8 +72,8 @@ export interface Landing extends Target {
   entry: Entry;
   /** A newer call or write has already changed the entry, so this one must leave it alone. */
   isSuperseded: boolean;
-  /** A component is waiting for it. */
-  isWatched: boolean;
+  /** Missing when the result was at hand, and no call was made. */
+  flight?: Flight;
 }
 
 export interface Source extends Table, Sharing, Freshness {

@@ -9,12 +9,13 @@ export const ageOf = (slot: Slot): number =>
 
 /** Counts a reader in, and gives the function that counts it out. */
 export function watch(runtime: Runtime, { slot, options }: Read): () => void {
+  const { source } = slot;
   const {
-    staleMs = 0,
-    refetchOnFocus,
-    refetchOnReconnect,
-    refetchIntervalMs,
-  } = { ...slot.source, ...options };
+    staleMs = source.staleMs ?? 0,
+    refetchOnFocus = source.refetchOnFocus,
+    refetchOnReconnect = source.refetchOnReconnect,
+    refetchIntervalMs = source.refetchIntervalMs,
+  } = options;
   slot.readers += 1;
   slot.isUnseen = false;
   clearTimeout(slot.evictionTimer);
@@ -33,15 +34,13 @@ export function watch(runtime: Runtime, { slot, options }: Read): () => void {
 
   // Each reader's timer aims at the entry's age, so many readers still make one call.
   let timer: ReturnType<typeof setTimeout> | undefined;
-  const poll = (intervalMs: number): void => {
-    const leftMs = intervalMs - ageOf(slot);
-    const tick = (): void => {
-      refresh(intervalMs);
-      poll(intervalMs);
-    };
-    timer = setTimeout(tick, leftMs > 0 ? Math.ceil(leftMs) : Math.min(intervalMs, 1000));
+  const poll = (): void => {
+    refresh(refetchIntervalMs!);
+    const leftMs = refetchIntervalMs! - ageOf(slot);
+    // When it is overdue, a call is in flight or the page is hidden.
+    timer = setTimeout(poll, leftMs > 0 ? leftMs : 1000);
   };
-  if (refetchIntervalMs) poll(refetchIntervalMs);
+  if (refetchIntervalMs) timer = setTimeout(poll, refetchIntervalMs - ageOf(slot));
 
   return () => {
     clearTimeout(timer);

@@ -1,9 +1,7 @@
+import { singleton } from '../singleton.js';
 import { expectThat, isError, isObject } from '../values.js';
 
-const BRAND = Symbol.for('headwater.HttpError');
-
-/** A response outside 2xx, or one of the answers `notFound()` and `redirect()`. */
-export class HttpError extends Error {
+class OwnHttpError extends Error {
   override name = 'HttpError';
   status: number;
   /** The response body, parsed when it is JSON. */
@@ -18,18 +16,14 @@ export class HttpError extends Error {
     this.status = status;
     if (body !== undefined) this.body = body;
   }
-
-  get [BRAND](): boolean {
-    return true;
-  }
-
-  // The ESM and CommonJS builds each have this class, and an app may load both.
-  static override [Symbol.hasInstance](value: unknown): boolean {
-    return this === HttpError
-      ? isObject(value) && BRAND in value
-      : super[Symbol.hasInstance](value);
-  }
 }
+
+/**
+ * A response outside 2xx, or one of the answers `notFound()` and `redirect()`. It is one class for
+ * `instanceof`, even when the ESM and CommonJS builds are both loaded.
+ */
+export const HttpError = singleton('HttpError', () => OwnHttpError);
+export type HttpError = OwnHttpError;
 
 /**
  * Reads a response as JSON. An empty body gives `undefined`; a status outside 2xx throws an

@@ -1,5 +1,6 @@
 // Calling load functions, and reading their results.
 import { ambient } from '../engine/scope.js';
+import { isAnswer } from '../errors/http.js';
 import type { AppStore, LoadResult, LoadStatus } from '../types.js';
 import { expectThat, handled, isObject, isThenable, type Fields } from '../values.js';
 
@@ -94,7 +95,14 @@ export function invoke(
   input: unknown,
 ): LoadResult {
   const server = ambient.scope?.run?.runtime.server;
-  const result = (typeof load === 'function' ? load(input as never) : undefined) as LoadResult;
+  let result: LoadResult;
+  try {
+    result = (typeof load === 'function' ? load(input as never) : undefined) as LoadResult;
+  } catch (error) {
+    // `throw redirect(…)` means the same before a call as inside one.
+    if (!isAnswer(error)) throw error;
+    result = { status: 'complete', error };
+  }
   if (server) return server.accept(key, result);
   if (process.env.NODE_ENV !== 'production') checkResult(key, result);
   return withHandler(result);

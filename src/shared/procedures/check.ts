@@ -29,5 +29,11 @@ export function checkProcedure(
   }
   if (!share) return;
   expectThat(options.public, `${place}: public`, 'true, to use share', options.public);
-  expectThat(share.ttlMs > 0, `${place}: share.ttlMs`, 'a number above 0', share.ttlMs);
+  const { ttlMs } = share;
+  expectThat(
+    typeof ttlMs === 'number' && ttlMs > 0,
+    `${place}: share.ttlMs`,
+    'a number above 0',
+    ttlMs,
+  );
 }

@@ -20,6 +20,19 @@ export interface Reading {
   result: QueryResult<unknown> | { status: 'loading'; data?: never; error?: never };
 }
 
+function checkOptions(
+  place: string,
+  { ssr = false, refetchIntervalMs: ms = 0 }: HookOptions,
+): void {
+  expectThat(
+    [true, false, 'noncritical'].includes(ssr),
+    `${place}: ssr`,
+    "true, false or 'noncritical'",
+    ssr,
+  );
+  expectThat(ms >= 0 && ms < 2 ** 31, `${place}: refetchIntervalMs`, 'a delay, or 0 for none', ms);
+}
+
 function ask({ runtime }: Run, { source, args, key }: Target, options: QueryOptions): Read {
   // A thunk is the only way to learn the store's `fetchClient`.
   if (!runtime.extra) runtime.dispatch(createThunk(noop));
@@ -32,14 +45,7 @@ export function readTarget(
   target: Target,
   options: HookOptions,
 ): Reading {
-  if (options.ssr && options.ssr !== true && process.env.NODE_ENV !== 'production') {
-    expectThat(
-      options.ssr === 'noncritical',
-      `${run.name}: ssr`,
-      "true, false or 'noncritical'",
-      options.ssr,
-    );
-  }
+  if (!isServer && process.env.NODE_ENV !== 'production') checkOptions(run.name, options);
   let reading: Reading = { result: { status: 'loading' } };
   if (options.ssr || !isServer) {
     const read = ask(run, target, options);

@@ -40,6 +40,14 @@ const MAPS = ['data', 'status', 'errors'] as const;
 const pick = (map: Fields, keys?: readonly string[]): unknown[] =>
   keys ? [keys].flat().map((key) => map[key]) : Object.values(map);
 
+// Made out here, where they cannot hold on to the snapshot before theirs.
+const helpersFor = ({ status, errors }: Summary): Fields => ({
+  isLoading: (keys?: string[]) => pick(status, keys).includes('loading'),
+  loadedWithErrors: (keys?: string[]) => pick(errors, keys).some(Boolean),
+  loadStatus: status,
+  loadErrors: errors,
+});
+
 export function createAsyncLoader(
   name: string,
   loadDataAsProps: LoadDataAsProps<never, LoadFunctions, never>,
@@ -53,7 +61,7 @@ export function createAsyncLoader(
     limiter: options.stateChangeLimiter ?? config.stateChangeLimiter,
     load(store, run, isServer, previous) {
       const loads = loadDataAsProps({ store, ownProps } as never);
-      if (!isObject(loads) && process.env.NODE_ENV !== 'production') {
+      if (process.env.NODE_ENV !== 'production' && !isObject(loads)) {
         expectThat(
           false,
           `${name}: the result of loadDataAsProps`,
@@ -67,18 +75,11 @@ export function createAsyncLoader(
         mayRun ? call(key, load, input) : { status: 'loading' },
       );
       const summary = summarise(run.results);
-      const { status, errors } = summary;
       const isEqual = options.stateChangeComparator ?? config.stateChangeComparator ?? shallowEqual;
       // All three are compared, whatever the first one gives, as in iguazu.
-      const isSame = (key: keyof Summary): boolean => isEqual(previous![key], summary[key]);
-      if (previous && MAPS.filter(isSame).length === MAPS.length) return previous;
-      const helpers = {
-        isLoading: (keys?: string[]) => pick(status, keys).includes('loading'),
-        loadedWithErrors: (keys?: string[]) => pick(errors, keys).some(Boolean),
-        loadStatus: status,
-        loadErrors: errors,
-      };
-      return Object.assign(summary, { helpers });
+      const isSame =
+        previous && MAPS.filter((key) => isEqual(previous[key], summary[key])).length === 3;
+      return isSame ? previous : Object.assign(summary, { helpers: helpersFor(summary) });
     },
   };
 }

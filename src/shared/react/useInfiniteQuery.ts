@@ -41,7 +41,10 @@ interface Snapshot {
 }
 
 // Kept with the first page, so that going back to a list shows as much of it as before.
-const wanted = singleton('wantedPages', () => new WeakMap<Slot, number>());
+const wanted = singleton(
+  'wantedPages',
+  () => new WeakMap<Slot, { count: number; clearedAt?: number }>(),
+);
 
 /**
  * Reads a list page by page. With `ssr`, the server renders the first page.
@@ -75,7 +78,8 @@ export function useInfiniteQuery<Args, Page>(
     while (target && pages.length < count) {
       const reading = readTarget(run, isServer, target, options);
       const { read, result } = reading;
-      if (targets.push(target) === 1 && read && !isServer) count = wanted.get(read.slot) ?? 1;
+      const asked = targets.push(target) === 1 && read && !isServer && wanted.get(read.slot);
+      if (asked && asked.clearedAt === run.runtime.clearedAt) ({ count } = asked);
       const hasPage = read?.entry && (!result.error || 'data' in read.entry);
       isWaiting = !hasPage && (result.status === 'loading' || (!isServer && Boolean(read?.flight)));
       if (!isWaiting) error ??= result.error;
@@ -116,7 +120,10 @@ export function useInfiniteQuery<Args, Page>(
       fetchNextPage() {
         if (latest.next === 'retry') void refetchAll(run, latest.targets.slice(-1));
         if (latest.next !== 'load' || !latest.first) return;
-        wanted.set(latest.first, latest.targets.length + 1);
+        wanted.set(latest.first, {
+          count: latest.targets.length + 1,
+          clearedAt: run.runtime.clearedAt,
+        });
         setRequests((made) => made + 1);
       },
     };

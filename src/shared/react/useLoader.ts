@@ -17,18 +17,25 @@ export function useNavigation(runtime: Runtime, to: string | undefined): void {
   }, [runtime, to]);
 }
 
+interface Kept<Value> {
+  reader: Reader<Value>;
+  inputs: unknown[];
+}
+
 /** The same reader for as long as each input is shallowly the same. It has not run yet. */
 export function useReader<Value>(
   binding: Binding,
   loader: Loader<Value>,
   inputs: unknown[],
 ): Reader<Value> {
-  // Only a cache: if React throws this render away, the next one makes a reader for its own inputs.
-  const last = useRef<{ reader: Reader<Value>; inputs: unknown[] }>(undefined);
-  const kept = last.current?.reader.binding === binding ? last.current : undefined;
-  if (kept?.inputs.every((input, index) => shallowEqual(input, inputs[index]))) return kept.reader;
-  last.current = { reader: createReader(binding, loader, kept?.reader), inputs };
-  return last.current.reader;
+  // Only a cache. A transition may render with other inputs than those on screen, so both are kept.
+  const kept = useRef<{ shown?: Kept<Value>; latest?: Kept<Value> }>({}).current;
+  const known = [kept.shown, kept.latest].filter((one) => one?.reader.binding === binding);
+  const latest = (kept.latest = known.find((one) =>
+    one!.inputs.every((input, index) => shallowEqual(input, inputs[index])),
+  ) ?? { reader: createReader(binding, loader, known[0]?.reader), inputs });
+  useEffect(() => void (kept.shown = latest));
+  return latest.reader;
 }
 
 export function useReading<Value>(reader: Reader<Value>): Value {

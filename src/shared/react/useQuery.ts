@@ -30,7 +30,7 @@ interface Snapshot {
   state: QueryState<unknown>;
   id: string;
   /** The data before `select`, to show again under `keepPreviousData`. */
-  shown?: { data: unknown };
+  shown?: { data: unknown; clearedAt?: number };
   pending?: unknown;
 }
 
@@ -61,8 +61,11 @@ export function useQuery<Data, Selected>(
     const entry = reading?.read?.entry;
     const isWaiting = reading?.result.status === 'loading';
     const error = reading?.result.error;
-    let shown = entry && (!error || 'data' in entry) ? { data: entry.data } : undefined;
-    if (isWaiting && keepPreviousData) shown = previous?.shown;
+    const { clearedAt } = run.runtime;
+    let shown: Snapshot['shown'] =
+      entry && (!error || 'data' in entry) ? { data: entry.data, clearedAt } : undefined;
+    if (isWaiting && keepPreviousData && previous?.shown?.clearedAt === clearedAt)
+      shown = previous?.shown;
     const isLoading = isWaiting && !shown;
 
     let data = shown?.data;

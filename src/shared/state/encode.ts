@@ -14,6 +14,8 @@ export interface EncodeOptions {
   maxBytes?: number;
   /** Swaps an error for the one that may be shown. */
   redact?(error: Error): unknown;
+  /** Objects to write in place of others. */
+  swaps?: ReadonlyMap<unknown, object>;
   /** Treat unknown values as `JSON.stringify` does, instead of refusing them. */
   isLenient?: boolean;
 }
@@ -45,7 +47,7 @@ function formatPath(name: string, steps: unknown[]): string {
 
 /** Plain data is returned as it is, not copied. Load results still in flight are left out. */
 export function encode(root: unknown, options: EncodeOptions): unknown {
-  const { maxBytes = Infinity } = options;
+  const { maxBytes = Infinity, swaps } = options;
   const types = Object.entries(options.types ?? {});
   const path: unknown[] = [];
   // Objects are numbered in the order they are met, and the decoder counts along.
@@ -76,7 +78,7 @@ export function encode(root: unknown, options: EncodeOptions): unknown {
       case 'bigint':
         return { $: 'BigInt', v: String(value) };
       case 'object':
-        return value && visitObject(value, depth);
+        return value && visitObject(swaps?.get(value) ?? value, depth);
       default:
         if (options.isLenient) return undefined;
         refuse(depth, `it is a ${typeof value}. Leave it out with the dehydrate option.`);
