@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
 import compression from 'compression';
+import { noncritical, queryProcedureResult, setProcedures, useAsync } from 'headwater';
 import helmet from 'helmet';
 import { HOSTILE } from '../../fixtures/apps/hydration.js';
 import { deferred, until } from '../support/async.js';
@@ -124,6 +125,27 @@ test('what dehydrate keeps on the server is not sent late either', async () => {
   const response = await fetch(server.origin);
   gate.resolve('secret');
   expect(await response.text()).not.toContain('secret');
+});
+
+test('nor is what a procedure’s own cache does not keep', async () => {
+  const gate = deferred();
+  setProcedures({
+    lateUser: {
+      getResultFromCache: ({ cache }) => cache.get('name').trim(),
+      call: () => gate.promise,
+      buildUpdatedCache: ({ cache, result }) => cache.set('name', result.name),
+    },
+  });
+  const loads = ({ store }) => ({
+    name: noncritical(() => store.dispatch(queryProcedureResult({ procedureName: 'lateUser' }))),
+  });
+  loads.ssr = true;
+  const Name = () => useAsync(loads).name;
+  const response = await fetch((await site(<Name />, { noncriticalWaitMs: 0 })).origin);
+  gate.resolve({ name: 'name', hash: 'secret' });
+  expect(await response.text()).toContain(
+    'data-headwater-late>{"id":"proceduresReducer lateUser undefined"}<',
+  );
 });
 
 test('HEAD, and a page with several scripts, end at once', async () => {

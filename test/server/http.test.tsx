@@ -6,6 +6,7 @@ import { renderPage, ssr } from 'headwater/server';
 import helmet from 'helmet';
 import { Link, Route, Routes, StaticRouter } from 'react-router';
 import { createStore } from '../../fixtures/apps/store.js';
+import { sleep } from '../support/async.js';
 import { appOf, procedure, render, Show, site } from '../support/page.js';
 
 /** Sends the target as it is, which fetch would tidy up. */
@@ -58,6 +59,15 @@ describe('the middleware', () => {
     expect((await raw(origin, '/', { 'if-none-match': etag })).statusCode).toBe(304);
     text = 'second';
     expect((await raw(origin, '/', { 'if-none-match': etag })).statusCode).toBe(200);
+  });
+
+  test('gives the same ETag whichever result arrives first', async () => {
+    let first;
+    const get = procedure(({ args }) => sleep(args === first ? 0 : 30).then(() => args));
+    const server = await site(['a', 'b'].map((id) => <Show key={id} of={get} args={id} />));
+    const etags = [];
+    for (first of 'ab') etags.push((await server.get()).headers.get('etag'));
+    expect(etags[0]).toBe(etags[1]);
   });
 
   test('keeps the headers of earlier middleware, and tightens only what it must', async () => {
@@ -216,6 +226,6 @@ describe('options', () => {
     };
     await expect(
       render(<Show of={procedure(async () => 1)} />, { createStore: bare }),
-    ).rejects.toThrow('proceduresReducer is not in the store');
+    ).rejects.toThrow('Mount proceduresReducer at iguazuRPC');
   });
 });

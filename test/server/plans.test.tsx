@@ -7,7 +7,7 @@ import {
   setProcedures,
 } from 'headwater';
 import { useSelector } from 'react-redux';
-import { deferred, unique } from '../support/async.js';
+import { deferred, sleep, unique } from '../support/async.js';
 import { appOf, procedure, Show, site } from '../support/page.js';
 
 const open = (call = async ({ args }) => `got ${args}`) => procedure(call, { public: true });
@@ -128,6 +128,44 @@ test('a selector that read the entry before it was admitted gets another pass', 
   );
   const page = await visit();
   expect([appOf(page.html), page.passes]).toEqual(['got 1<p>got 1</p>', 2]);
+});
+
+test('so does render, when it selects from the store', async () => {
+  const get = open();
+  const { visit } = await planned(({ store }) => [
+    get.select(1)(store.getState()),
+    <Show key="a" of={get} args={1} />,
+  ]);
+  expect(appOf((await visit()).html)).toBe('got 1<p>got 1</p>');
+});
+
+test('after a stopped pass, a slow private call does not hold up a branch that has changed', async () => {
+  const changed = deferred();
+  const me = procedure(() => (me.calls.length > 2 ? changed.promise : 'me'));
+  const get = open(async ({ args }) => (args === 'new' && changed.resolve('me'), args));
+  const next = open(() => sleep(5).then(() => (me.calls.length > 2 ? 'new' : 'old')));
+  const { visit } = await planned(
+    <>
+      <Show of={me} />
+      <Show of={next}>{(id) => <Show of={get} args={id} />}</Show>
+    </>,
+  );
+  expect(appOf((await visit()).html)).toBe('<p>me</p><p>new</p><p>new</p>');
+});
+
+test('a wrong guess whose stale copy fails to refresh is not reported', async () => {
+  const share = { ttlMs: 1, staleMs: Infinity };
+  let isDown = false;
+  const get = procedure(async () => (isDown ? Promise.reject(new Error('down')) : 'fine'), {
+    public: true,
+    share,
+  });
+  const server = await planned(({ req }) => !req.headers['x-plain'] && <Show of={get} />);
+  await sleep(10);
+  const calls = get.calls.length;
+  isDown = true;
+  await server.visit('/', { 'x-plain': '1' });
+  expect([get.calls.length, server.errors]).toEqual([calls + 1, []]);
 });
 
 test('procedures in the iguazu-rpc style are planned too', async () => {

@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { afterEach, describe, expect, jest, test } from '@jest/globals';
 import { configureStore } from '@reduxjs/toolkit';
 import { HttpError, proceduresReducer, useQuery } from 'headwater';
-import { lazy, Suspense, use } from 'react';
+import { lazy, Suspense, use, ViewTransition } from 'react';
 import { storeWith } from '../../fixtures/apps/store.js';
 import { sleep } from '../support/async.js';
 import { appOf, procedure, render, Show, site, stateOf } from '../support/page.js';
@@ -63,6 +63,35 @@ describe('things that suspend', () => {
       expect(stateOf(page.html).isEmpty).toBe(isEmpty);
     },
   );
+
+  test('content that the stream renderer would hide is sent inline, or else with its script', async () => {
+    const picture = (
+      <div>
+        <img src="/a.png" alt="" />
+        {'x'.repeat(600)}
+      </div>
+    );
+    const page = (Picture, promise) => (
+      <ViewTransition>
+        <Suspense fallback="wait">
+          <Picture promise={promise} />
+        </Suspense>
+      </ViewTransition>
+    );
+    const once = await render(page(lazy(async () => ({ default: () => picture }))));
+    expect(once.app).toContain('xxx');
+    expect(once.html).not.toContain('hidden');
+    const Always = ({ promise }) => use(promise);
+    const { html } = await render(
+      () =>
+        page(
+          Always,
+          sleep(5).then(() => picture),
+        ),
+      { nonce: () => 'abc' },
+    );
+    expect(html).toMatch(/<div hidden id="S:0">.*xxx.*<script nonce="abc">.*"S:0"\)<\/script>/s);
+  });
 
   test('suspending hooks take no more passes than plain ones', async () => {
     const get = echo();

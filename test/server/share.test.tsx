@@ -17,13 +17,17 @@ describe.each([
   ],
 ])('%s', (_name, test, createCache) => {
   /** A page with one shared call, which gives its own number unless `api.answer` is replaced. */
-  async function shared(share = { ttlMs: HOUR_MS }, View = Show, options = {}) {
+  async function shared(
+    share = { ttlMs: HOUR_MS },
+    View = Show,
+    { tags = ['things'], ...options } = {},
+  ) {
     const cache = await createCache();
     const api = { answer: async () => get.calls.length };
     const get = procedure((context) => api.answer(context), {
       public: true,
       share,
-      tags: ['things'],
+      tags,
     });
     const server = await site(<View of={get} />, { cache, plans: false, ...options });
     const text = async (init) => appOf((await server.get('/', init)).html).replace(/<\/?p>/g, '');
@@ -94,6 +98,32 @@ describe.each([
     expect(await text()).toBe('new');
     old.resolve('old');
     expect([await first, await text()]).toEqual(['old', 'new']);
+  });
+
+  test.each([
+    ['another tag', 'others', 'first'],
+    ['a tag of its result', 'things', 2],
+  ])(
+    'a page that comes after an invalidation of %s joins a call only if it still holds',
+    async (_name, tag, expected) => {
+      const tags = (_args, data) => (data ? ['things'] : []);
+      const { api, cache, calls, server, text } = await shared(undefined, undefined, { tags });
+      const gate = deferred();
+      api.answer = () => (calls.length === 1 ? gate.promise : calls.length);
+      const first = text();
+      await until(() => calls.length === 1);
+      await cache.invalidate(tag);
+      const second = text();
+      await until(() => server.passes === 2);
+      await sleep(50);
+      gate.resolve('first');
+      expect([await first, await second]).toEqual(['first', String(expected)]);
+    },
+  );
+
+  test('an endless lifetime is fresh', async () => {
+    const { text, calls } = await shared({ ttlMs: Infinity, staleMs: Infinity });
+    expect([await text(), await text(), calls.length]).toEqual(['1', '1', 1]);
   });
 
   test('each page has its own copy, rich values included', async () => {

@@ -1,6 +1,17 @@
 import { describe, expect, test } from '@jest/globals';
-import { HttpError, json, notFound, Redirect, redirect, Status, useQuery } from 'headwater';
-import { Suspense } from 'react';
+import {
+  HttpError,
+  json,
+  notFound,
+  Redirect,
+  redirect,
+  Status,
+  useAsync,
+  useQuery,
+} from 'headwater';
+import { miniSerializeError } from '@reduxjs/toolkit';
+import { lazy, Suspense } from 'react';
+import { handWritten } from '../support/handWritten.js';
 import { procedure, render, Show, site, stateOf } from '../support/page.js';
 
 const failing = (error) => procedure(() => Promise.reject(error));
@@ -33,6 +44,55 @@ describe('what the visitor gets', () => {
       html: '',
       errors: [],
     });
+  });
+
+  test.each([
+    [
+      'throws redirect()',
+      () => {
+        throw redirect('/there');
+      },
+      302,
+    ],
+    [
+      'throws notFound()',
+      () => {
+        throw notFound();
+      },
+      404,
+    ],
+    [
+      'rejects with a 4xx that it does not store',
+      () => ({ status: 'loading', promise: Promise.reject(new HttpError(403)) }),
+      502,
+    ],
+  ])('a load function that %s, under <Status code={200}>', async (_name, load, status) => {
+    const loads = Object.assign(() => ({ load }), { ssr: true });
+    const View = () => (useAsync(loads), (<Status code={200} />));
+    expect(await render(<View />)).toMatchObject({ status, errors: [] });
+  });
+
+  test('<Status> in a fallback that is not sent does not count', async () => {
+    const Route = lazy(async () => ({ default: () => 'real' }));
+    expect(
+      (
+        await render(
+          <Suspense fallback={<Status code={503} />}>
+            <Route />
+          </Suspense>,
+        )
+      ).status,
+    ).toBe(200);
+  });
+
+  test('a query that cannot be decoded gives a 400 from inside Suspense too', async () => {
+    const Query = ({ url }) => decodeURIComponent(url);
+    const { get } = await site(({ url }) => (
+      <Suspense>
+        <Query url={url} />
+      </Suspense>
+    ));
+    expect((await get('/?q=100%')).status).toBe(400);
   });
 
   test('a noncritical load cannot redirect or give a 404', async () => {
@@ -160,6 +220,20 @@ describe('errors', () => {
         context: { url: '/page?q=1', phase: 'load', procedure: get.name },
       },
     ]);
+  });
+
+  test.each([
+    ['as it is', undefined],
+    ['as Redux Toolkit does', miniSerializeError],
+  ])('are redacted when a thunk stores one %s', async (_how, toStored) => {
+    const { Item, createStore } = handWritten(() => Promise.reject(new Error('secret')), toStored);
+    const page = await render(<Item />, { createStore });
+    expect(page).toMatchObject({
+      status: 502,
+      app: '<p>Something went wrong</p>',
+      errors: [{ message: 'secret' }],
+    });
+    expect(page.html).not.toMatch(/secret|stack/);
   });
 
   test('marked with expose keep their message and body', async () => {

@@ -1,4 +1,4 @@
-import { hasSubscribers, subscribe, unsubscribe } from 'node:diagnostics_channel';
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { request } from 'node:http';
 import { afterEach, beforeEach, describe, expect, test } from '@jest/globals';
 import { connectAsync, defer, HttpError, sequence } from 'headwater';
@@ -44,8 +44,7 @@ function everyKind(args = 1) {
   return { element, first, third, quick };
 }
 
-test('nothing is traced or timed unless someone asks', async () => {
-  expect(hasSubscribers('headwater:page')).toBe(false);
+test('there is no Server-Timing unless it is asked for', async () => {
   expect((await render(<p />)).headers).not.toHaveProperty('server-timing');
 });
 

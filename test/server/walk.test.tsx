@@ -1,10 +1,19 @@
 import { spawnSync } from 'node:child_process';
 import { describe, expect, test } from '@jest/globals';
-import { connectAsync, defer, iguazuReduce, json, noncritical, sequence } from 'headwater';
+import {
+  connectAsync,
+  defer,
+  HttpError,
+  iguazuReduce,
+  json,
+  noncritical,
+  sequence,
+} from 'headwater';
 import * as React from 'react';
 import { useSelector } from 'react-redux';
 import { storeWith } from '../../fixtures/apps/store.js';
 import { deferred, sleep, until } from '../support/async.js';
+import { handWritten } from '../support/handWritten.js';
 import { appOf, procedure, render, Show, site } from '../support/page.js';
 
 const echo = () => procedure(async ({ args }) => `got ${args}`);
@@ -201,6 +210,43 @@ describe('bounds', () => {
     );
     await expect(render(<Clock />)).rejects.toThrow(/after 25 passes: "now" in ClockView/);
     expect(get.calls).toHaveLength(25);
+  });
+
+  test('so do two such loads, when the slower one makes every pass an early one', async () => {
+    const [quick, slow] = [echo(), never()];
+    const Clock = connected((dispatch) => ({
+      quick: () => dispatch(quick.query(performance.now())),
+      slow: () => dispatch(slow.query(performance.now())),
+    }));
+    await expect(render(<Clock />, { maxPasses: 5 })).rejects.toThrow(/after 5 passes/);
+  });
+
+  test('a thunk that the deadline aborts shows as loading, not as failed', async () => {
+    const { Item, createStore } = handWritten((_id, { fetchClient }) => fetchClient('/stall'));
+    const fetchClient =
+      ({ signal }) =>
+      () =>
+        new Promise((_resolve, reject) =>
+          signal.addEventListener('abort', () => reject(signal.reason)),
+        );
+    expect(await render(<Item />, { createStore, fetchClient, timeoutMs: 100 })).toMatchObject({
+      status: 504,
+      app: '<p>loading</p>',
+    });
+  });
+
+  test('one thunk’s 404 does not end the wait for a sibling that looks alike', async () => {
+    const { Item, createStore } = handWritten((id) =>
+      id === 'gone' ? Promise.reject(new HttpError(404)) : sleep(100).then(() => 'fine'),
+    );
+    const page = await render(
+      ['gone', 'slow'].map((id) => <Item key={id} edge={{ node: { id } }} />),
+      { createStore },
+    );
+    expect(page).toMatchObject({
+      status: 200,
+      app: '<p>Request failed with status 404</p><p>fine</p>',
+    });
   });
 
   test('a loader that changes the state on every pass ends at maxPasses', async () => {

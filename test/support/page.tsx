@@ -29,8 +29,7 @@ export function Show({ of, args, ssr = true, children }) {
   );
 }
 
-export const appOf = (html) =>
-  /<div id="root">(.*)<\/div><script type="application\/json"/s.exec(html)[1];
+export const appOf = (html) => /<div id="root">(.*)<\/div><script/s.exec(html)[1];
 export const stateOf = (html) => JSON.parse(/id="headwater-state">(.*?)<\/script>/s.exec(html)[1]);
 
 function optionsFor(element, options) {

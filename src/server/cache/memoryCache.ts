@@ -27,19 +27,21 @@ export function memoryCache(options: { maxBytes?: number } = {}): SharedCache {
   let generation = 0;
   const invalidatedAt = new Map<string, number>();
   let forgottenUpTo = 0;
+  const lastInvalidated = (tags: readonly string[]): number =>
+    tags.reduce((last, tag) => Math.max(last, invalidatedAt.get(tag) ?? forgottenUpTo), 0);
 
   return {
-    get(key) {
+    get(key, tags) {
       const stored = entries.get(key);
       const remainingMs = stored ? stored.expiresAt - performance.now() : 0;
-      if (stored && remainingMs > 0)
-        return { entry: { text: stored.text, remainingMs }, generation };
-      entries.delete(key);
-      return { generation };
+      const entry = stored && remainingMs > 0 ? { text: stored.text, remainingMs } : undefined;
+      if (!entry) entries.delete(key);
+      return { entry, generation, invalidatedAt: lastInvalidated(tags) };
     },
     set(key, text, { keepMs, tags, generation: startedAt }) {
-      if (tags.some((tag) => (invalidatedAt.get(tag) ?? forgottenUpTo) > startedAt)) return;
+      if (lastInvalidated(tags) > startedAt) return false;
       entries.set(key, { text, tags, expiresAt: performance.now() + keepMs });
+      return true;
     },
     async invalidate(given) {
       const tags = new Set(toTags('cache.invalidate()', given));

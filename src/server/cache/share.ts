@@ -1,17 +1,20 @@
 // Reads a `share` procedure through the shared cache. Results are kept as text, so every page
 // parses a copy of its own and none can change another's.
-import { idOf, type Target } from '../../shared/engine/source.js';
-import { isAnswer } from '../../shared/errors/http.js';
+import { idOf, type Source, type Target } from '../../shared/engine/source.js';
 import { singleton } from '../../shared/singleton.js';
 import { decode } from '../../shared/state/decode.js';
 import { encode } from '../../shared/state/encode.js';
 import { revival } from '../../shared/state/format.js';
 import { handled, isThenable } from '../../shared/values.js';
+import { redactIfFromUpstream } from '../document/redact.js';
 import type { Settings } from '../options.js';
 import type { Lookup, SharedCache } from './sharedCache.js';
 
 /** Entries outlive a release. docs/formats.md describes this one, and test/formats has a sample. */
 const ENTRY_VERSION = 1;
+
+/** Stands in for `Infinity`: about three years. */
+const LONGEST_MS = 1e11;
 
 export interface Sharer {
   settings: Settings;
@@ -23,6 +26,8 @@ export interface Sharer {
 interface Refresh {
   generation: number | undefined;
   text: Promise<string>;
+  /** Whether an invalidation of the result's own tags overtook it. */
+  isOvertaken: Promise<boolean>;
 }
 
 const refreshes = singleton('refreshes', () => new WeakMap<SharedCache, Map<string, Refresh>>());
@@ -48,50 +53,70 @@ function callUpstream(sharer: Sharer, target: Target): Promise<unknown> {
   }).finally(() => clearTimeout(timer));
 }
 
-/** One upstream call for all who ask, unless an invalidation came between them. */
+const staleMsOf = ({ share }: Source): number => Math.min(share!.staleMs ?? 0, LONGEST_MS);
+
+function begin(sharer: Sharer, target: Target, generation: number | undefined): Refresh {
+  const { cache, types, maxStateBytes: maxBytes } = sharer.settings;
+  const { source, args, key } = target;
+  const fetched = callUpstream(sharer, target).then((result) => {
+    const name = `the result of "${source.name}"`;
+    const data = encode(result, { name, types, maxBytes, redact: redactIfFromUpstream });
+    return {
+      text: JSON.stringify({ version: ENTRY_VERSION, data }),
+      tags: source.tags?.(args, result) ?? [],
+    };
+  });
+  const keepMs = Math.min(source.share!.ttlMs, LONGEST_MS) + staleMsOf(source);
+  const isOvertaken = fetched
+    .then(
+      // Without a generation there is no telling whether it was invalidated, so it is not stored.
+      async ({ text, tags }) =>
+        generation !== undefined &&
+        !(await cache.set(idOf(source, key), text, { keepMs, tags, generation })),
+      () => false,
+    )
+    .catch((error: unknown) => (sharer.report(error, 'cache', source.name), false));
+  return { generation, text: handled(fetched.then(({ text }) => text)), isOvertaken };
+}
+
+/** One upstream call for all who ask, unless an invalidation of its tags came between them. */
 function refresh(
   sharer: Sharer,
   target: Target,
   lookup: Lookup | undefined,
-  isBackground: boolean,
+  onFailure?: (error: unknown) => void,
 ): Promise<string> {
-  const { cache, types, maxStateBytes: maxBytes } = sharer.settings;
-  const { source, args } = target;
-  const id = idOf(source, target.key);
-  const generation = lookup?.generation;
+  const { cache } = sharer.settings;
+  const id = idOf(target.source, target.key);
   if (!refreshes.has(cache)) refreshes.set(cache, new Map());
   const running = refreshes.get(cache)!;
   const joined = running.get(id);
-  if (joined && joined.generation === generation) return joined.text;
-
-  const fetched = callUpstream(sharer, target).then((result) => {
-    const data = encode(result, { name: `the result of "${source.name}"`, types, maxBytes });
-    const tags = source.tags?.(args, result) ?? [];
-    return { text: JSON.stringify({ version: ENTRY_VERSION, data }), tags };
-  });
-  const own = { generation, text: handled(fetched.then(({ text }) => text)) };
+  const startedAt = joined?.generation ?? 0;
+  if (joined && startedAt >= (lookup?.generation ?? 0)) return joined.text;
+  if (joined && startedAt >= lookup!.invalidatedAt) {
+    // Something was invalidated since, and tags that depend on the result may have been among it.
+    return joined.isOvertaken.then((isOvertaken) =>
+      isOvertaken ? refresh(sharer, target, lookup, onFailure) : joined.text,
+    );
+  }
+  const own = begin(sharer, target, lookup?.generation);
   running.set(id, own);
-
-  const keepMs = source.share!.ttlMs + (source.share!.staleMs ?? 0);
-  void fetched
-    .then(
-      // Without a generation there is no telling whether it was invalidated meanwhile.
-      ({ text, tags }) =>
-        generation === undefined ? undefined : cache.set(id, text, { keepMs, tags, generation }),
-      (error: unknown) => {
-        // A page that waits for the call reports its failure itself.
-        if (isBackground && !isAnswer(error)) sharer.report(error, 'load', source.name);
-      },
-    )
-    .catch((error: unknown) => sharer.report(error, 'cache', source.name))
-    .finally(() => running.get(id) === own && running.delete(id));
+  void own.isOvertaken.then(() => running.get(id) === own && running.delete(id));
+  if (onFailure) own.text.catch(onFailure);
   return own.text;
 }
 
 type Found = { data: unknown; isCached: true } | Promise<{ data: unknown; isCached?: true }>;
 
-/** Gives a result that is at hand without a promise, so that a pass can use it at once. */
-export function readShared(sharer: Sharer, target: Target): Found {
+/**
+ * Gives a result that is at hand without a promise, so that a pass can use it at once.
+ * `onRefreshFailed` hears of a refresh that it started behind a stale result.
+ */
+export function readShared(
+  sharer: Sharer,
+  target: Target,
+  onRefreshFailed: (error: unknown) => void,
+): Found {
   const { settings } = sharer;
   const { source } = target;
 
@@ -99,17 +124,20 @@ export function readShared(sharer: Sharer, target: Target): Found {
     if (lookup?.entry) {
       try {
         const data = parse(lookup.entry.text, settings);
-        const isStale = lookup.entry.remainingMs <= (source.share!.staleMs ?? 0);
-        if (isStale) void refresh(sharer, target, lookup, true);
+        const isStale = lookup.entry.remainingMs <= staleMsOf(source);
+        if (isStale) void handled(refresh(sharer, target, lookup, onRefreshFailed));
         return { data, isCached: true };
       } catch (error) {
         sharer.report(error, 'cache', source.name);
       }
     }
-    return refresh(sharer, target, lookup, false).then((text) => ({ data: parse(text, settings) }));
+    return refresh(sharer, target, lookup).then((text) => ({ data: parse(text, settings) }));
   };
 
-  const found = settings.cache.get(idOf(source, target.key));
+  const found = settings.cache.get(
+    idOf(source, target.key),
+    source.tags?.(target.args, undefined) ?? [],
+  );
   if (!isThenable(found)) return answer(found as Lookup);
   return (found as Promise<Lookup | undefined>)
     .catch((error: unknown) => void sharer.report(error, 'cache', source.name))

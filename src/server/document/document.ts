@@ -45,7 +45,7 @@ export function buildDocument(page: Page, pass: Pass, late: PageState['late']): 
   const head =
     (pass.markup?.head ?? '') + linkTags(assets, nonce) + (pass.collectHead?.(app) ?? '');
   const body =
-    `<div id="${ROOT_ID}">${app}</div>` +
+    `<div id="${ROOT_ID}">${app}</div>${pass.markup?.tail ?? ''}` +
     stateElement(page, pass.state, { late, isEmpty: pass.markup ? undefined : true }) +
     scriptTags(assets, nonce, late !== undefined);
   if (page.settings.document) return ownDocument(page, head, body);

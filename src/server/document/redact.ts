@@ -1,5 +1,6 @@
 import { statusOf } from '../../shared/errors/http.js';
 import { fromRecord, toRecord } from '../../shared/errors/record.js';
+import { isPlainObject } from '../../shared/values.js';
 
 /** A copy of a failure that is safe to show: its name, its status and a general message. */
 export function redactError(error: unknown): unknown {
@@ -15,8 +16,15 @@ export function redactError(error: unknown): unknown {
 }
 
 /** Whether an error that the app's own reducers hold seems to come from a call or from the system. */
-export const isFromUpstream = (error: Error): boolean =>
+const isFromUpstream = (error: Error): boolean =>
   statusOf(error) !== undefined ||
   'code' in error ||
   'cause' in error ||
   error.message.includes('://');
+
+export const redactIfFromUpstream = (error: Error): unknown =>
+  isFromUpstream(error) ? redactError(error) : error;
+
+/** An error that was turned into plain data, as Redux Toolkit's `action.error` is. */
+export const isSerializedError = (value: unknown): value is Pick<Error, 'name' | 'message'> =>
+  isPlainObject(value) && typeof value.stack === 'string';

@@ -1,4 +1,7 @@
 // Everything that the page carries as data is written here.
+import { findBranches } from '../../shared/engine/cache.js';
+import { toRecord } from '../../shared/errors/record.js';
+import { isPlainObject, type Fields } from '../../shared/values.js';
 import { encode } from '../../shared/state/encode.js';
 import {
   LATE_ATTRIBUTE,
@@ -9,13 +12,28 @@ import {
 } from '../../shared/state/format.js';
 import type { Outcome } from '../../shared/engine/source.js';
 import type { Page } from '../request/page.js';
-import { isFromUpstream, redactError } from './redact.js';
+import { isSerializedError, redactIfFromUpstream } from './redact.js';
 
-function encodeFor(page: Page, name: string, value: unknown): unknown {
+function encodeFor(
+  page: Page,
+  name: string,
+  value: unknown,
+  swaps = new Map<unknown, object>(),
+): unknown {
   const { types, maxStateBytes: maxBytes } = page.settings;
-  const redact = (error: Error): unknown =>
-    page.redacted.get(error) ?? (isFromUpstream(error) ? redactError(error) : error);
-  return encode(value, { name, types, maxBytes, redact });
+  const redact = (error: Error): unknown => page.redacted.get(error) ?? redactIfFromUpstream(error);
+  for (const [error, shown] of page.redacted) {
+    if (isSerializedError(error)) swaps.set(error, toRecord(shown));
+  }
+  return encode(value, { name, types, maxBytes, redact, swaps });
+}
+
+/** Results are stored as they arrive. Sorted, the same data gives the same page, and the same ETag. */
+function sortKeys(value: unknown, levels: number): unknown {
+  if (levels === 0 || !isPlainObject(value)) return value;
+  const sorted = Object.create(null) as Fields;
+  for (const key of Object.keys(value).sort()) sorted[key] = sortKeys(value[key], levels - 1);
+  return sorted;
 }
 
 /** A data block never runs, so it needs no nonce. With no `<`, nothing in it can end it early. */
@@ -42,7 +60,10 @@ export function stateElement(
   rest: Pick<PageState, 'late' | 'isEmpty'>,
 ): string {
   const sent = dehydrate(page, state);
-  const encoded = encodeFor(page, 'state', sent);
+  const swaps = new Map(
+    findBranches(sent).map((branch) => [branch, sortKeys(branch, 2) as object]),
+  );
+  const encoded = encodeFor(page, 'state', sent, swaps);
   page.tracer?.noteState(sent, encoded);
   return dataElement(page, `id="${STATE_ID}"`, { version: STATE_VERSION, state: encoded, ...rest });
 }

@@ -22,8 +22,8 @@ function adviseOn(load: LoadTrace, loads: LoadTrace[]): string | undefined {
   const cause = loads[load.waitedFor ?? -1];
   if (!cause || !load.isOnCriticalPath) return undefined;
   return (
-    `${name} waited for ${nameOf(cause)}. To start them together, ask for it higher in the tree, ` +
-    'or mark its procedure public so that a plan starts it.'
+    `${name} waited for ${nameOf(cause)}. If it does not need that result, ask for it earlier. ` +
+    'If it is the same for everyone, mark its procedure public so that a plan starts it.'
   );
 }
 

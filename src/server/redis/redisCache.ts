@@ -15,7 +15,6 @@ const REST_MS = 1000;
 const WRITE_TIMEOUT_MS = 2000;
 /** Longer than any call that an invalidation could have overtaken. */
 const MARK_MS = 600_000;
-const LONGEST_KEEP_MS = 1e12;
 
 /**
  * A shared cache for a fleet, in one Redis server. When Redis is slow or down, pages call the API
@@ -59,12 +58,22 @@ export function redisCache(
   }
 
   return {
-    async get(key) {
+    async get(key, tags) {
       if (performance.now() < restsUntil) return undefined;
       try {
-        const reply = await run(GET, [generationKey, entryKey(key)], [], timeoutMs);
-        const [generation, text, remainingMs] = reply as [string, string, number];
-        return { generation: Number(generation), entry: text ? { text, remainingMs } : undefined };
+        const reply = await run(
+          GET,
+          [generationKey, entryKey(key), ...tagKeys(tags)],
+          [],
+          timeoutMs,
+        );
+        const [generation, invalidatedAt, text, remainingMs] = reply as [
+          number,
+          number,
+          string,
+          number,
+        ];
+        return { generation, invalidatedAt, entry: text ? { text, remainingMs } : undefined };
       } catch (error) {
         // Reads that were under way together fail together. The first one speaks for them all.
         if (performance.now() < restsUntil) return undefined;
@@ -73,8 +82,8 @@ export function redisCache(
       }
     },
     async set(key, text, { keepMs, tags, generation }) {
-      const args = [text, Math.min(Math.ceil(keepMs), LONGEST_KEEP_MS), generation];
-      await run(SET, [entryKey(key), ...tagKeys(tags)], args, WRITE_TIMEOUT_MS);
+      const args = [text, Math.ceil(keepMs), generation];
+      return (await run(SET, [entryKey(key), ...tagKeys(tags)], args, WRITE_TIMEOUT_MS)) === 1;
     },
     async invalidate(tags) {
       const keys = [generationKey, ...tagKeys(toTags('cache.invalidate()', tags))];

@@ -1,9 +1,12 @@
 // Each operation is one script, so it is atomic and takes one round trip. Every time is Redis's
 // own, so the fleet's clocks need not agree. docs/formats.md lists the keys.
 
-/** KEYS: the generation, the entry. */
+/** KEYS: the generation, the entry, then each tag's members and mark. */
 export const GET = `
-return { redis.call('GET', KEYS[1]) or '0', redis.call('GET', KEYS[2]) or '', redis.call('PTTL', KEYS[2]) }`;
+local marked = 0
+for i = 4, #KEYS, 2 do marked = math.max(marked, tonumber(redis.call('GET', KEYS[i]) or '0')) end
+local text = redis.call('GET', KEYS[2]) or ''
+return { tonumber(redis.call('GET', KEYS[1]) or '0'), marked, text, redis.call('PTTL', KEYS[2]) }`;
 
 /** KEYS: the entry, then each tag's members and mark. ARGV: text, keepMs, generation. */
 export const SET = `

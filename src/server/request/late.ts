@@ -1,37 +1,49 @@
 // A noncritical call that missed its wait is appended to the page when it settles.
 import { isDeepStrictEqual } from 'node:util';
-import { Cache } from '../../shared/engine/cache.js';
-import type { Flight } from '../../shared/engine/runtime.js';
+import { Cache, type Entry } from '../../shared/engine/cache.js';
+import type { Flight, Slot } from '../../shared/engine/runtime.js';
 import { readEntry, type Outcome } from '../../shared/engine/source.js';
 import { isAnswer } from '../../shared/errors/http.js';
+import { slice } from '../../shared/procedures/registry.js';
 import { noop } from '../../shared/values.js';
 import type { Document } from '../document/document.js';
 import { dehydrate, lateElement } from '../document/state.js';
 import type { Pass } from '../walk/pass.js';
 import type { Page } from './page.js';
 
-export function findLateCalls(page: Page, pass: Pass): Flight[] {
-  // Scripts must be async to run before the response ends, and async scripts run in any order.
-  if (page.ending || page.runtime.flights.size === 0 || (page.assets.scripts?.length ?? 0) > 1)
-    return [];
-  const reads = pass.runs.flatMap((run) => run.reads);
-  const flights = reads.flatMap(({ flight, isLoading }) => (flight && isLoading ? [flight] : []));
-  return [...new Set(flights)].filter((flight) => page.runtime.flights.has(flight));
+/** The entry as the browser would get it, or `null` if its whole branch stays on the server. */
+function readSent(sent: unknown, slot: Slot): Entry | undefined | null {
+  try {
+    return readEntry(new Cache(() => sent), slot);
+  } catch {
+    return null;
+  }
 }
 
-/** What to send for a call. A failure is left for the browser to try, and so is withheld state. */
+export function findLateCalls(page: Page, pass: Pass): Flight[] {
+  const { runtime, assets, ending } = page;
+  // Scripts must be async to run before the response ends, and async scripts run in any order.
+  if (ending || runtime.flights.size === 0 || (assets.scripts?.length ?? 0) > 1) return [];
+  const reads = pass.runs.flatMap((run) => run.reads);
+  const flights = reads.flatMap(({ flight, isLoading }) => (flight && isLoading ? [flight] : []));
+  const sent = dehydrate(page, pass.state);
+  return [...new Set(flights)].filter(
+    (flight) => runtime.flights.has(flight) && readSent(sent, flight.slot) !== null,
+  );
+}
+
+/** What to send for a call. It must show no more than the state would have, had it been in time. */
 function outcomeToSend(page: Page, { slot, outcome }: Flight): Outcome | undefined {
+  // A failure is left for the browser to try.
   if (!outcome || ('error' in outcome && !isAnswer(outcome.error))) return undefined;
-  if (!page.settings.dehydrate) return outcome;
-  const sent = dehydrate(page, page.store.getState());
-  let entry;
-  try {
-    entry = readEntry(new Cache(() => sent), slot);
-  } catch {
-    return undefined; // The whole branch stays on the server.
-  }
   const stored = readEntry(new Cache(page.runtime.getState), slot);
-  return isDeepStrictEqual(entry, stored) ? outcome : undefined;
+  // A procedure that keeps its own cache may have kept only part of the result.
+  const isPartlyKept =
+    slot.source.slice === slice &&
+    'data' in outcome &&
+    !isDeepStrictEqual(stored?.data, outcome.data);
+  const sent = readSent(dehydrate(page, page.store.getState()), slot);
+  return !isPartlyKept && isDeepStrictEqual(sent, stored) ? outcome : undefined;
 }
 
 export async function sendWithLateData(

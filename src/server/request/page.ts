@@ -15,6 +15,8 @@ import { Host } from '../walk/host.js';
 import type { Pass } from '../walk/pass.js';
 import type { Plan } from '../walk/plans.js';
 import { PublicCalls } from '../walk/publicCalls.js';
+import type { Rejection } from '../walk/rejections.js';
+import { setFailureHeaders } from './headers.js';
 import { createPublicCaller, createVisitorClient } from './fetchClients.js';
 
 export type Ending = 'done' | 'deadline' | 'left';
@@ -39,7 +41,7 @@ export class Page {
   /** Each failure so far, and the error shown in its place. */
   readonly redacted = new Map<unknown, unknown>();
   /** See rejections.ts. */
-  readonly rejections = new Map<string, unknown>();
+  readonly rejections = new Map<string, Rejection>();
   /** What selectors read in the latest pass. */
   selected: [Target, Entry | undefined][] = [];
   plan: Plan | undefined;
@@ -107,6 +109,7 @@ export class Page {
       this.runtime.server = new Host(this);
     } catch (error) {
       this.finish();
+      setFailureHeaders(this);
       this.report(error, 'render');
       throw error;
     }
@@ -118,12 +121,16 @@ export class Page {
     if (this.ending) return;
     this.ending = ending;
     clearTimeout(this.deadline);
-    this.controller.abort(REASONS[ending]);
+    const abort = (): void => this.controller.abort(REASONS[ending]);
+    // The last pass goes first, or a hand-written thunk would store the abort as its failure.
+    if (ending === 'deadline') setImmediate(abort);
+    else abort();
     this.onEnding?.();
   }
 
   finish(): void {
     this.end('done');
+    this.controller.abort(REASONS[this.ending!]);
     this.tracer?.publish();
   }
 

@@ -3,6 +3,7 @@ import type { Flight } from '../../shared/engine/runtime.js';
 import { buildDocument, type Document } from '../document/document.js';
 import { judge } from '../walk/verdict.js';
 import { walk } from '../walk/walk.js';
+import { isMalformedQuery } from './classify.js';
 import { assumeCredentials } from './fetchClients.js';
 import { setFailureHeaders, setHeaders } from './headers.js';
 import { findLateCalls } from './late.js';
@@ -23,6 +24,8 @@ export async function respond(page: Page, mayBeLate: boolean): Promise<Answer | 
     page.isSealed = true;
     page.tracer?.noteWalked();
     if (!pass || page.ending === 'left' || page.res.headersSent) return undefined;
+    const malformed = pass.caught.find((error) => isMalformedQuery(error, page.url));
+    if (malformed) throw malformed;
     const verdict = judge(page, pass);
     // A view may well throw for lack of the very data that a redirect stands in for.
     if (verdict.location !== undefined) {

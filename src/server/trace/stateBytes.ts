@@ -1,4 +1,4 @@
-import { slices } from '../../shared/engine/cache.js';
+import { findBranches } from '../../shared/engine/cache.js';
 import { isObject } from '../../shared/values.js';
 
 function branchesOf(encoded: unknown): [string, unknown][] {
@@ -9,13 +9,7 @@ function branchesOf(encoded: unknown): [string, unknown][] {
 
 /** Goes one level deeper only into Headwater's own branches. Other keys may be users' data. */
 export function measureState(state: unknown, encoded: unknown): Record<string, number> {
-  const own = [...slices.values()].map((slice) => {
-    try {
-      return slice.getToState(state as never);
-    } catch {
-      return undefined;
-    }
-  });
+  const own: unknown[] = findBranches(state);
   const root = state as Record<string, unknown> | Map<string, unknown>;
   const sizes = branchesOf(encoded).flatMap(([name, branch]): [string, unknown][] => {
     const live =

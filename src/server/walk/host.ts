@@ -4,11 +4,13 @@ import { store } from '../../shared/engine/flight.js';
 import { peek } from '../../shared/engine/query.js';
 import type { ServerHost, Slot } from '../../shared/engine/runtime.js';
 import { within, type Run } from '../../shared/engine/scope.js';
+import { toRecord } from '../../shared/errors/record.js';
 import { checkResult, withHandler, type LoaderStore } from '../../shared/loaders/load.js';
 import type { Loader } from '../../shared/loaders/reader.js';
 import { LEFT_TO_BROWSER } from '../../shared/state/format.js';
 import type { LoadResult } from '../../shared/types.js';
 import { isError, noop } from '../../shared/values.js';
+import { isSerializedError } from '../document/redact.js';
 import type { Page } from '../request/page.js';
 import { findComponentName } from './componentName.js';
 import { stopIfSpent } from './pass.js';
@@ -85,8 +87,10 @@ export class Host implements ServerHost {
   accept(key: string, result: LoadResult): LoadResult {
     checkResult(key, result);
     const { error, data } = withHandler(result);
-    if (!isError(error)) return result;
-    const shown = this.page.redact(error);
+    if (!isError(error) && !isSerializedError(error)) return result;
+    const redacted = this.page.redact(error);
+    const shown = isError(error) ? redacted : toRecord(redacted);
+    this.page.redacted.set(shown, redacted);
     return { ...result, error: shown, data: data === error ? shown : data };
   }
 }

@@ -10,6 +10,8 @@ export interface Markup {
   head: string;
   /** What goes inside the root element. */
   app: string;
+  /** Content that the stream renderer insists on sending hidden, with the script that reveals it. */
+  tail: string;
 }
 
 export interface Rendered {
@@ -22,7 +24,10 @@ export interface Rendered {
   wasCutShort?: boolean;
 }
 
-const ROOT_START = `<body><div id="${ROOT_ID}">`;
+/** Marks where the root element ends. It is never sent. */
+const FENCE = 'headwater-fence';
+const ROOT_START = `<${FENCE}><div id="${ROOT_ID}">`;
+const ROOT_END = `</div></${FENCE}>`;
 /** The end of `<!--$!-->`. Starting at its rarest character makes the search several times faster. */
 const FAILED_BOUNDARY = '$!-->';
 
@@ -32,7 +37,11 @@ const inShell = (app: ReactNode): ReactNode =>
   createElement(
     'html',
     null,
-    createElement('body', null, createElement('div', { id: ROOT_ID }, app)),
+    createElement(
+      'body',
+      null,
+      createElement(FENCE, null, createElement('div', { id: ROOT_ID }, app)),
+    ),
   );
 
 function split(html: string): Markup {
@@ -43,7 +52,10 @@ function split(html: string): Markup {
     );
   }
   const head = /<head>(.*)<\/head>/s.exec(html.slice(0, root))?.[1] ?? '';
-  return { head, app: html.slice(root + ROOT_START.length, html.lastIndexOf('</div>')) };
+  const end = html.lastIndexOf(ROOT_END);
+  const rest = html.slice(end + ROOT_END.length, html.lastIndexOf('</body>'));
+  const tail = rest.includes(' hidden ') ? rest : '';
+  return { head, app: html.slice(root + ROOT_START.length, end), tail };
 }
 
 /** Gives nothing if anything suspended or threw. Only the stream renderer can say which it was. */
@@ -70,7 +82,11 @@ function withoutPadding(chunk: Buffer): Buffer {
 }
 
 /** Waits for everything that suspends. Once `signal` aborts, it settles for the fallbacks. */
-export function renderWhole(app: ReactNode, signal: AbortSignal): Promise<Rendered> {
+export function renderWhole(
+  app: ReactNode,
+  signal: AbortSignal,
+  nonce?: string,
+): Promise<Rendered> {
   const gaveUp = Object.assign(new Error('The deadline passed.'), { digest: LEFT_TO_BROWSER });
   const caught: unknown[] = [];
   const chunks: Buffer[] = [];
@@ -87,6 +103,7 @@ export function renderWhole(app: ReactNode, signal: AbortSignal): Promise<Render
     sink.on('finish', () => resolve({ html: Buffer.concat(chunks).toString() }));
     sink.on('error', (error) => resolve({ thrown: { error } }));
     const stream = renderToPipeableStream(inShell(app), {
+      nonce,
       // Otherwise React sends a large boundary hidden, for a script to reveal.
       progressiveChunkSize: Infinity,
       // After an abort, React calls this before it has finished tidying up.

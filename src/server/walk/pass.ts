@@ -103,14 +103,14 @@ function admit(page: Page, pass: Pass): void {
 
 function passAtOnce(page: Page): Pass {
   const startedAt = performance.now();
-  const [pass, element] = begin(page, true);
   const selected: [Target, Entry | undefined][] = [];
+  let pass: Pass;
   ambient.onSelect = (target, entry) => selected.push([target, entry]);
   try {
-    Object.assign(pass, renderAtOnce(element));
+    const [begun, element] = begin(page, true);
+    pass = Object.assign(begun, renderAtOnce(element), { isAtOnce: false });
   } finally {
     ambient.onSelect = undefined;
-    pass.isAtOnce = false;
   }
   // A memoised selector is not heard from again while the state stays the same.
   if (selected.length > 0) page.selected = selected;
@@ -124,10 +124,14 @@ function passAtOnce(page: Page): Pass {
 async function passByStream(page: Page, costMs: number): Promise<Pass> {
   page.privateCalls = Infinity;
   const [pass, element] = begin(page, false);
-  Object.assign(pass, await renderWhole(element, page.signal), { costMs });
+  Object.assign(pass, await renderWhole(element, page.signal, page.nonce), { costMs });
   pass.isOutdated = page.store.getState() !== pass.state;
   pass.loads = findLoads(pass);
-  return pass;
+  // The stream renders fallbacks that it then discards, and hides some content for a script to
+  // reveal. What suspended has usually arrived by now, so a plain render can do better.
+  const isSuspect = pass.status ?? pass.redirect ?? pass.markup?.tail;
+  const again = isSuspect && !page.ending ? passAtOnce(page) : undefined;
+  return again?.markup ? again : pass;
 }
 
 export function renderPass(page: Page): Pass | Promise<Pass> {

@@ -2,6 +2,7 @@
 // shared cache. Either way a result waits here, outside the store, until the tree asks for it.
 import type { Slot } from '../../shared/engine/runtime.js';
 import type { Outcome, Target } from '../../shared/engine/source.js';
+import { isAnswer } from '../../shared/errors/http.js';
 import { isThenable } from '../../shared/values.js';
 import { readShared, type Sharer } from '../cache/share.js';
 import type { HeadStart } from '../trace/tracer.js';
@@ -9,6 +10,9 @@ import { argsOf, type PlannedCall } from './plans.js';
 
 interface Pending {
   outcome?: Outcome;
+  isClaimed?: boolean;
+  /** A failure that no page will show. It is reported only if the tree asks for the call. */
+  unshown?: { error: unknown };
   /** Set once the tree is waiting for it. */
   onSettled?(outcome: Outcome): void;
 }
@@ -40,13 +44,13 @@ export class PublicCalls {
   /** The result, if it is at hand. */
   take(slot: Slot): Outcome | undefined {
     const pending = this.unclaimed.get(slot.id) ?? (slot.source.share && this.begin(slot, slot.id));
-    if (pending?.outcome) this.claim(slot);
+    if (pending?.outcome) this.claim(slot, pending);
     return pending?.outcome;
   }
 
   call(slot: Slot): Promise<unknown> {
     const pending = this.unclaimed.get(slot.id) ?? this.begin(slot, slot.id);
-    this.claim(slot);
+    this.claim(slot, pending);
     return new Promise((resolve, reject) => {
       pending.onSettled = (outcome) =>
         'error' in outcome ? reject(outcome.error) : resolve(outcome.data);
@@ -55,9 +59,16 @@ export class PublicCalls {
     });
   }
 
-  private claim(slot: Slot): void {
+  private claim(slot: Slot, pending: Pending): void {
     this.unclaimed.delete(slot.id);
     this.made.push(slot);
+    pending.isClaimed = true;
+    if (pending.unshown) this.report(slot, pending, pending.unshown.error);
+  }
+
+  private report({ source }: Target, pending: Pending, error: unknown): void {
+    if (!pending.isClaimed) pending.unshown = { error };
+    else if (!isAnswer(error)) this.sharer.report(error, 'load', source.name);
   }
 
   private begin({ source, args, key }: Target, id: string, kind?: 'planned'): Pending {
@@ -73,10 +84,15 @@ export class PublicCalls {
       if (pending.onSettled) pending.onSettled(outcome);
       else if ((this.guessesOut -= 1) === 0) this.onGuessesIn?.();
     };
-    const fail = (error: unknown): void => settle({ error });
+    const report = (error: unknown): void => this.report(target, pending, error);
+    const fail = (error: unknown): void => {
+      // A shared call outlives its page, which then cannot report it.
+      if (source.share && this.signal.aborted) report(error);
+      settle({ error });
+    };
     try {
       if (source.share) {
-        const found = readShared(this.sharer, target);
+        const found = readShared(this.sharer, target, report);
         if (isThenable(found)) (found as Promise<Outcome>).then(settle, fail);
         else settle(found as Outcome);
       } else this.sharer.call(target, this.signal).then((data) => settle({ data }), fail);

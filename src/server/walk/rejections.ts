@@ -13,14 +13,31 @@ export function identify({ run, key }: Pick<Load, 'run' | 'key'>): string {
   return [run.name, key, ...primitives.map(String)].join('\n');
 }
 
+/** Siblings may look alike, so a rejection counts only once all that were out with it have settled. */
+export interface Rejection {
+  error?: unknown;
+  stillOut: number;
+}
+
 export function watchForRejection(page: Page, load: Load): void {
   const promise = load.result.promise as PromiseLike<unknown>;
   if (load.run.reads.some((read) => read.flight?.promise === promise)) return;
   page.privateCalls = Infinity;
-  promise.then(undefined, (error: unknown) => {
-    if (!page.ending) page.rejections.set(identify(load), page.redact(error));
-  });
+  const id = identify(load);
+  const rejection = page.rejections.get(id) ?? { stillOut: 0 };
+  if (rejection.error) return;
+  page.rejections.set(id, rejection);
+  rejection.stillOut += 1;
+  promise.then(
+    () => (rejection.stillOut -= 1),
+    (error: unknown) => {
+      rejection.stillOut -= 1;
+      if (!page.ending) rejection.error = page.redact(error);
+    },
+  );
 }
 
-export const rejectionOf = (page: Page, load: Load): unknown =>
-  page.rejections.size > 0 ? page.rejections.get(identify(load)) : undefined;
+export function rejectionOf(page: Page, load: Load): unknown {
+  const rejection = page.rejections.size > 0 ? page.rejections.get(identify(load)) : undefined;
+  return rejection?.stillOut === 0 ? rejection.error : undefined;
+}

@@ -18,11 +18,15 @@ export function judge(page: Page, pass: Pass): Verdict {
   const caught = pass.thrown ? [] : [...new Set(pass.caught)];
   for (const error of caught) page.report(error, 'render');
   const failures: unknown[] = [];
+  let isBlank = false;
   for (const load of pass.loads) {
     const { failure: error = load.result.error } = compositeOf(load.result);
     const failure =
       rejectionOf(page, load) ?? (load.result.status !== 'loading' && error && page.redact(error));
-    if (failure && load.isCritical) failures.push(failure);
+    if (!failure || !load.isCritical) continue;
+    failures.push(failure);
+    // Whatever it was rejected with, the page shows only its loading view.
+    isBlank ||= load.result.status === 'loading';
   }
 
   const unfinished = openLoads(page, pass).filter((load) => load.isCritical);
@@ -34,14 +38,14 @@ export function judge(page: Page, pass: Pass): Verdict {
     const message = `The page took over ${page.settings.timeoutMs} ms (timeoutMs), waiting for ${what}.`;
     page.report(Object.assign(new Error(message), { name: 'TimeoutError' }), 'deadline');
   }
-  const hasFailed = !failures.every(isAnswer);
+  const hasFailed = isBlank || !failures.every(isAnswer);
   const isDegraded = isOverdue || hasFailed || caught.length > 0;
 
   // What a load answered is certain. What a view declared may only reflect data that is missing.
   const moved = failures.find(locationOf);
   if (moved) return { status: statusOf(moved)!, location: locationOf(moved), isDegraded };
   if (failures.some((error) => isError(error) && error.name === 'NotFound')) {
-    return { status: pass.status ?? 404, isDegraded };
+    return { status: pass.status && pass.status >= 400 ? pass.status : 404, isDegraded };
   }
   if (isOverdue) return { status: 504, isDegraded };
   if (pass.redirect) return { ...pass.redirect, isDegraded };

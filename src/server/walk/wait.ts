@@ -7,6 +7,8 @@ export interface Wait {
   others?: Set<PromiseLike<unknown>>;
   graceMs: number;
   limitMs?: number;
+  /** Ends the wait this long after the plan's calls are all in. */
+  afterGuessesMs?: number;
 }
 
 export interface Waited {
@@ -21,7 +23,7 @@ export interface Waited {
  */
 export function waitForLoads(
   page: Page,
-  { needed, others, graceMs, limitMs }: Wait,
+  { needed, others, graceMs, limitMs, afterGuessesMs }: Wait,
 ): Promise<Waited> {
   const { publicCalls } = page;
   return new Promise((resolve) => {
@@ -41,6 +43,8 @@ export function waitForLoads(
       if (isOver) return;
       if (left === 0 && publicCalls.guessesOut === 0) finish();
       else if (hasProgress || left === 0) graceTimer ??= setTimeout(finish, graceMs);
+      else if (afterGuessesMs && publicCalls.guessesOut === 0)
+        limitTimer ??= setTimeout(finish, afterGuessesMs);
     };
     const onOther = (): void => {
       hasProgress = true;
@@ -51,7 +55,7 @@ export function waitForLoads(
       onOther();
     };
 
-    const limitTimer = limitMs === undefined ? undefined : setTimeout(finish, limitMs);
+    let limitTimer = limitMs === undefined ? undefined : setTimeout(finish, limitMs);
     publicCalls.onGuessesIn = check;
     page.onEnding = finish;
     for (const promise of needed) promise.then(onNeeded, onNeeded);

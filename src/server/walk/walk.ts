@@ -1,11 +1,14 @@
 // Render, wait for what the tree asked for, and render again, until a pass asks for nothing more.
 // That pass's HTML is the page: there is no final render.
+import type { Flight } from '../../shared/engine/runtime.js';
 import type { Page } from '../request/page.js';
 import { isOpen, renderPass, type Load, type Pass } from './pass.js';
 import { rejectionOf, watchForRejection } from './rejections.js';
 import { waitForLoads } from './wait.js';
 
 const SHORTEST_GRACE_MS = 2;
+/** A stopped pass trusted the plan. If the tree has changed, this is the most that it costs. */
+const STOPPED_PATIENCE_MS = 25;
 
 /** A few times a pass's cost keeps early passes a small share of the wait. Cold passes are capped. */
 const graceAfter = ({ costMs }: Pass): number =>
@@ -33,11 +36,24 @@ function tooManyPasses(maxPasses: number, critical: Load[]): Error {
   return new Error(`The page was refused after ${maxPasses} passes: ${problem}.`);
 }
 
+const flightsOf = ({ runs }: Pass): Set<Flight | undefined> =>
+  new Set(runs.flatMap(({ reads }) => reads.map(({ flight }) => flight)));
+
+/** Whether a call that is still out was asked for last time but not now, as when arguments keep changing. */
+function hasAbandoned({ runtime }: Page, before: Pass, pass: Pass): boolean {
+  const wanted = flightsOf(pass);
+  return (
+    !pass.isStopped &&
+    [...flightsOf(before)].some((one) => one && runtime.flights.has(one) && !wanted.has(one))
+  );
+}
+
 /** Gives the last pass. If the visitor leaves, it stops as soon as it can. */
 export async function walk(page: Page): Promise<Pass | undefined> {
   const { maxPasses, noncriticalWaitMs } = page.settings;
   let passes = 0;
   let isEarly = false;
+  let before: Pass | undefined;
   let patienceEndsAt: number | undefined;
 
   page.publicCalls.startPlan(page.plan?.calls ?? []);
@@ -59,7 +75,9 @@ export async function walk(page: Page): Promise<Pass | undefined> {
     // A stream that the deadline cut short may show no one state. The pass after it starts no call.
     if (page.ending && (isLast || !pass.isOutdated)) return pass;
     if (page.ending) continue;
+    isEarly &&= !hasAbandoned(page, before!, pass);
     if (!isEarly) passes += 1;
+    before = pass;
 
     const open = openLoads(page, pass);
     for (const load of open) watchForRejection(page, load);
@@ -69,7 +87,9 @@ export async function walk(page: Page): Promise<Pass | undefined> {
 
     if (critical.length > 0 || (pass.isOutdated && others.size === 0)) {
       if (passes >= maxPasses && !isEarly) throw tooManyPasses(maxPasses, critical);
-      ({ isEarly } = await waitForLoads(page, { needed: promisesOf(critical), others, graceMs }));
+      const afterGuessesMs = pass.isStopped ? STOPPED_PATIENCE_MS : undefined;
+      const needed = promisesOf(critical);
+      ({ isEarly } = await waitForLoads(page, { needed, others, graceMs, afterGuessesMs }));
       continue;
     }
     if (others.size === 0) return pass;
