@@ -7,7 +7,10 @@ import { join } from 'node:path';
 const folder = process.argv[2] ?? '.';
 const changedAt = (file) => statSync(join(folder, file), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
-if (changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json')) {
+// `npm install` writes the lock file a moment after its own record of what it installed.
+const SLACK_MS = 2000;
+
+if (changedAt('node_modules/.package-lock.json') + SLACK_MS < changedAt('package-lock.json')) {
   console.log('Installing dependencies…');
   const { status } = spawnSync('npm ci --include=dev --ignore-scripts --no-audit --no-fund', {
     cwd: folder,

@@ -1,4 +1,4 @@
-// The soak test. README.md has the method and the flags. It exits with 1 if a check misses.
+// The soak test. docs/benchmarks.md has the method and the flags.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { parseArgs } from 'node:util';

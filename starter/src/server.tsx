@@ -1,6 +1,6 @@
 import express from 'express';
 import { loadBuild } from 'headwater/esbuild';
-import { ssr } from 'headwater/server';
+import { inspector, ssr } from 'headwater/server';
 import { api } from './api';
 import { App } from './App';
 import { createStore } from './store';
@@ -10,6 +10,8 @@ const { assets, serveAssets, showErrors } = loadBuild(import.meta.dirname);
 
 const app = express();
 app.use(serveAssets);
+// Draws each page's loads at /_headwater.
+if (process.env.NODE_ENV !== 'production') app.use(inspector());
 app.use('/api', api);
 app.get('/', ssr({ createStore, render: () => <App />, assets }));
 app.use(showErrors);

@@ -11,7 +11,6 @@ import {
   SimpleSpanProcessor,
 } from '@opentelemetry/sdk-trace-base';
 import { buildSync } from 'esbuild';
-import { StaticRouter } from 'react-router';
 import { until } from '../support/async.js';
 import { browserTest, bundle, openTab, serveBundle } from '../support/browser.js';
 import { appOf, render, Show, site, stateOf } from '../support/page.js';
@@ -30,7 +29,9 @@ function api(app) {
     ARG: { name: 'Argentina', borders: [] },
   };
   let regions = 0;
-  app.get('/api/countries/:code', (req, res) => res.json(countries[req.params.code]));
+  app.get('/api/countries/:code', (req, res) =>
+    req.params.code in countries ? res.json(countries[req.params.code]) : res.sendStatus(404),
+  );
   app.get('/api/countries', ({ query: { page } }, res) =>
     res.json({ names: [`page ${page}`], next: page === '1' ? 2 : undefined }),
   );
@@ -39,6 +40,7 @@ function api(app) {
     '/api/favourites/:code',
     (req, res) => (favourites.push(`${req.params.code} (saved)`), res.sendStatus(204)),
   );
+  app.delete('/api/session', (_req, res) => (favourites.splice(0), res.sendStatus(204)));
   app.get('/api/regions', (_req, res) => res.json((regions += 1)));
 }
 
@@ -104,18 +106,16 @@ browserTest(
 );
 
 test('the router example, on the Redux Toolkit store', async () => {
-  const [{ App }, { createStore }] = [await example('App.tsx'), await example('toolkitStore.ts')];
-  const { get } = await site(
-    ({ url }) => (
-      <StaticRouter location={url}>
-        <App />
-      </StaticRouter>
-    ),
-    { createStore, before: api },
-  );
+  const [{ renderOnServer }, { createStore }] = [
+    await example('routed.tsx'),
+    await example('toolkitStore.ts'),
+  ];
+  const { get } = await site(renderOnServer, { createStore, before: api });
   expect((await get('/')).headers.get('location')).toBe('/countries/BRA');
-  expect(appOf((await get('/countries/ARG')).html)).toBe('<h1>Argentina</h1>');
-  expect((await get('/elsewhere')).status).toBe(404);
+  expect(appOf((await get('/countries/BRA')).html)).toBe('<h1>Brazil</h1><h1>Argentina</h1>');
+  expect([(await get('/countries/XXX')).status, (await get('/elsewhere')).status]).toEqual([
+    404, 404,
+  ]);
 });
 
 browserTest('the examples of loading data', async () => {
@@ -194,6 +194,35 @@ test('the Emotion example, as Node runs it', () => {
   );
 });
 
+browserTest('the sign-out example', async () => {
+  const files = await bundle(`
+    import { hydrate } from 'headwater/client';
+    import { Favourites } from '${folder}/Favourites';
+    import { SignOut } from '${folder}/SignOut';
+    import { createStore } from '${folder}/store';
+    hydrate({ createStore, render: () => <><Favourites /><SignOut /></> });
+  `);
+  const [{ Favourites }, { SignOut }] = [
+    await example('Favourites.tsx'),
+    await example('SignOut.tsx'),
+  ];
+  const { origin } = await site(
+    <>
+      <Favourites />
+      <SignOut />
+    </>,
+    {
+      assets: { scripts: ['/assets/client.js'] },
+      before: (app) => api(app.use(serveBundle(files))),
+    },
+  );
+  const { page } = await openTab();
+  await page.goto(origin, { waitUntil: 'networkidle' });
+  await page.getByText('Sign out').click();
+  await page.getByText('BRA').waitFor({ state: 'detached' });
+  expect(await page.getByText('Favourites').textContent()).toBe('Favourites: ');
+});
+
 test('the state example', async () => {
   const { Money, types, dehydrate } = await example('stateOptions.ts');
   const { html } = await render(<p />, {
@@ -204,7 +233,8 @@ test('the state example', async () => {
 });
 
 test('the shared cache example', async () => {
-  const { getRegions, cache, onRegionsChanged } = await example('shared.ts');
+  const { getRegions } = await example('shared.ts');
+  const { cache, onRegionsChanged } = await example('cache.ts');
   const { get } = await site(<Show of={getRegions} />, { cache, before: api });
   const before = [await get(), await get()];
   await onRegionsChanged();

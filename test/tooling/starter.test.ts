@@ -22,8 +22,10 @@ const breakRender = () =>
 beforeAll(async () => {
   const folder = tempFolder();
   const { tarball } = await pack();
-  const npx = ['--yes', ...QUIET, '--package', tarball];
-  await run(folder, 'npx', ...npx, 'headwater', 'init', 'my-app');
+  write(folder, { 'package.json': '{}' });
+  await run(folder, 'npm', 'install', ...QUIET, '--legacy-peer-deps', tarball);
+  await run(folder, 'npm', 'exec', '--offline', '--no', '--', 'headwater', 'init', 'my-app');
+  rmSync(join(folder, 'node_modules'), { recursive: true });
   // The app must need neither the tarball that made it nor the place where it was made.
   rmSync(tarball);
   app = join(folder, 'moved');
@@ -37,7 +39,7 @@ test('it depends on the copy that made it, and its types check', async () => {
   await run(app, 'npm', 'run', 'typecheck');
 });
 
-test('init also runs from a local install', async () => {
+test('init also runs from the copy in a starter', async () => {
   await run(app, 'npm', 'exec', '--offline', '--no', '--', 'headwater', 'init', '../second');
   const { dependencies } = JSON.parse(read('../second/package.json'));
   expect(existsSync(join(app, '../second', dependencies.headwater.slice(5)))).toBe(true);
