@@ -14,10 +14,10 @@ const urls = aListOf('URLs', (url) => url !== '');
 export const checkAssets = (prefix: string, assets: unknown): void =>
   validate(prefix, assets, { scripts: urls, styles: urls, preloads: urls });
 
-export const escapeHtml = (text: string): string =>
+const escapeHtml = (text: string): string =>
   text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 
-export const nonceAttribute = (nonce: string | undefined): string =>
+const nonceAttribute = (nonce: string | undefined): string =>
   nonce ? ` nonce="${escapeHtml(nonce)}"` : '';
 
 export function linkTags(

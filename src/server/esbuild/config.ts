@@ -14,8 +14,15 @@ const FILE_TYPES = 'avif gif ico jpeg jpg png svg webp eot otf ttf woff woff2'.s
 export function formatIn(folder: string): 'esm' | 'cjs' {
   const file = join(folder, 'package.json');
   if (!existsSync(file)) return dirname(folder) === folder ? 'cjs' : formatIn(dirname(folder));
-  const { type } = JSON.parse(readFileSync(file, 'utf8')) as { type?: string };
-  return type === 'module' ? 'esm' : 'cjs';
+  // TextDecoder drops a byte-order mark, which Node and npm allow here.
+  const text = new TextDecoder().decode(readFileSync(file));
+  try {
+    return (JSON.parse(text) as { type?: string }).type === 'module' ? 'esm' : 'cjs';
+  } catch (cause) {
+    throw new Error(`build(): ${file} is not valid JSON in UTF-8. Mend it, and build again.`, {
+      cause,
+    });
+  }
 }
 
 const clientStyles: Plugin = {
