@@ -14,7 +14,7 @@ const urls = aListOf('URLs', (url) => url !== '');
 export const checkAssets = (prefix: string, assets: unknown): void =>
   validate(prefix, assets, { scripts: urls, styles: urls, preloads: urls });
 
-const escapeHtml = (text: string): string =>
+export const escapeHtml = (text: string): string =>
   text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 
 const nonceAttribute = (nonce: string | undefined): string =>
