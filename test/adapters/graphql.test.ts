@@ -250,6 +250,18 @@ describe('what iguazu-graphql got wrong', () => {
     expect(sentFor('{ a { kind: __typename } }')).toBe('{a{__typename kind:__typename}}');
   });
 
+  test('a query tagged with a type name follows mutations that return that type', async () => {
+    const { ask, change, stateOf, run, read, dispatch, calls } = setUp();
+    const [tags, variables] = [['Todo'], { done: true }];
+    await run(ask(TODOS, { tags }), { data: { todos: [] } });
+    dispatch(ask(TODOS, { tags, variables }));
+    await run(change(ADD), { data: { add: todo } });
+    expect(read(stateOf(TODOS))).toBeUndefined();
+    await calls[1].answer({ data: { todos: [] } });
+    await calls[3].answer({ data: { todos: [todo] } });
+    expect(read(stateOf(TODOS, { variables })).data).toEqual({ todos: [todo] });
+  });
+
   test('forceFetch keeps the old data until the new arrives', async () => {
     const { run, ask, dispatch, calls } = setUp();
     await run(ask(TODOS), { data: 'old' });

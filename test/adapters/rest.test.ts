@@ -152,6 +152,33 @@ test('invalidate reaches a resource by its name, and RESET empties everything', 
   expect(read(getResourceIsLoaded(one(2)))).toBe(false);
 });
 
+test('a falsy query is no query', async () => {
+  const { run, read, calls } = setUp();
+  await run(loadCollection({ ...all, opts: { query: '' } }), [a]);
+  expect([calls[0].url, read(getCollection(all))]).toEqual(['/u', [a]]);
+});
+
+test('a write is not sent when an empty field of its id would shorten the path', async () => {
+  const { dispatch, calls } = setUp({ url: '/p/:parent/:lang?/u/:key?v=:v' });
+  for (const key of [undefined, null, '']) {
+    for (const write of [updateResource, patchResource, destroyResource]) {
+      const promise = dispatch(write(one({ parent: 1, key })));
+      expect(calls).toEqual([]);
+      await expect(promise).rejects.toThrow('id.key is empty');
+    }
+  }
+  dispatch(destroyResource(one({ parent: 1, key: 2, lang: null, v: null, k: null })));
+  expect(calls.map(({ url }) => url)).toEqual(['/p/1/u/2?v=']);
+});
+
+test('an array in answer to an update is not taken for the item', async () => {
+  const { run, read } = setUp();
+  await run(loadCollection(all), [a]);
+  await run(patchResource(one(1)), [{ id: 1 }]);
+  expect(read(getCollection(all))).toEqual([a]);
+  expect(await run(loadResource(one(1)), { id: 1 })).toEqual({ id: 1 });
+});
+
 test('mistakes are named', async () => {
   const { dispatch, run } = setUp({ transformData: () => JSON.parse('{') });
   const unknown = await failureOf(dispatch(loadCollection({ resource: 'constructor' })));
@@ -432,6 +459,26 @@ describe('a response that was overtaken', () => {
     await calls[0].answer({ id: 1, n: 1 });
     expect(read(getResource(one(1))).n).toBe(2);
     expect((await Promise.all(writes)).map(({ n }) => n)).toEqual([1, 2]);
+  });
+
+  test('of updateCollection does not undo later writes to its items', async () => {
+    const { dispatch, run, read, calls } = setUp();
+    await run(loadCollection(all), [a, b, { id: 3 }]);
+    dispatch(updateCollection(all));
+    await run(updateResource(one(1)), { id: 1, name: 'later' });
+    await run(destroyResource(one(2)));
+    await calls[1].answer([a, b, { id: 3, name: 'bulk' }]);
+    expect(read(getCollection(all)).map(({ name }) => name)).toEqual(['later', 'bulk']);
+    expect(read(getResourceIsLoaded(one(2)))).toBe(false);
+  });
+
+  test('does not undo a later write that named the item by its other id', async () => {
+    const { dispatch, run, read, calls } = setUp();
+    await run(loadCollection(one({ parent: 1 })), [a]);
+    dispatch(updateResource(one({ parent: 1, id: 1 })));
+    await run(destroyResource(one(1)));
+    await calls[1].answer(a);
+    expect(read(getResourceIsLoaded(one({ parent: 1, id: 1 })))).toBe(false);
   });
 
   test('does not bring back a cleared item or collection', async () => {

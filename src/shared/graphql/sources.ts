@@ -33,8 +33,8 @@ const querySource = (endpoint: string): Source => ({
   },
   tags(args, data) {
     const { text, tags } = args as Operation;
-    const typenames = typenamesOf(data);
-    return [...tags, ...typenames, ...loadingTags(endpoint, [keyOf(text), ...typenames])];
+    const names = [...tags, ...typenamesOf(data)];
+    return [...names, ...loadingTags(endpoint, [keyOf(text), ...names])];
   },
   write(cache, { source, args, key, outcome, entry, isSuperseded }) {
     if (isSuperseded) return outcome;
@@ -60,15 +60,19 @@ export function queryTarget(args: Operation): Target {
   return { source: querySource(args.endpointName), args, key };
 }
 
-/** Drops every query text that has returned one of these types, and gives those texts. */
+/**
+ * Drops every query text that has returned one of these types, and gives those texts.
+ * A query that is tagged with one goes too.
+ */
 function dropQueries(cache: Cache, endpoint: string, typenames: string[]): string[] {
   const texts = cache
     .entries(typesOf(endpoint))
     .filter(([, { data }]) => (data as string[]).some((name) => typenames.includes(name)))
     .map(([text]) => text);
   for (const text of texts) cache.set(typesOf(endpoint), text, undefined);
-  for (const [key] of cache.entries(queriesOf(endpoint))) {
-    if (texts.includes(textPartOf(key))) cache.set(queriesOf(endpoint), key, undefined);
+  for (const [key, { tags }] of cache.entries(queriesOf(endpoint))) {
+    const isTagged = tags?.some((tag) => typenames.includes(tag));
+    if (isTagged || texts.includes(textPartOf(key))) cache.set(queriesOf(endpoint), key, undefined);
   }
   return texts;
 }

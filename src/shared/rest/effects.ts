@@ -1,6 +1,6 @@
 // What a successful write does to the cache.
 import { overtake } from '../adapters/calls.js';
-import type { Cache } from '../engine/cache.js';
+import type { Cache, Entry } from '../engine/cache.js';
 import type { Runtime } from '../engine/runtime.js';
 import { withoutQuery } from './identity.js';
 import { itemSource } from './sources.js';
@@ -27,15 +27,23 @@ export function claimItems(
 }
 
 /** The next reader of these items, or of a collection that lists one, loads it again. */
-export function outdateItems(cache: Cache, resource: string, keys: Set<string>): void {
+export function outdateItems(
+  runtime: Runtime,
+  cache: Cache,
+  resource: string,
+  keys: Set<string>,
+): void {
+  // The server never refreshes an entry that it has, so there the entry has to go.
+  const outdate = (entry: Entry): Entry | undefined =>
+    'data' in entry && !runtime.server ? { ...entry, stale: true } : undefined;
   const items = itemsOf(resource);
   for (const key of keys) {
     const { error: _error, ...entry } = cache.get(items, key) ?? {};
-    cache.set(items, key, 'data' in entry ? { ...entry, stale: true } : undefined);
+    cache.set(items, key, outdate(entry));
   }
   for (const [key, entry] of cache.entries(listsOf(resource))) {
     if (!keysIn(entry).some((one) => keys.has(one))) continue;
-    cache.set(listsOf(resource), key, { ...entry, stale: true });
+    cache.set(listsOf(resource), key, outdate(entry));
   }
 }
 

@@ -2,7 +2,7 @@
 import { keyOf } from '../engine/key.js';
 import { expectThat, isObject, isPlainObject, type Fields } from '../values.js';
 import { config } from './config.js';
-import type { CollectionArgs } from './types.js';
+import type { ActionType, CollectionArgs } from './types.js';
 
 const isId = (id: unknown): boolean =>
   typeof id === 'string' || typeof id === 'number' || (isObject(id) && !Array.isArray(id));
@@ -21,6 +21,9 @@ export function checkId({ resource, id }: CollectionArgs): void {
   const own = isObject(id) && id.id;
   expectThat(!isPlainObject(own), `Resource "${resource}": id.id`, 'a string or a number', own);
 }
+
+export const changesOneItem = (actionType: ActionType): boolean =>
+  ['UPDATE', 'PATCH', 'DESTROY'].includes(actionType);
 
 /** A write with no id would go to the collection's URL. */
 export function checkWriteId(args: CollectionArgs): void {
@@ -44,7 +47,7 @@ export const keyOfFields = (fields: Fields): string =>
 
 /** The id's key, then any query's. A line break parts them, since JSON never holds one. */
 export function keyOfRequest({ id, opts }: CollectionArgs): string {
-  const query = keyOf(opts?.query ?? {});
+  const query = keyOf(opts?.query || {});
   return keyOfFields(fieldsOf(id)) + (query === '{}' ? '' : `\n${query}`);
 }
 

@@ -3,11 +3,11 @@ import { chooseFetch, readBody, throwAsError } from '../adapters/http.js';
 import { mergeOptions } from '../adapters/options.js';
 import type { Call } from '../engine/source.js';
 import type { FetchClient } from '../types.js';
-import { expectThat, isPlainObject } from '../values.js';
+import { expectThat, isObject, isPlainObject } from '../values.js';
 import { config, findResource } from './config.js';
-import { fieldsOf } from './identity.js';
+import { changesOneItem, fieldsOf } from './identity.js';
 import type { ActionType, CollectionArgs, ResourceId } from './types.js';
-import { buildUrl } from './url.js';
+import { buildUrl, requiredNamesOf } from './url.js';
 
 const METHODS: Record<ActionType, string> = {
   LOAD: 'GET',
@@ -41,7 +41,14 @@ async function exchange(actionType: ActionType, call: Call<unknown>): Promise<un
   expectThat(typeof template === 'string', `${place}: the url from fetch`, 'a string', template);
   const method = METHODS[actionType];
   const options = mergeOptions({ method }, config.defaultOpts, described.opts, opts);
-  const url = buildUrl(place, template, fieldsOf(id), options);
+  const fields = fieldsOf(id);
+  if (changesOneItem(actionType) && isObject(id)) {
+    // Without that part of its path, a DELETE would reach the whole collection.
+    const empty = requiredNamesOf(template).find((name) => name in id && !(name in fields));
+    if (empty)
+      throw new TypeError(`${place}: id.${empty} is empty. Pass it, or mark :${empty} with "?".`);
+  }
+  const url = buildUrl(place, template, fields, options);
 
   let fetchClient = chooseFetch(call, config.baseFetch);
   if (needsEncoding(options.body)) fetchClient = withJsonBody(fetchClient);

@@ -49,8 +49,16 @@ export function putItem(cache: Cache, resource: string, key: string, item: unkno
   return data;
 }
 
-/** Stores the items of a response under the parent that the request names, and gives their keys. */
-export function putItems(cache: Cache, args: CollectionArgs, list: unknown[]): string[] {
+/**
+ * Stores the items of a response under the parent that the request names, and gives their keys.
+ * Those in `skipped` are left as they are.
+ */
+export function putItems(
+  cache: Cache,
+  args: CollectionArgs,
+  list: unknown[],
+  skipped?: Set<string>,
+): string[] {
   const { resource } = args;
   const { id: _own, ...parent } = fieldsOf(args.id);
   const keys = new Set<string>();
@@ -58,13 +66,14 @@ export function putItems(cache: Cache, args: CollectionArgs, list: unknown[]): s
     const id = ownIdOf(resource, item);
     if (id === undefined) continue;
     const key = keyOfFields({ ...parent, ...fieldsOf(id) });
+    keys.add(key);
+    if (skipped?.has(key)) continue;
     const bare = bareKeyOf(key);
     if (bare && linksFrom(cache, resource, bare).at(-1) !== key) {
       const others = linksFrom(cache, resource, bare).filter((one) => one !== key);
       cache.set(linksOf(resource), bare, { data: [...others, key] });
     }
     putItem(cache, resource, key, item);
-    keys.add(key);
   }
   return [...keys];
 }

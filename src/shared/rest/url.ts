@@ -62,8 +62,15 @@ function applyQuery(search: string, query: Fields, encode: typeof encodeInQuery)
   return pairs.join('&');
 }
 
+/** The placeholders in a template's path that are not marked as optional. */
+export const requiredNamesOf = (template: string): string[] =>
+  PARTS.exec(template)![2]!
+    .split('/')
+    .flatMap((segment) => [...segment.matchAll(PLACEHOLDER)])
+    .flatMap(([, , name, mark]) => (name && !mark ? [name] : []));
+
 export function buildUrl(place: string, template: string, fields: Fields, options: Fields): string {
-  const query = options.query ?? {};
+  const query = options.query || {};
   expectThat(isPlainObject(query), `${place}: opts.query`, 'a plain object', query);
   const [, origin = '', pathTemplate = '', searchTemplate, fragment] = PARTS.exec(template)!;
   let path = fillPath(place, pathTemplate, fields);

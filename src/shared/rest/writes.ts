@@ -1,13 +1,14 @@
 import { send } from '../adapters/calls.js';
 import type { Cache } from '../engine/cache.js';
 import { markStale } from '../engine/invalidate.js';
-import { createSlot, createThunk, slotOf, type Runtime } from '../engine/runtime.js';
-import type { Source } from '../engine/source.js';
+import { createSlot, createThunk, slotOf, type Flight, type Runtime } from '../engine/runtime.js';
+import type { Landing, Source } from '../engine/source.js';
+import { singleton } from '../singleton.js';
 import type { Thunk } from '../types.js';
 import { handled, isObject } from '../values.js';
 import { slice } from './config.js';
 import { claimItems, destroyItems, forgetLists, outdateItems } from './effects.js';
-import { checkId, checkWriteId, keyOfRequest, withoutQuery } from './identity.js';
+import { changesOneItem, checkId, checkWriteId, keyOfRequest, withoutQuery } from './identity.js';
 import { request } from './request.js';
 import { loadingTagOf } from './sources.js';
 import { putItem, putItems } from './tables.js';
@@ -25,25 +26,36 @@ interface Answer {
 
 const itemKeyOf = ({ resource, id }: CollectionArgs): string => keyOfRequest({ resource, id });
 
-const isOfOneItem = (actionType: ActionType): boolean =>
-  actionType !== 'CREATE' && actionType !== 'UPDATE_COLLECTION';
+/** For a write in flight: the items that later writes have changed, by whichever id or route. */
+const overtaken = singleton('overtakenWrites', () => new WeakMap<Flight, Set<string>>());
 
-/** Stores the items that an answer holds, and gives their keys. */
-function storeAnswer(cache: Cache, { write, data }: Answer): string[] {
-  const { resource, actionType } = write;
-  if (actionType === 'CREATE') return putItems(cache, write, [data]);
-  if (actionType === 'UPDATE_COLLECTION')
-    return putItems(cache, write, Array.isArray(data) ? data : []);
-  if (actionType === 'DESTROY' || !isObject(data)) return [];
-  putItem(cache, resource, itemKeyOf(write), data);
-  return [itemKeyOf(write)];
+function overtakeWrites(runtime: Runtime, by: Flight, keys: Set<string>): void {
+  for (const flight of runtime.flights) {
+    if (flight.slot.source.name !== by.slot.source.name || flight.startedAt > by.startedAt)
+      continue;
+    overtaken.set(flight, new Set([...(overtaken.get(flight) ?? []), ...keys]));
+  }
 }
 
-function apply(runtime: Runtime, cache: Cache, answer: Answer, isSuperseded: boolean): void {
+/** Stores the items that an answer holds, and gives their keys. */
+function storeAnswer(cache: Cache, { write, data }: Answer, skipped?: Set<string>): string[] {
+  const { resource, actionType } = write;
+  if (actionType === 'CREATE') return putItems(cache, write, [data], skipped);
+  if (actionType === 'UPDATE_COLLECTION')
+    return putItems(cache, write, Array.isArray(data) ? data : [], skipped);
+  if (actionType === 'DESTROY' || !isObject(data) || Array.isArray(data)) return [];
+  const key = itemKeyOf(write);
+  if (!skipped?.has(key)) putItem(cache, resource, key, data);
+  return [key];
+}
+
+function apply(runtime: Runtime, cache: Cache, answer: Answer, landing: Landing): void {
   const { resource, actionType } = answer.write;
-  const stored = isSuperseded ? [] : storeAnswer(cache, answer);
-  const changed = isOfOneItem(actionType) ? [itemKeyOf(answer.write)] : stored;
+  const skipped = overtaken.get(landing.flight!);
+  const held = landing.isSuperseded ? [] : storeAnswer(cache, answer, skipped);
+  const changed = changesOneItem(actionType) ? [itemKeyOf(answer.write)] : held;
   const keys = claimItems(runtime, cache, resource, changed);
+  overtakeWrites(runtime, landing.flight!, keys);
   // A collection that is now in flight may have been read before this write.
   if (runtime.flights.size > 0 || runtime.late?.size) {
     markStale(runtime, cache, [loadingTagOf(resource)]);
@@ -51,8 +63,10 @@ function apply(runtime: Runtime, cache: Cache, answer: Answer, isSuperseded: boo
   if (actionType === 'CREATE') forgetLists(cache, resource);
   if (actionType === 'DESTROY') return destroyItems(cache, resource, keys);
   // Whatever the answer did not replace, only the server now knows.
-  const outdated = [...keys].filter((key) => stored.length === 0 || key !== withoutQuery(key));
-  outdateItems(cache, resource, new Set(outdated));
+  const outdated = [...keys].filter(
+    (key) => held.length === 0 || skipped?.has(key) || key !== withoutQuery(key),
+  );
+  outdateItems(runtime, cache, resource, new Set(outdated));
 }
 
 export const writeSource = (runtime: Runtime, resource: string): Source => ({
@@ -62,8 +76,9 @@ export const writeSource = (runtime: Runtime, resource: string): Source => ({
     const write = context.args as Write;
     return { write, data: await request(write.actionType, context) };
   },
-  write(cache, { outcome, isSuperseded }) {
-    if ('data' in outcome) apply(runtime, cache, outcome.data as Answer, isSuperseded);
+  write(cache, landing) {
+    const { outcome } = landing;
+    if ('data' in outcome) apply(runtime, cache, outcome.data as Answer, landing);
     return outcome;
   },
 });
@@ -72,9 +87,9 @@ function createWrite<Data>(actionType: ActionType, args: CollectionArgs): Thunk<
   return createThunk((runtime) => {
     const write = { ...args, actionType };
     const source = writeSource(runtime, args.resource);
-    if (isOfOneItem(actionType)) checkWriteId(args);
+    if (changesOneItem(actionType)) checkWriteId(args);
     else if (args.id) checkId(args);
-    const slot = isOfOneItem(actionType)
+    const slot = changesOneItem(actionType)
       ? slotOf(runtime, source, write, itemKeyOf(args))
       : createSlot(source, write);
     const answer = send<Answer>(runtime, slot, () => [args.resource]);
