@@ -167,12 +167,14 @@ test('viewing A, B, A fetches a failed A again, and keeps local state', async ()
   await visit('/switch');
   await shows('HttpError: Request failed with status 403');
   await page.getByText('clicked 0').click();
+  await page.evaluate(() => window.store.dispatch({ type: 'theme', value: 'chosen' }));
   await page.getByText('show B').click();
   await shows('item B');
   await page.getByText('show A').click();
   await shows('A recovered');
   expect(apiCalls()).toEqual(['/api/items/B', '/api/items/A']);
   expect(await page.getByText('clicked 1').count()).toBe(1);
+  expect(await page.evaluate(() => window.store.getState().theme)).toBe('chosen');
 });
 
 test.each(['view', 'load'])('a redirect from a %s navigates in the browser', async (from) => {

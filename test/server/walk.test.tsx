@@ -221,7 +221,13 @@ describe('bounds', () => {
     await expect(render(<Clock />, { maxPasses: 5 })).rejects.toThrow(/after 5 passes/);
   });
 
-  test('a thunk that the deadline aborts shows as loading, not as failed', async () => {
+  const Stuck = React.lazy(() => new Promise(() => {}));
+  test.each([
+    null,
+    <React.Suspense>
+      <Stuck />
+    </React.Suspense>,
+  ])('a thunk that the deadline aborts shows as loading, not as failed: %#', async (beside) => {
     const { Item, createStore } = handWritten((_id, { fetchClient }) => fetchClient('/stall'));
     const fetchClient =
       ({ signal }) =>
@@ -229,9 +235,17 @@ describe('bounds', () => {
         new Promise((_resolve, reject) =>
           signal.addEventListener('abort', () => reject(signal.reason)),
         );
-    expect(await render(<Item />, { createStore, fetchClient, timeoutMs: 100 })).toMatchObject({
+    expect(
+      await render(
+        <>
+          <Item />
+          {beside}
+        </>,
+        { createStore, fetchClient, timeoutMs: 100 },
+      ),
+    ).toMatchObject({
       status: 504,
-      app: '<p>loading</p>',
+      app: expect.stringContaining('<p>loading</p>'),
     });
   });
 

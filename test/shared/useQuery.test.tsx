@@ -226,13 +226,13 @@ describe('a procedure', () => {
     expect(get.select(1)(store.getState())).toBe('new');
   });
 
-  test('code that asks again after a failure gets a new call', async () => {
+  test('code that keeps asking after a failure gets a new call a second later', async () => {
     const [get, store] = [manual(), newStore()];
     store.dispatch(get.query(1));
     await get.calls[0].fail(new Error('once'));
-    const again = store.dispatch(get.query(1));
-    await get.calls[1].answer('fine');
-    await expect(again.promise).resolves.toBe('fine');
+    const ask = async () => (await pass(400), store.dispatch(get.query(1)).status);
+    expect([await ask(), await ask(), await ask()]).toEqual(['complete', 'complete', 'loading']);
+    expect(get.calls).toHaveLength(2);
   });
 
   test('set wins over a call in flight', async () => {

@@ -106,6 +106,14 @@ function refresh(
   return own.text;
 }
 
+function tagsBeforeResult({ source, args }: Target): readonly string[] {
+  try {
+    return source.tags?.(args, undefined) ?? [];
+  } catch {
+    return []; // It needs the result. Those tags are checked when the result is stored.
+  }
+}
+
 type Found = { data: unknown; isCached: true } | Promise<{ data: unknown; isCached?: true }>;
 
 /**
@@ -134,10 +142,7 @@ export function readShared(
     return refresh(sharer, target, lookup).then((text) => ({ data: parse(text, settings) }));
   };
 
-  const found = settings.cache.get(
-    idOf(source, target.key),
-    source.tags?.(target.args, undefined) ?? [],
-  );
+  const found = settings.cache.get(idOf(source, target.key), tagsBeforeResult(target));
   if (!isThenable(found)) return answer(found as Lookup);
   return (found as Promise<Lookup | undefined>)
     .catch((error: unknown) => void sharer.report(error, 'cache', source.name))

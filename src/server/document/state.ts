@@ -1,7 +1,7 @@
 // Everything that the page carries as data is written here.
 import { findBranches } from '../../shared/engine/cache.js';
 import { toRecord } from '../../shared/errors/record.js';
-import { isPlainObject, type Fields } from '../../shared/values.js';
+import { isPlainObject } from '../../shared/values.js';
 import { encode } from '../../shared/state/encode.js';
 import {
   LATE_ATTRIBUTE,
@@ -31,9 +31,8 @@ function encodeFor(
 /** Results are stored as they arrive. Sorted, the same data gives the same page, and the same ETag. */
 function sortKeys(value: unknown, levels: number): unknown {
   if (levels === 0 || !isPlainObject(value)) return value;
-  const sorted = Object.create(null) as Fields;
-  for (const key of Object.keys(value).sort()) sorted[key] = sortKeys(value[key], levels - 1);
-  return sorted;
+  const keys = Object.keys(value).sort();
+  return Object.fromEntries(keys.map((key) => [key, sortKeys(value[key], levels - 1)]));
 }
 
 /** A data block never runs, so it needs no nonce. With no `<`, nothing in it can end it early. */
@@ -60,8 +59,9 @@ export function stateElement(
   rest: Pick<PageState, 'late' | 'isEmpty'>,
 ): string {
   const sent = dehydrate(page, state);
+  const used = new Set(Array.from(page.runtime.slots.values(), ({ source }) => source.slice));
   const swaps = new Map(
-    findBranches(sent).map((branch) => [branch, sortKeys(branch, 2) as object]),
+    findBranches(sent, used).map((branch) => [branch, sortKeys(branch, 2) as object]),
   );
   const encoded = encodeFor(page, 'state', sent, swaps);
   page.tracer?.noteState(sent, encoded);

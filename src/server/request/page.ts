@@ -116,18 +116,15 @@ export class Page {
     this.deadline = setTimeout(() => this.end('deadline'), settings.timeoutMs);
   }
 
-  /** Aborts whatever is still running. A result that arrives after this is dropped. */
+  /** Stops all waiting. A result that arrives after this is dropped. */
   end(ending: Ending): void {
     if (this.ending) return;
     this.ending = ending;
     clearTimeout(this.deadline);
-    const abort = (): void => this.controller.abort(REASONS[ending]);
-    // The last pass goes first, or a hand-written thunk would store the abort as its failure.
-    if (ending === 'deadline') setImmediate(abort);
-    else abort();
     this.onEnding?.();
   }
 
+  /** Aborts what still runs. Any sooner, a hand-written thunk would show the abort as its failure. */
   finish(): void {
     this.end('done');
     this.controller.abort(REASONS[this.ending!]);

@@ -54,7 +54,7 @@ function split(html: string): Markup {
   const head = /<head>(.*)<\/head>/s.exec(html.slice(0, root))?.[1] ?? '';
   const end = html.lastIndexOf(ROOT_END);
   const rest = html.slice(end + ROOT_END.length, html.lastIndexOf('</body>'));
-  const tail = rest.includes(' hidden ') ? rest : '';
+  const tail = rest.includes(' id="S:') ? rest : '';
   return { head, app: html.slice(root + ROOT_START.length, end), tail };
 }
 
@@ -81,17 +81,16 @@ function withoutPadding(chunk: Buffer): Buffer {
   return chunk.subarray(0, end);
 }
 
-/** Waits for everything that suspends. Once `signal` aborts, it settles for the fallbacks. */
+/** Waits for everything that suspends. Once told to give up, it settles for the fallbacks. */
 export function renderWhole(
   app: ReactNode,
-  signal: AbortSignal,
-  nonce?: string,
+  nonce: string | undefined,
+  onGiveUp: (giveUp: () => void) => void,
 ): Promise<Rendered> {
   const gaveUp = Object.assign(new Error('The deadline passed.'), { digest: LEFT_TO_BROWSER });
   const caught: unknown[] = [];
   const chunks: Buffer[] = [];
   let wasCutShort = false;
-  let giveUp: () => void;
 
   return new Promise<Pick<Rendered, 'thrown'> & { html?: string }>((resolve) => {
     const sink = new Writable({
@@ -116,16 +115,14 @@ export function renderWhole(
       },
     });
     // React starts in a later task, and should get as far as it can first.
-    giveUp = () =>
+    onGiveUp(() =>
       setImmediate(() => {
         stream.abort(gaveUp);
         // React 18 says nothing if it is aborted while the whole app is suspended.
         setImmediate(() => chunks.length === 0 && resolve({}));
-      });
-    if (signal.aborted) giveUp();
-    else signal.addEventListener('abort', giveUp);
+      }),
+    );
   }).then(({ html, thrown }) => {
-    signal.removeEventListener('abort', giveUp);
     const markup = html === undefined ? undefined : split(withoutErrorDetails(html));
     return { markup, thrown, caught, wasCutShort: wasCutShort || !markup };
   });

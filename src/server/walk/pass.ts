@@ -124,7 +124,12 @@ function passAtOnce(page: Page): Pass {
 async function passByStream(page: Page, costMs: number): Promise<Pass> {
   page.privateCalls = Infinity;
   const [pass, element] = begin(page, false);
-  Object.assign(pass, await renderWhole(element, page.signal, page.nonce), { costMs });
+  const rendered = await renderWhole(element, page.nonce, (giveUp) => {
+    if (page.ending) giveUp();
+    else page.onEnding = giveUp;
+  });
+  page.onEnding = undefined;
+  Object.assign(pass, rendered, { costMs });
   pass.isOutdated = page.store.getState() !== pass.state;
   pass.loads = findLoads(pass);
   // The stream renders fallbacks that it then discards, and hides some content for a script to

@@ -2,7 +2,7 @@
 // every pass. The walk remembers the rejection by who asked, and stops waiting for that load.
 import { isObject } from '../../shared/values.js';
 import type { Page } from '../request/page.js';
-import type { Load } from './pass.js';
+import { isOpen, type Load, type Pass } from './pass.js';
 
 /** The same for one component's load from pass to pass, and different for its siblings'. */
 export function identify({ run, key }: Pick<Load, 'run' | 'key'>): string {
@@ -13,31 +13,37 @@ export function identify({ run, key }: Pick<Load, 'run' | 'key'>): string {
   return [run.name, key, ...primitives.map(String)].join('\n');
 }
 
-/** Siblings may look alike, so a rejection counts only once all that were out with it have settled. */
 export interface Rejection {
-  error?: unknown;
-  stillOut: number;
+  error: unknown;
+  /** The thunk does record its failures, so a look-alike that is still loading deserves its wait. */
+  isStored?: boolean;
 }
 
-export function watchForRejection(page: Page, load: Load): void {
-  const promise = load.result.promise as PromiseLike<unknown>;
-  if (load.run.reads.some((read) => read.flight?.promise === promise)) return;
-  page.privateCalls = Infinity;
-  const id = identify(load);
-  const rejection = page.rejections.get(id) ?? { stillOut: 0 };
-  if (rejection.error) return;
-  page.rejections.set(id, rejection);
-  rejection.stillOut += 1;
-  promise.then(
-    () => (rejection.stillOut -= 1),
-    (error: unknown) => {
-      rejection.stillOut -= 1;
-      if (!page.ending) rejection.error = page.redact(error);
-    },
-  );
+export const rejectionOf = (page: Page, load: Load): Rejection | undefined =>
+  page.rejections.size > 0 ? page.rejections.get(identify(load)) : undefined;
+
+/** Notes what a pass shows of earlier rejections, and listens for new ones. */
+export function trackRejections(page: Page, { loads }: Pass): void {
+  for (const load of loads) {
+    const { result, run } = load;
+    const rejection = result.error ? rejectionOf(page, load) : undefined;
+    if (rejection) rejection.isStored = true;
+    if (!isOpen(result) || run.reads.some(({ flight }) => flight?.promise === result.promise))
+      continue;
+    page.privateCalls = Infinity;
+    if (isHopeless(page, load)) continue;
+    (result.promise as PromiseLike<unknown>).then(undefined, (error: unknown) => {
+      if (page.ending || page.isSealed) return;
+      page.rejections.set(identify(load), {
+        ...rejectionOf(page, load),
+        error: page.redact(error),
+      });
+    });
+  }
 }
 
-export function rejectionOf(page: Page, load: Load): unknown {
-  const rejection = page.rejections.size > 0 ? page.rejections.get(identify(load)) : undefined;
-  return rejection?.stillOut === 0 ? rejection.error : undefined;
+/** Whether waiting for it would only see it fail, and be called, again. */
+export function isHopeless(page: Page, load: Load): boolean {
+  const rejection = rejectionOf(page, load);
+  return rejection !== undefined && !rejection.isStored;
 }

@@ -4,7 +4,7 @@ import { compositeOf } from '../../shared/loaders/load.js';
 import { isError } from '../../shared/values.js';
 import type { Page } from '../request/page.js';
 import type { Pass } from './pass.js';
-import { rejectionOf } from './rejections.js';
+import { isHopeless, rejectionOf } from './rejections.js';
 import { describeLoads, openLoads } from './walk.js';
 
 export interface Verdict {
@@ -21,12 +21,15 @@ export function judge(page: Page, pass: Pass): Verdict {
   let isBlank = false;
   for (const load of pass.loads) {
     const { failure: error = load.result.error } = compositeOf(load.result);
-    const failure =
-      rejectionOf(page, load) ?? (load.result.status !== 'loading' && error && page.redact(error));
+    const isLoading = load.result.status === 'loading';
+    if (isLoading && !isHopeless(page, load)) continue;
+    // What a thunk rejected with may say more than what it stored, such as a status.
+    const rejected = isLoading || !isError(error) ? rejectionOf(page, load)?.error : undefined;
+    const failure = rejected ?? (error && page.redact(error));
     if (!failure || !load.isCritical) continue;
     failures.push(failure);
     // Whatever it was rejected with, the page shows only its loading view.
-    isBlank ||= load.result.status === 'loading';
+    isBlank ||= isLoading;
   }
 
   const unfinished = openLoads(page, pass).filter((load) => load.isCritical);

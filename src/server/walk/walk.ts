@@ -3,7 +3,7 @@
 import type { Flight } from '../../shared/engine/runtime.js';
 import type { Page } from '../request/page.js';
 import { isOpen, renderPass, type Load, type Pass } from './pass.js';
-import { rejectionOf, watchForRejection } from './rejections.js';
+import { isHopeless, trackRejections } from './rejections.js';
 import { waitForLoads } from './wait.js';
 
 const SHORTEST_GRACE_MS = 2;
@@ -15,7 +15,7 @@ const graceAfter = ({ costMs }: Pass): number =>
   Math.max(SHORTEST_GRACE_MS, Math.min(4 * costMs, 20 + costMs / 2));
 
 export const openLoads = (page: Page, pass: Pass): Load[] =>
-  pass.loads.filter((load) => isOpen(load.result) && !rejectionOf(page, load));
+  pass.loads.filter((load) => isOpen(load.result) && !isHopeless(page, load));
 
 export function describeLoads(loads: Load[]): string {
   const names = [
@@ -72,6 +72,7 @@ export async function walk(page: Page): Promise<Pass | undefined> {
     // Awaiting a pass that is already done would let a microtask change the state behind it.
     const pass = rendering instanceof Promise ? await rendering : rendering;
     page.tracer?.notePass(pass, startedAt);
+    trackRejections(page, pass);
     // A stream that the deadline cut short may show no one state. The pass after it starts no call.
     if (page.ending && (isLast || !pass.isOutdated)) return pass;
     if (page.ending) continue;
@@ -80,7 +81,6 @@ export async function walk(page: Page): Promise<Pass | undefined> {
     before = pass;
 
     const open = openLoads(page, pass);
-    for (const load of open) watchForRejection(page, load);
     const critical = open.filter((load) => load.isCritical);
     const others = promisesOf(open.filter((load) => !load.isCritical));
     const graceMs = graceAfter(pass);

@@ -96,8 +96,11 @@ export class Cache {
 }
 
 /** The branches that Headwater's reducers have in a state. An app need not mount or send them all. */
-export const findBranches = (state: unknown): CacheState[] =>
-  [...slices.values()].flatMap((slice) => {
+export const findBranches = (
+  state: unknown,
+  among: Iterable<Slice> = slices.values(),
+): CacheState[] =>
+  [...among].flatMap((slice) => {
     try {
       return [new Cache(() => state).branch(slice)];
     } catch {

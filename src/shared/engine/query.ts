@@ -55,7 +55,8 @@ export function query(runtime: Runtime, slot: Slot, options: QueryOptions = {}):
 
   const { flight } = slot;
   if (flight) flight[run ? 'isWatched' : 'isPinned'] = true;
-  else if (!isHydrating) scheduleEviction(runtime, slot);
+  // Asking again must not prolong a failure, or code that retries would never get a new call.
+  else if (!isHydrating && !(entry?.error && slot.floor)) scheduleEviction(runtime, slot);
   const read = { slot, seen, entry, flight, isLoading: !entry || forced !== undefined, options };
   run?.reads.push(read);
   return read;
@@ -69,8 +70,7 @@ function shouldRefresh(
   run: Run | undefined,
 ): boolean {
   if (runtime.server || slot.overlay) return false;
-  // A failure is kept only for those who show it.
-  if (entry.stale || (entry.error && !run && !slot.readers && slot.source.lifetime)) return true;
+  if (entry.stale) return true;
   const ageMs = ageOf(slot);
   // Age counts only when a reader arrives. Otherwise `staleMs: 0` would call without end.
   if (staleMs === undefined || run?.previousReads.some((read) => read.slot === slot)) return false;

@@ -50,7 +50,9 @@ export function watch(runtime: Runtime, { slot, options }: Read): () => void {
     // StrictMode, or a change of props, puts a reader straight back.
     void Promise.resolve().then(() => {
       if (slot.readers > 0) return;
-      if (slot.flight?.abort && !slot.flight.isPinned) cancel(runtime, slot.flight);
+      const { flight } = slot;
+      if (flight) flight.isWatched = false;
+      if (flight?.abort && !flight.isPinned) cancel(runtime, flight);
       scheduleEviction(runtime, slot, true);
     });
   };

@@ -45,7 +45,9 @@ export function readTarget(
   target: Target,
   options: HookOptions,
 ): Reading {
-  if (!isServer && process.env.NODE_ENV !== 'production') checkOptions(run.name, options);
+  // Reading the environment is slow in Node, so the server's usual case skips it.
+  if (!(isServer && options.ssr === true) && process.env.NODE_ENV !== 'production')
+    checkOptions(run.name, options);
   let reading: Reading = { result: { status: 'loading' } };
   if (options.ssr || !isServer) {
     const read = ask(run, target, options);
