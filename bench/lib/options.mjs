@@ -12,7 +12,7 @@ export const USAGE = `Usage: npm run bench -- [flags]
                     browser: ${Object.keys(BROWSER_CONTENDERS).join(', ')}
   --rounds n        Rounds of each measurement (default 5)
   --round-ms n      Load on each server in a round (default 1000)
-  --warm-up-ms n    Load on each server before the rounds (default 4000; a slow one gets up to 3×)
+  --warm-up-ms n    Load on each server before the rounds (default 8000; a slow one gets up to 3×)
   --profile name    Take a CPU profile of one server in the cpu, large and http suites
   --no-docs         Leave docs/ alone. Implied by --suites, --contenders and --profile`;
 
@@ -36,7 +36,7 @@ export function readOptions() {
       contenders: { type: 'string' },
       rounds: { type: 'string', default: '5' },
       'round-ms': { type: 'string', default: '1000' },
-      'warm-up-ms': { type: 'string', default: '4000' },
+      'warm-up-ms': { type: 'string', default: '8000' },
       profile: { type: 'string' },
       'no-docs': { type: 'boolean' },
       help: { type: 'boolean' },
