@@ -1,9 +1,7 @@
-import { expectThat, isObject } from '../shared/values.js';
+import { expectThat, isObject, MAX_TIMER_MS } from '../shared/values.js';
 
 /** What an option must be, in words, and the test for it. */
 export type Rule = readonly [expected: string, test: (value: unknown) => boolean];
-
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 export const aFunction: Rule = ['a function', (value) => typeof value === 'function'];
 export const aBoolean: Rule = ['true or false', (value) => typeof value === 'boolean'];

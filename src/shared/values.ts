@@ -1,5 +1,8 @@
 export type Fields = Record<string, unknown>;
 
+/** A longer delay overflows, and its timer fires at once. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+
 export const noop = (): void => {};
 
 export const hasWindow = (): boolean => typeof window !== 'undefined';

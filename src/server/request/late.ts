@@ -1,6 +1,6 @@
 // A noncritical call that missed its wait is appended to the page when it settles.
 import { isDeepStrictEqual } from 'node:util';
-import { Cache, type Entry } from '../../shared/engine/cache.js';
+import { Cache, findBranches } from '../../shared/engine/cache.js';
 import type { Flight, Slot } from '../../shared/engine/runtime.js';
 import { readEntry, type Outcome } from '../../shared/engine/source.js';
 import { isAnswer } from '../../shared/errors/http.js';
@@ -11,14 +11,8 @@ import { dehydrate, lateElement } from '../document/state.js';
 import type { Pass } from '../walk/pass.js';
 import type { Page } from './page.js';
 
-/** The entry as the browser would get it, or `null` if its whole branch stays on the server. */
-function readSent(sent: unknown, slot: Slot): Entry | undefined | null {
-  try {
-    return readEntry(new Cache(() => sent), slot);
-  } catch {
-    return null;
-  }
-}
+const isBranchSent = (sent: unknown, { source }: Slot): boolean =>
+  findBranches(sent, [source.slice]).length > 0;
 
 export function findLateCalls(page: Page, pass: Pass): Flight[] {
   const { runtime, assets, ending } = page;
@@ -28,7 +22,7 @@ export function findLateCalls(page: Page, pass: Pass): Flight[] {
   const flights = reads.flatMap(({ flight, isLoading }) => (flight && isLoading ? [flight] : []));
   const sent = dehydrate(page, pass.state);
   return [...new Set(flights)].filter(
-    (flight) => runtime.flights.has(flight) && readSent(sent, flight.slot) !== null,
+    (flight) => runtime.flights.has(flight) && isBranchSent(sent, flight.slot),
   );
 }
 
@@ -42,8 +36,9 @@ function outcomeToSend(page: Page, { slot, outcome }: Flight): Outcome | undefin
     slot.source.slice === slice &&
     'data' in outcome &&
     !isDeepStrictEqual(stored?.data, outcome.data);
-  const sent = readSent(dehydrate(page, page.store.getState()), slot);
-  return !isPartlyKept && isDeepStrictEqual(sent, stored) ? outcome : undefined;
+  const sent = dehydrate(page, page.store.getState());
+  if (isPartlyKept || !isBranchSent(sent, slot)) return undefined;
+  return isDeepStrictEqual(readEntry(new Cache(() => sent), slot), stored) ? outcome : undefined;
 }
 
 export async function sendWithLateData(

@@ -4,7 +4,7 @@ import { isObject } from '../../shared/values.js';
 import type { Page } from '../request/page.js';
 import { isOpen, type Load, type Pass } from './pass.js';
 
-/** The same for one component's load from pass to pass, and different for its siblings'. */
+/** The same for one component's load from pass to pass, and usually different for its siblings'. */
 export function identify({ run, key }: Pick<Load, 'run' | 'key'>): string {
   const props = Object.values(isObject(run.props) ? run.props : {}).map((prop) =>
     isObject(prop) ? Object.values(prop).filter((field) => Object(field) !== field) : [prop],

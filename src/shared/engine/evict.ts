@@ -1,4 +1,4 @@
-import { hasWindow } from '../values.js';
+import { hasWindow, MAX_TIMER_MS } from '../values.js';
 import type { Cache } from './cache.js';
 import { commitSoon } from './commit.js';
 import type { Runtime, Slot } from './runtime.js';
@@ -27,8 +27,7 @@ export function scheduleEviction(runtime: Runtime, slot: Slot, hasReaderLeft = f
     });
   const after = (ms: number, act: () => void): void => {
     clearTimeout(slot.evictionTimer);
-    // A longer delay would overflow and fire at once.
-    if (ms < 2 ** 31) slot.evictionTimer = setTimeout(act, ms);
+    if (ms <= MAX_TIMER_MS) slot.evictionTimer = setTimeout(act, ms);
   };
   const evict = (): void =>
     whenIdle((cache) => {

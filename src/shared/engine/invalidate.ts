@@ -30,7 +30,7 @@ export function markStale(runtime: Runtime, cache: Cache, tags: readonly string[
   for (const slice of slices.values()) {
     for (const name of tablesOf(cache, slice)) {
       for (const [key, entry] of cache.entries({ slice, name })) {
-        if (matches(entry?.tags)) cache.set({ slice, name }, key, { ...entry, stale: true });
+        if (matches(entry.tags)) cache.set({ slice, name }, key, { ...entry, stale: true });
       }
     }
   }

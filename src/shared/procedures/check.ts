@@ -1,7 +1,5 @@
 import type { Freshness, Lifetime, Sharing } from '../engine/source.js';
-import { expectThat } from '../values.js';
-
-const MAX_TIMER_MS = 2 ** 31 - 1;
+import { expectThat, MAX_TIMER_MS } from '../values.js';
 
 /** Production browser bundles leave this out. A production server runs it when `ssr` is set up. */
 export function checkProcedure(

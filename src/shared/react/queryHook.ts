@@ -4,7 +4,7 @@ import { createThunk, slotOf } from '../engine/runtime.js';
 import type { Read, Run } from '../engine/scope.js';
 import type { Freshness, QueryOptions, Target } from '../engine/source.js';
 import type { QueryResult } from '../types.js';
-import { expectThat, noop } from '../values.js';
+import { expectThat, MAX_TIMER_MS, noop } from '../values.js';
 
 export interface HookOptions extends Freshness {
   /** `true` makes the server wait for it, `'noncritical'` only briefly. Default `false`. */
@@ -30,7 +30,12 @@ function checkOptions(
     "true, false or 'noncritical'",
     ssr,
   );
-  expectThat(ms >= 0 && ms < 2 ** 31, `${place}: refetchIntervalMs`, 'a delay, or 0 for none', ms);
+  expectThat(
+    ms >= 0 && ms <= MAX_TIMER_MS,
+    `${place}: refetchIntervalMs`,
+    'a delay, or 0 for none',
+    ms,
+  );
 }
 
 function ask({ runtime }: Run, { source, args, key }: Target, options: QueryOptions): Read {
