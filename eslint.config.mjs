@@ -3,6 +3,7 @@ import js from '@eslint/js';
 import reactHooks from 'eslint-plugin-react-hooks';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+import { noCycles } from './scripts/noCycles.mjs';
 
 const node = { regex: `^(node:.*|express|node-fetch|${builtinModules.join('|')})$` };
 const side = (name) => ({ regex: `(^|/)${name}(/|$)` });
@@ -35,7 +36,9 @@ export default typescript.config(
   {
     files: ['src/**/*.ts'],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { local: { rules: { 'no-cycles': noCycles } } },
     rules: {
+      'local/no-cycles': ['error', { allowWithin: 'src/shared/engine' }],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-floating-promises': 'error',
     },

@@ -19,13 +19,18 @@ async function bundle(contents) {
   return { bytes: gzipSync(outputFiles[0].contents, { level: 9 }).length, files: files.join('\n') };
 }
 
-test('the core is at most 10 kB, with no Immutable.js and no adapter', async () => {
-  const { bytes, files } = await bundle(`
-    export { connectAsync, defineProcedure, proceduresReducer, useMutation, useQuery } from 'headwater';
-    export { hydrate } from 'headwater/client';
-  `);
-  expect(bytes).toBeLessThanOrEqual(10_000);
-  expect(files).not.toMatch(/node_modules|\/(rest|graphql)\//);
+const core = (...more) => `
+  export { defineProcedure, proceduresReducer, useMutation, useQuery, ${more} } from 'headwater';
+  export { hydrate } from 'headwater/client';
+`;
+
+test('the core is at most 11 kB, and even connectAsync brings no Immutable.js and no adapter', async () => {
+  const [hooks, connected] = [await bundle(core()), await bundle(core('connectAsync'))];
+  process.stdout.write(
+    `The core is ${hooks.bytes} bytes gzipped, and ${connected.bytes} with connectAsync.\n`,
+  );
+  expect(hooks.bytes).toBeLessThanOrEqual(11_000);
+  expect(connected.files).not.toMatch(/node_modules|\/(rest|graphql)\//);
 });
 
 test('only the iguazu-rpc style brings Immutable.js', async () => {

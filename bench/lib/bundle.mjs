@@ -1,5 +1,5 @@
 // Production bundles. Headwater comes from dist/, and its peers from the benchmark's own packages.
-import { basename } from 'node:path';
+import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
@@ -13,16 +13,16 @@ function expectOneCopy(name, files) {
   if (copies.size > 1) throw new Error(`A bundle has several copies of ${name}: ${[...copies]}`);
 }
 
-export async function bundle(options) {
+export async function bundle({ checkout = inBench('..'), ...options }) {
   const shared = [...PEERS, 'node-fetch'].filter((name) => !options.external?.includes(name));
   const result = await build({
     absWorkingDir: inBench(''),
     alias: {
       // An alias resolves from the working directory, even when the import is in dist/.
       ...Object.fromEntries(shared.map((name) => [name, name])),
-      headwater: '../dist/esm/shared/index.js',
-      'headwater/client': '../dist/esm/client/index.js',
-      'headwater/server': '../dist/esm/server/index.js',
+      headwater: join(checkout, 'dist/esm/shared/index.js'),
+      'headwater/client': join(checkout, 'dist/esm/client/index.js'),
+      'headwater/server': join(checkout, 'dist/esm/server/index.js'),
     },
     bundle: true,
     define: { 'process.env.NODE_ENV': '"production"' },
@@ -38,13 +38,15 @@ export async function bundle(options) {
   return result;
 }
 
-/** Gives the path of the bundle. */
-export async function bundleForNode(entry) {
-  const outfile = inBench(`.build/${basename(entry).replace(/\.\w+$/, '.mjs')}`);
+/** Gives the path of the bundle. `checkout` is another copy of Headwater to take dist/ from. */
+export async function bundleForNode(entry, checkout) {
+  const name = basename(entry).replace(/\.\w+$/, checkout ? '-beside.mjs' : '.mjs');
+  const outfile = inBench(`.build/${name}`);
   const js = 'const require = process.getBuiltinModule("module").createRequire(import.meta.url);';
   await bundle({
     entryPoints: [entry],
     outfile,
+    checkout,
     platform: 'node',
     external: ['express'],
     banner: { js },

@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { BROWSER_CONTENDERS } from '../browser/contenders.mjs';
 import { SERVERS } from '../server/contenders.mjs';
@@ -14,7 +16,8 @@ export const USAGE = `Usage: npm run bench -- [flags]
   --round-ms n      Load on each server in a round (default 1000)
   --warm-up-ms n    Load on each server before the rounds (default 8000; a slow one gets up to 3×)
   --profile name    Take a CPU profile of one server in the cpu, large and http suites
-  --no-docs         Leave docs/ alone. Implied by --suites, --contenders and --profile`;
+  --beside folder   Also run Headwater's servers from the dist/ of another checkout, and compare CPU
+  --no-docs         Leave docs/ alone. Implied by --suites, --contenders, --profile and --beside`;
 
 function listOf(flag, text, known) {
   const names = text?.split(',') ?? known;
@@ -38,6 +41,7 @@ export function readOptions() {
       'round-ms': { type: 'string', default: '1000' },
       'warm-up-ms': { type: 'string', default: '8000' },
       profile: { type: 'string' },
+      beside: { type: 'string' },
       'no-docs': { type: 'boolean' },
       help: { type: 'boolean' },
     },
@@ -45,6 +49,10 @@ export function readOptions() {
   const { profile, help } = values;
   if (profile !== undefined && !Object.hasOwn(SERVERS, profile)) {
     throw new Error(`--profile: there is no server "${profile}".`);
+  }
+  const beside = values.beside && resolve(values.beside);
+  if (beside && !existsSync(join(beside, 'dist/esm'))) {
+    throw new Error(`--beside: ${beside} has no dist/. Install and build it first.`);
   }
   const suites = listOf('suites', values.suites ?? (profile && 'cpu'), SUITES);
   // Growth is measured against the small page, and latency needs servers that load has warmed.
@@ -55,10 +63,17 @@ export function readOptions() {
     help,
     suites,
     profile,
+    beside,
     isChosen: (id) => id === 'floor' || id === profile || contenders.has(id),
     rounds: numberOf('rounds', values.rounds, 50),
     roundMs: numberOf('round-ms', values['round-ms'], 10_000),
     warmUpMs: numberOf('warm-up-ms', values['warm-up-ms'], 60_000),
-    shouldWriteDocs: !(values['no-docs'] || values.suites || values.contenders || profile),
+    shouldWriteDocs: !(
+      values['no-docs'] ||
+      values.suites ||
+      values.contenders ||
+      profile ||
+      beside
+    ),
   };
 }

@@ -1,18 +1,23 @@
 // The results as Markdown. A section that the run did not measure is left out.
 import { BROWSER_CONTENDERS } from '../browser/contenders.mjs';
 import { ratios } from '../lib/stats.mjs';
-import { SERVERS } from '../server/contenders.mjs';
+import { besideOf, SERVERS } from '../server/contenders.mjs';
 import { LIBRARIES } from '../size/suite.mjs';
 import { figure, middle, spread, table } from './format.mjs';
 import { targetRows } from './targets.mjs';
 
 const rowsOf = (samples = {}, contenders, cellsOf) =>
-  Object.entries(samples).map(([id, own]) => ({ '': contenders[id].label, ...cellsOf(own, id) }));
+  Object.entries(samples)
+    .filter(([id]) => id in contenders)
+    .map(([id, own]) => ({ '': contenders[id].label, ...cellsOf(own, id) }));
 
 const loadRows = (samples) =>
-  rowsOf(samples, SERVERS, (own) => ({
+  rowsOf(samples, SERVERS, (own, id) => ({
     'CPU ms a page': spread(own.cpuMs),
     '÷ floor': spread(ratios(own.cpuMs, samples.floor.cpuMs)),
+    ...(Object.keys(SERVERS).some((one) => besideOf(one) in samples) && {
+      '÷ other checkout': spread(ratios(own.cpuMs, samples[besideOf(id)]?.cpuMs)),
+    }),
     'Requests a second': spread(own.perSecond),
     'Page kB': middle(own.pageBytes, 1000),
   }));

@@ -37,7 +37,7 @@ function buildNext(name) {
 }
 
 /** Gives the `args` and `env` with which Node runs a contender. */
-export async function buildServer({ entry, next, env }) {
+export async function buildServer({ entry, next, env }, checkout) {
   if (next) return buildNext(next);
-  return { args: [await bundleForNode(`server/contenders/${entry}.jsx`)], env };
+  return { args: [await bundleForNode(`server/contenders/${entry}.jsx`, checkout)], env };
 }

@@ -2,6 +2,9 @@
 const headwater = (label, env) => ({ label, kind: 'headwater', entry: 'headwater', env });
 const peer = (label, how) => ({ label, kind: 'peer', ...how });
 
+/** The id of a Headwater server's twin, which `--beside` builds from another checkout. */
+export const besideOf = (id) => `${id}-beside`;
+
 export const SERVERS = {
   floor: { label: 'Floor', kind: 'floor', entry: 'floor' },
   'headwater-plan': headwater('Headwater, with a plan', { BINDING: 'useQuery' }),

@@ -5,7 +5,7 @@ import { whileOnLoadCore } from '../lib/cores.mjs';
 import { progress } from '../lib/progress.mjs';
 import { interleave } from '../lib/rounds.mjs';
 import { buildServer } from './build.mjs';
-import { SERVERS } from './contenders.mjs';
+import { besideOf, SERVERS } from './contenders.mjs';
 import { measureLatency, measureLoad, measureMemory, warmUp } from './measure.mjs';
 import { startServer } from './processes.mjs';
 import { takeProfile } from './profile.mjs';
@@ -53,6 +53,9 @@ export async function runServerSuites(options) {
   const builds = [];
   for (const id of Object.keys(SERVERS).filter(options.isChosen)) {
     builds.push({ id, ...(await buildServer(SERVERS[id])) });
+    if (options.beside && SERVERS[id].kind === 'headwater') {
+      builds.push({ id: besideOf(id), ...(await buildServer(SERVERS[id], options.beside)) });
+    }
   }
 
   return whileOnLoadCore(async () => {

@@ -1,21 +1,25 @@
-import { createElement, type ReactNode } from 'react';
+import { createElement, version, type ReactNode } from 'react';
 import { createRoot, hydrateRoot, type Root } from 'react-dom/client';
 import { Provider, type ProviderProps } from 'react-redux';
 import { findBranches } from '../shared/engine/cache.js';
-import { runtimeOf } from '../shared/engine/runtime.js';
+import { runtimeOfStore } from '../shared/engine/runtime.js';
 import { decode } from '../shared/state/decode.js';
 import {
   LEFT_TO_BROWSER,
   revival,
   ROOT_ID,
   STATE_ID,
-  STATE_VERSION,
+  STATE_VERSIONS,
   type PageState,
   type SerializableTypes,
 } from '../shared/state/format.js';
 import type { AppStore, FetchClient, StoreInit } from '../shared/types.js';
 import { expectThat, isObject, noop } from '../shared/values.js';
 import { receiveLate } from './late.js';
+
+interface ErrorInfo {
+  componentStack?: string | undefined;
+}
 
 export interface HydrateOptions<Store extends AppStore = AppStore> {
   /** The factory that the server uses. */
@@ -33,6 +37,12 @@ export interface HydrateOptions<Store extends AppStore = AppStore> {
    * given, `createStore` is called one extra time to find one in the initial state.
    */
   immutable?: { Map(): object };
+  /** React 19's root option: hears of an error that no boundary caught. */
+  onUncaughtError?(error: unknown, info: ErrorInfo): void;
+  /** React 19's root option: hears of an error that a boundary caught. */
+  onCaughtError?(error: unknown, info: ErrorInfo): void;
+  /** React's root option: hears of what it recovered from, such as a hydration mismatch. */
+  onRecoverableError?(error: unknown, info: ErrorInfo): void;
 }
 
 function findImmutable(value: unknown, depth = 0): object | undefined {
@@ -53,10 +63,18 @@ function checkPreloaded(sent: unknown, kept: unknown): void {
   }
 }
 
+/** Whether React is only telling of a boundary that the server left to the browser on purpose. */
+function wasLeftToBrowser(error: unknown, info: unknown): boolean {
+  // React 18 has the digest beside the error. React 19 has it on the error, and warns if asked there.
+  const holder = version.startsWith('18.') ? info : error;
+  return isObject(holder) && holder.digest === LEFT_TO_BROWSER;
+}
+
 function readPageState(): PageState | undefined {
-  const text = document.getElementById(STATE_ID)?.textContent;
+  // The app's own markup comes first, and may use the same id: for a heading, say.
+  const text = [...document.querySelectorAll(`script#${STATE_ID}`)].pop()?.textContent;
   const page = text ? (JSON.parse(text) as PageState) : undefined;
-  if (!page || page.version === STATE_VERSION) return page;
+  if (!page || STATE_VERSIONS.includes(page.version)) return page;
   console.error(`hydrate(): ignoring state of unknown version ${page.version}.`);
   return undefined;
 }
@@ -98,7 +116,7 @@ export function hydrate<Store extends AppStore>(
   const preloadedState = (page && revive(page.state)) as never;
   const store = createStore({ fetchClient, preloadedState });
   if (process.env.NODE_ENV !== 'production') checkPreloaded(preloadedState, store.getState());
-  const runtime = runtimeOf(store.getState, store.dispatch);
+  const runtime = runtimeOfStore(store);
   // A part of the page that hydrates late must still see what the server saw.
   const serverState = (runtime.serverState = store.getState());
   runtime.navigate = options.navigate;
@@ -106,17 +124,18 @@ export function hydrate<Store extends AppStore>(
 
   const props = { store, serverState, children: render({ store }) };
   const app = createElement(Provider, props as unknown as ProviderProps);
-  if (!page || page.isEmpty) {
-    const root = createRoot(container);
-    root.render(app);
-    return { store, root };
-  }
-  const root = hydrateRoot(container, app, {
-    onRecoverableError(error, info) {
-      // React 19 has the digest on the error, and React 18 beside it.
-      const isLeft = (one: unknown): boolean => isObject(one) && one.digest === LEFT_TO_BROWSER;
-      if (!isLeft(error) && !isLeft(info)) (window.reportError ?? console.error)(error);
+  const { onUncaughtError, onCaughtError, onRecoverableError } = options;
+  const listeners = {
+    onUncaughtError,
+    onCaughtError,
+    onRecoverableError(error: unknown, info: ErrorInfo) {
+      if (wasLeftToBrowser(error, info)) return;
+      if (onRecoverableError) onRecoverableError(error, info);
+      else (window.reportError ?? console.error)(error);
     },
-  });
+  };
+  if (page && !page.isEmpty) return { store, root: hydrateRoot(container, app, listeners) };
+  const root = createRoot(container, listeners);
+  root.render(app);
   return { store, root };
 }

@@ -1,6 +1,11 @@
 // Picks up the results that the server appends to a page after sending it.
 import type { Outcome } from '../shared/engine/source.js';
-import { LATE_ATTRIBUTE, type LateResult, type PageState } from '../shared/state/format.js';
+import {
+  LATE_ATTRIBUTE,
+  ROOT_ID,
+  type LateResult,
+  type PageState,
+} from '../shared/state/format.js';
 
 /** A promise for each late call. It gives `undefined` if the browser must make the call itself. */
 export function receiveLate(
@@ -14,6 +19,8 @@ export function receiveLate(
 
   function scan(isOver = false): void {
     for (const element of document.querySelectorAll(`script[${LATE_ATTRIBUTE}]`)) {
+      // The server appends results after the root. Anything inside it is the app's own markup.
+      if (element.closest(`#${ROOT_ID}`)) continue;
       try {
         const { id, outcome } = JSON.parse(element.textContent) as LateResult;
         element.remove();

@@ -1,5 +1,6 @@
 export { clearCache, invalidate } from './engine/invalidate.js';
-export { HttpError, json, notFound, redirect } from './errors/http.js';
+export { HttpError, notFound, redirect } from './errors/http.js';
+export { json } from './errors/response.js';
 export { configureIguazu } from './loaders/config.js';
 export { defer } from './loaders/defer.js';
 export { iguazuReduce } from './loaders/iguazuReduce.js';

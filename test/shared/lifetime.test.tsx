@@ -117,9 +117,9 @@ describe.each([
   test('a 4xx is not retried', async () => {
     const get = manual({ retries: 5 });
     const { result } = mount(() => useRead(get));
-    await get.calls[0].fail(new HttpError(429));
+    await get.calls[0].fail(new HttpError(403));
     await pass(60_000);
-    expect([result.current.error.status, get.calls.length]).toEqual([429, 1]);
+    expect([result.current.error.status, get.calls.length]).toEqual([403, 1]);
   });
 
   test('a call that never settles times out', async () => {

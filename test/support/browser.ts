@@ -4,7 +4,8 @@ import { chromium } from 'playwright-core';
 import { needProgram } from './programs.js';
 
 const { path, test } = needProgram({
-  names: ['chromium', 'chromium-browser', 'google-chrome'],
+  // The headless shell is the same engine, and opens a tab for a third of the CPU.
+  names: ['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome'],
   setting: 'CHROMIUM_PATH',
   debianPackage: 'chromium',
 });
@@ -22,7 +23,13 @@ afterAll(async () => (await launching)?.close());
 export async function openTab(options = {}) {
   launching ??= chromium.launch({
     executablePath: path,
-    args: ['--disable-gpu', '--disable-quic', '--disable-background-networking'],
+    args: [
+      '--disable-gpu',
+      '--disable-quic',
+      '--disable-background-networking',
+      // Otherwise the full browser renders its own toolbar pages for every tab.
+      '--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,PreloadTopChromeWebUI,SpareRendererForSitePerProcess',
+    ],
   });
   const context = await (await launching).newContext(options);
   contexts.push(context);

@@ -3,15 +3,15 @@
 import { idOf, type Source, type Target } from '../../shared/engine/source.js';
 import { singleton } from '../../shared/singleton.js';
 import { decode } from '../../shared/state/decode.js';
-import { encode } from '../../shared/state/encode.js';
+import { encodeWithVersion } from '../../shared/state/encode.js';
 import { revival } from '../../shared/state/format.js';
 import { handled, isThenable } from '../../shared/values.js';
 import { redactIfFromUpstream } from '../document/redact.js';
 import type { Settings } from '../options.js';
 import type { Lookup, SharedCache } from './sharedCache.js';
 
-/** Entries outlive a release. docs/formats.md describes this one, and test/formats has a sample. */
-const ENTRY_VERSION = 1;
+/** Entries outlive a release. docs/formats.md describes each version, and test/formats has samples. */
+const ENTRY_VERSIONS = [1, 2];
 
 /** Stands in for `Infinity`: about three years. */
 const LONGEST_MS = 1e11;
@@ -34,7 +34,8 @@ const refreshes = singleton('refreshes', () => new WeakMap<SharedCache, Map<stri
 
 function parse(text: string, { types }: Settings): unknown {
   const { version, data } = JSON.parse(text) as { version: number; data: unknown };
-  if (version !== ENTRY_VERSION) throw new Error(`Shared cache: unknown entry version ${version}.`);
+  if (!ENTRY_VERSIONS.includes(version))
+    throw new Error(`Shared cache: unknown entry version ${version}.`);
   return decode(data, { types, immutable: () => revival.immutable });
 }
 
@@ -60,9 +61,14 @@ function begin(sharer: Sharer, target: Target, generation: number | undefined): 
   const { source, args, key } = target;
   const fetched = callUpstream(sharer, target).then((result) => {
     const name = `the result of "${source.name}"`;
-    const data = encode(result, { name, types, maxBytes, redact: redactIfFromUpstream });
+    const { version, data } = encodeWithVersion(result, {
+      name,
+      types,
+      maxBytes,
+      redact: redactIfFromUpstream,
+    });
     return {
-      text: JSON.stringify({ version: ENTRY_VERSION, data }),
+      text: JSON.stringify({ version, data }),
       tags: source.tags?.(args, result) ?? [],
     };
   });

@@ -17,7 +17,7 @@ export const checkAssets = (prefix: string, assets: unknown): void =>
 export const escapeHtml = (text: string): string =>
   text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 
-const nonceAttribute = (nonce: string | undefined): string =>
+export const nonceAttribute = (nonce: string | undefined): string =>
   nonce ? ` nonce="${escapeHtml(nonce)}"` : '';
 
 export function linkTags(

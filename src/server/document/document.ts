@@ -1,14 +1,12 @@
-import { ROOT_ID, type PageState } from '../../shared/state/format.js';
-import type { Page } from '../request/page.js';
+// The document's parts, joined once. The app's HTML is one of them, and is never searched.
+import { ROOT_ID } from '../../shared/state/format.js';
+import type { AppStore } from '../../shared/types.js';
+import type { Settings } from '../options.js';
+import type { Visit } from '../request/visit.js';
 import type { Pass } from '../walk/pass.js';
 import { linkTags, scriptTags } from './assets.js';
-import { stateElement } from './state.js';
-
-const DEFAULT_START =
-  '<!doctype html><html><head><meta charset="utf-8">' +
-  '<meta name="viewport" content="width=device-width, initial-scale=1">';
-
-const TITLE = /<title[\s>].*?<\/title>/is;
+import type { StateElement } from './state.js';
+import { yieldingTo } from './tags.js';
 
 /** A document in two parts. Late data goes between them. */
 export interface Document {
@@ -16,38 +14,67 @@ export interface Document {
   end: string;
 }
 
-function ownDocument(page: Page, head: string, body: string): Document {
-  const { settings, nonce, req, res, store } = page;
-  const html: unknown = settings.document!({ head, body, nonce, req, res, store });
-  const bodyAt = typeof html === 'string' ? html.indexOf(body) : -1;
+export const NO_DOCUMENT: Document = { start: '', end: '' };
+
+/** What stands around the head and the body that Headwater makes. */
+interface Frame {
+  beforeHead: string;
+  beforeBody: string;
+  afterBody: string;
+  /** The closing tags. */
+  end: string;
+}
+
+const DEFAULT_FRAME: Frame = {
+  beforeHead:
+    '<!doctype html><html><head><meta charset="utf-8">' +
+    '<meta name="viewport" content="width=device-width, initial-scale=1">',
+  beforeBody: '</head><body>',
+  afterBody: '',
+  end: '</body></html>',
+};
+
+// Only at the very end: anywhere else they could be text in a script or a comment. Without them
+// late data follows the whole document, and the browser puts it in the body all the same.
+const CLOSING_TAGS = /<\/body>\s*(<\/html>\s*)?$/i;
+
+/** Takes the frame from what the app's `document` made of `head` and `body`. */
+function frameOf(html: unknown, head: string, body: string): Frame {
   const headAt = typeof html === 'string' ? html.indexOf(head) : -1;
-  if (typeof html !== 'string' || bodyAt < 0 || headAt < 0 || headAt > bodyAt) {
+  const headEnd = headAt + head.length;
+  const bodyAt = typeof html === 'string' ? html.indexOf(body, headEnd) : -1;
+  if (typeof html !== 'string' || headAt < 0 || bodyAt < 0) {
     throw new TypeError(
       'document() must return a string that holds head and then body, unchanged.',
     );
   }
-  let before = html.slice(0, bodyAt);
-  if (TITLE.test(head)) {
-    // The app's title replaces the document's default one, on either side of it.
-    const headEnd = headAt + head.length;
-    const closeAt = Math.max(headEnd, before.search(/<\/head>/i));
-    const [first, second] = [before.slice(0, headAt), before.slice(headEnd, closeAt)];
-    before = first.replace(TITLE, '') + head + second.replace(TITLE, '') + before.slice(closeAt);
-  }
-  const after = html.slice(bodyAt + body.length);
-  const closeAt = Math.max(0, after.toLowerCase().lastIndexOf('</body>'));
-  return { start: before + body + after.slice(0, closeAt), end: after.slice(closeAt) };
+  const rest = html.slice(bodyAt + body.length);
+  const endAt = CLOSING_TAGS.exec(rest)?.index ?? rest.length;
+  return {
+    beforeHead: html.slice(0, headAt),
+    beforeBody: html.slice(headEnd, bodyAt),
+    afterBody: rest.slice(0, endAt),
+    end: rest.slice(endAt),
+  };
 }
 
-export function buildDocument(page: Page, pass: Pass, late: PageState['late']): Document {
-  const { assets, nonce } = page;
-  const app = pass.markup?.app ?? '';
-  const head =
-    (pass.markup?.head ?? '') + linkTags(assets, nonce) + (pass.collectHead?.(app) ?? '');
+export function buildDocument(
+  settings: Pick<Settings, 'document'>,
+  { req, res, nonce, assets }: Visit,
+  store: AppStore,
+  { markup, collectHead }: Pick<Pass, 'markup' | 'collectHead'>,
+  state: StateElement,
+): Document {
+  const app = markup?.app ?? '';
+  const head = (markup?.head ?? '') + linkTags(assets, nonce) + (collectHead?.(app) ?? '');
   const body =
-    `<div id="${ROOT_ID}">${app}</div>${pass.markup?.tail ?? ''}` +
-    stateElement(page, pass.state, { late, isEmpty: pass.markup ? undefined : true }) +
-    scriptTags(assets, nonce, late !== undefined);
-  if (page.settings.document) return ownDocument(page, head, body);
-  return { start: `${DEFAULT_START}${head}</head><body>${body}`, end: '</body></html>' };
+    `<div id="${ROOT_ID}">${app}</div>${markup?.tail ?? ''}` +
+    state.html +
+    scriptTags(assets, nonce, state.promisesLateData);
+  const frame = settings.document
+    ? frameOf(settings.document({ head, body, nonce, req, res, store }), head, body)
+    : DEFAULT_FRAME;
+  const trim = yieldingTo(head);
+  const start = trim(frame.beforeHead) + head + trim(frame.beforeBody) + body + frame.afterBody;
+  return { start, end: frame.end };
 }

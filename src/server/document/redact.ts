@@ -1,18 +1,15 @@
 import { statusOf } from '../../shared/errors/http.js';
 import { fromRecord, toRecord } from '../../shared/errors/record.js';
-import { isPlainObject } from '../../shared/values.js';
 
 /** A copy of a failure that is safe to show: its name, its status and a general message. */
 export function redactError(error: unknown): unknown {
   const record = toRecord(error);
   if (record.expose) return fromRecord({ ...record });
   const name = /^\w{1,64}$/.test(record.name) ? record.name : 'Error';
-  const { status } = record;
-  return fromRecord(
-    status
-      ? { name, message: `Request failed with status ${status}`, status }
-      : { name, message: 'Something went wrong' },
-  );
+  const { status, retryAfterMs } = record;
+  if (!status) return fromRecord({ name, message: 'Something went wrong' });
+  const message = `Request failed with status ${status}`;
+  return fromRecord({ name, message, status, ...(retryAfterMs && { retryAfterMs }) });
 }
 
 /** Whether an error that the app's own reducers hold seems to come from a call or from the system. */
@@ -24,7 +21,3 @@ const isFromUpstream = (error: Error): boolean =>
 
 export const redactIfFromUpstream = (error: Error): unknown =>
   isFromUpstream(error) ? redactError(error) : error;
-
-/** An error that was turned into plain data, as Redux Toolkit's `action.error` is. */
-export const isSerializedError = (value: unknown): value is Pick<Error, 'name' | 'message'> =>
-  isPlainObject(value) && typeof value.stack === 'string';

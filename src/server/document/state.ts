@@ -1,31 +1,27 @@
 // Everything that the page carries as data is written here.
-import { findBranches } from '../../shared/engine/cache.js';
-import { toRecord } from '../../shared/errors/record.js';
-import { isPlainObject } from '../../shared/values.js';
-import { encode } from '../../shared/state/encode.js';
+import type { IncomingMessage } from 'node:http';
+import { isDeepStrictEqual } from 'node:util';
+import { Cache, findBranch, findBranches } from '../../shared/engine/cache.js';
+import type { Flight, Runtime } from '../../shared/engine/runtime.js';
+import { readEntry, type Outcome } from '../../shared/engine/source.js';
+import { isAnswer } from '../../shared/errors/http.js';
+import { slice as proceduresSlice } from '../../shared/procedures/registry.js';
+import { encodeWithVersion } from '../../shared/state/encode.js';
 import {
   LATE_ATTRIBUTE,
   STATE_ID,
-  STATE_VERSION,
   type LateResult,
   type PageState,
 } from '../../shared/state/format.js';
-import type { Outcome } from '../../shared/engine/source.js';
-import type { Page } from '../request/page.js';
-import { isSerializedError, redactIfFromUpstream } from './redact.js';
+import { isPlainObject } from '../../shared/values.js';
+import type { Settings } from '../options.js';
+import type { Failures } from '../request/failures.js';
+import type { Tracer } from '../trace/tracer.js';
+import type { Pass } from '../walk/pass.js';
 
-function encodeFor(
-  page: Page,
-  name: string,
-  value: unknown,
-  swaps = new Map<unknown, object>(),
-): unknown {
-  const { types, maxStateBytes: maxBytes } = page.settings;
-  const redact = (error: Error): unknown => page.redacted.get(error) ?? redactIfFromUpstream(error);
-  for (const [error, shown] of page.redacted) {
-    if (isSerializedError(error)) swaps.set(error, toRecord(shown));
-  }
-  return encode(value, { name, types, maxBytes, redact, swaps });
+export interface StateElement {
+  html: string;
+  promisesLateData: boolean;
 }
 
 /** Results are stored as they arrive. Sorted, the same data gives the same page, and the same ETag. */
@@ -35,38 +31,91 @@ function sortKeys(value: unknown, levels: number): unknown {
   return Object.fromEntries(keys.map((key) => [key, sortKeys(value[key], levels - 1)]));
 }
 
-/** A data block never runs, so it needs no nonce. With no `<`, nothing in it can end it early. */
-function dataElement(page: Page, attribute: string, data: PageState | LateResult): string {
-  const json = JSON.stringify(data)
-    .replaceAll('<', '\\u003c')
-    .replaceAll('\u2028', '\\u2028')
-    .replaceAll('\u2029', '\\u2029');
-  const { maxStateBytes } = page.settings;
-  if (json.length * 3 > maxStateBytes && Buffer.byteLength(json) > maxStateBytes) {
-    throw new Error(
-      `Cannot serialise state: it passes maxStateBytes (${maxStateBytes}). Load less, or use dehydrate.`,
+export class StateWriter {
+  constructor(
+    private readonly settings: Pick<Settings, 'dehydrate' | 'types' | 'maxStateBytes'>,
+    private readonly req: IncomingMessage,
+    private readonly runtime: Runtime,
+    private readonly failures: Failures,
+    private readonly tracer: Tracer | undefined,
+  ) {}
+
+  stateElement(pass: Pick<Pass, 'state' | 'markup'>, late: PageState['late']): StateElement {
+    const sent = this.dehydrate(pass.state);
+    const used = new Set(Array.from(this.runtime.slots.values(), ({ source }) => source.slice));
+    const sorted = findBranches(sent, used).map(
+      (one) => [one, sortKeys(one, 2) as object] as const,
     );
+    const { version, data } = this.encode('state', sent, sorted);
+    this.tracer?.noteState(sent, data);
+    const isEmpty = pass.markup ? undefined : true;
+    const html = this.dataElement(`id="${STATE_ID}"`, { version, state: data, late, isEmpty });
+    return { html, promisesLateData: late !== undefined };
   }
-  return `<script type="application/json" ${attribute}>${json}</script>`;
+
+  /** Those of the calls whose reducer's branch `dehydrate` keeps. */
+  withBranchSent(state: unknown, flights: Flight[]): Flight[] {
+    const sent = this.dehydrate(state);
+    return flights.filter(({ slot }) => findBranch(sent, slot.source.slice));
+  }
+
+  lateElement(flight: Flight): string {
+    const outcome = this.outcomeToSend(flight);
+    if (!outcome) return this.leftToBrowser(flight);
+    const { version, data } = this.encode('late', outcome, []);
+    const result = { id: flight.slot.id, outcome: data, ...(version > 1 && { version }) };
+    return this.dataElement(LATE_ATTRIBUTE, result);
+  }
+
+  /** Tells the browser to make a late call itself. */
+  leftToBrowser({ slot }: Flight): string {
+    return this.dataElement(LATE_ATTRIBUTE, { id: slot.id });
+  }
+
+  /** A late result must show no more than the state would have, had it been in time. */
+  private outcomeToSend({ slot, outcome }: Flight): Outcome | undefined {
+    // A failure is left for the browser to try.
+    if (!outcome || ('error' in outcome && !isAnswer(outcome.error))) return undefined;
+    const { getState } = this.runtime;
+    const stored = readEntry(new Cache(getState), slot);
+    // A procedure that keeps its own cache may have kept only part of the result.
+    const isPartlyKept =
+      slot.source.slice === proceduresSlice &&
+      'data' in outcome &&
+      !isDeepStrictEqual(stored?.data, outcome.data);
+    const sent = this.dehydrate(getState());
+    if (isPartlyKept || !findBranch(sent, slot.source.slice)) return undefined;
+    return isDeepStrictEqual(readEntry(new Cache(() => sent), slot), stored) ? outcome : undefined;
+  }
+
+  private dehydrate(state: unknown): unknown {
+    const { settings, req } = this;
+    return settings.dehydrate ? settings.dehydrate(state, { req }) : state;
+  }
+
+  private encode(
+    name: string,
+    value: unknown,
+    swapped: (readonly [unknown, object])[],
+  ): { version: number; data: unknown } {
+    const { types, maxStateBytes: maxBytes } = this.settings;
+    const { standIns, redactInState: redact } = this.failures;
+    const swaps = new Map([...standIns, ...swapped]);
+    return encodeWithVersion(value, { name, types, maxBytes, redact, swaps });
+  }
+
+  /** A data block never runs, so it needs no nonce. With no `<`, nothing in it can end it early. */
+  private dataElement(attribute: string, data: PageState | LateResult): string {
+    const json = JSON.stringify(data)
+      .replaceAll('<', '\\u003c')
+      .replaceAll('\u2028', '\\u2028')
+      .replaceAll('\u2029', '\\u2029');
+    const { maxStateBytes } = this.settings;
+    if (json.length * 3 > maxStateBytes && Buffer.byteLength(json) > maxStateBytes) {
+      throw new Error(
+        `Cannot serialise state: it passes maxStateBytes (${maxStateBytes}). Load less, or use dehydrate.`,
+      );
+    }
+    return `<script type="application/json" ${attribute}>${json}</script>`;
+  }
 }
-
-export const dehydrate = ({ settings, req }: Page, state: unknown): unknown =>
-  settings.dehydrate ? settings.dehydrate(state, { req }) : state;
-
-export function stateElement(
-  page: Page,
-  state: unknown,
-  rest: Pick<PageState, 'late' | 'isEmpty'>,
-): string {
-  const sent = dehydrate(page, state);
-  const used = new Set(Array.from(page.runtime.slots.values(), ({ source }) => source.slice));
-  const swaps = new Map(
-    findBranches(sent, used).map((branch) => [branch, sortKeys(branch, 2) as object]),
-  );
-  const encoded = encodeFor(page, 'state', sent, swaps);
-  page.tracer?.noteState(sent, encoded);
-  return dataElement(page, `id="${STATE_ID}"`, { version: STATE_VERSION, state: encoded, ...rest });
-}
-
-export const lateElement = (page: Page, id: string, outcome?: Outcome): string =>
-  dataElement(page, LATE_ATTRIBUTE, { id, outcome: outcome && encodeFor(page, 'late', outcome) });

@@ -14,12 +14,43 @@ export class BodyTooLarge extends Error {
   }
 }
 
-function decoderFor(coding: string, body: Buffer): typeof zlib.gunzip | undefined {
-  if (coding === 'gzip' || coding === 'x-gzip') return zlib.gunzip;
-  if (coding === 'br') return zlib.brotliDecompress;
+type Decoder = (body: Buffer, options: { maxOutputLength: number }) => Promise<Buffer>;
+
+/** Where the compressed data starts, after a gzip header's optional fields (RFC 1952, section 2.3). */
+function gzipHeaderLength(body: Buffer): number {
+  const [HAS_CHECKSUM, HAS_EXTRA, HAS_NAME, HAS_COMMENT] = [2, 4, 8, 16];
+  const flags = body[3]!;
+  let at = 10;
+  if (flags & HAS_EXTRA) at += 2 + body.readUInt16LE(at);
+  for (const text of [HAS_NAME, HAS_COMMENT]) if (flags & text) at = body.indexOf(0, at) + 1;
+  return flags & HAS_CHECKSUM ? at + 2 : at;
+}
+
+/** How long the first gzip member is, with its header and its eight bytes of trailer. */
+async function gzipMemberLength(body: Buffer, options: Parameters<Decoder>[1]): Promise<number> {
+  const start = gzipHeaderLength(body);
+  const inflated = await promisify(zlib.inflateRaw)(body.subarray(start), {
+    ...options,
+    info: true,
+  });
+  return start + (inflated as unknown as { engine: zlib.InflateRaw }).engine.bytesWritten + 8;
+}
+
+/** zlib takes whatever follows a gzip member for the next one. Browsers ignore it if it is not. */
+const gunzip: Decoder = (body, options) =>
+  promisify(zlib.gunzip)(body, options).catch(async (error: unknown) => {
+    const length = await gzipMemberLength(body, options).catch(() => body.length);
+    const hasStrayBytes = length < body.length && body[length] !== body[0];
+    if (!hasStrayBytes) throw error;
+    return promisify(zlib.gunzip)(body.subarray(0, length), options);
+  });
+
+function decoderFor(coding: string, body: Buffer): Decoder | undefined {
+  if (coding === 'gzip' || coding === 'x-gzip') return gunzip;
+  if (coding === 'br') return promisify(zlib.brotliDecompress);
+  if (coding !== 'deflate') return undefined;
   // Some servers leave out the zlib wrapper, whose first byte names method 8 (RFC 1950).
-  if (coding === 'deflate') return (body[0]! & 0x0f) === 8 ? zlib.inflate : zlib.inflateRaw;
-  return undefined;
+  return promisify((body[0]! & 0x0f) === 8 ? zlib.inflate : zlib.inflateRaw);
 }
 
 /** Undoes a Content-Encoding. As in a browser, a coding that is not known is left alone. */
@@ -34,11 +65,9 @@ export async function decompress(
     const decode = body.length > 0 && decoderFor(coding.trim(), body);
     if (!decode) continue;
     signal.throwIfAborted();
-    body = await promisify(decode)(body, { maxOutputLength }).catch(
-      (error: NodeJS.ErrnoException) => {
-        throw error.code === 'ERR_BUFFER_TOO_LARGE' ? new BodyTooLarge(maxBodyBytes) : error;
-      },
-    );
+    body = await decode(body, { maxOutputLength }).catch((error: NodeJS.ErrnoException) => {
+      throw error.code === 'ERR_BUFFER_TOO_LARGE' ? new BodyTooLarge(maxBodyBytes) : error;
+    });
   }
   return body;
 }

@@ -1,5 +1,7 @@
 // One call, hop by hop: its retries and its redirects.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { parseRetryAfter } from '../../shared/errors/retryAfter.js';
+import { privacyOf } from '../privacy/privacy.js';
 import { headersFor, isTrusted, relayCookies, type Policy } from './credentials.js';
 import { BodyTooLarge } from './decompress.js';
 import { toNextHop, toResponse, type Outgoing } from './message.js';
@@ -16,12 +18,6 @@ interface Attempt extends Policy {
   signal: AbortSignal;
   endsAt: number;
   maxBodyBytes: number;
-}
-
-/** RFC 9110, section 10.2.3: seconds or a date. */
-function retryAfterMs({ headers }: Reply): number {
-  const value = headers['retry-after']?.[0] ?? '0';
-  return (/^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now()) || 0;
 }
 
 /** One hop, tried again while that is safe and there is time. */
@@ -51,7 +47,8 @@ async function send(
         if (isIdempotent) return once(true);
         throw error.cause;
       });
-      waitMs = Math.max(waitMs, retryAfterMs(reply));
+      privacyOf(call.req).noteReply(reply.headers['cache-control']);
+      waitMs = Math.max(waitMs, parseRetryAfter(reply.headers['retry-after']?.[0]) ?? 0);
       if (!TRANSIENT.includes(reply.status) || isLast()) return reply;
     } catch (error) {
       if (signal.aborted || error instanceof BodyTooLarge || isLast()) throw error;

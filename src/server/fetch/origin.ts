@@ -3,6 +3,10 @@ import type { IncomingMessage } from 'node:http';
 /** On calls to the own origin, so that one that matches no API route starts no page render. */
 export const OWN_CALL_HEADER = 'x-headwater-call';
 
+/** The whole path, also under Express's mount points. */
+export const pathOf = (req: IncomingMessage & { originalUrl?: string }): string =>
+  (req.originalUrl ?? req.url ?? '/').split('?', 1)[0]!;
+
 /**
  * What relative URLs resolve against: `baseUrl`, or the page's path at the local end of its socket.
  * Never the Host header, which the visitor chooses.
@@ -16,7 +20,7 @@ export function findBase(req: IncomingMessage, baseUrl: string | undefined): URL
   if (!URL.canParse(origin)) return undefined;
   const base = new URL(origin);
   // Assigned, not parsed: a path such as `//other.example` must not become the host.
-  base.pathname = ((req as { originalUrl?: string }).originalUrl ?? req.url ?? '/').split('?')[0]!;
+  base.pathname = pathOf(req);
   return base;
 }
 

@@ -74,9 +74,11 @@ export async function exchange(call: Exchange): Promise<Reply> {
     made.prependListener('error', (error) => (failure ??= error));
   });
 
+  // Part of a compressed body cannot be read, so the Fetch standard asks for a range as it is.
+  const codingsOffered = 'range' in call.headers ? 'identity' : ACCEPTED_CODINGS;
   const response = await nodeFetch(url, {
     method,
-    headers: { 'accept-encoding': ACCEPTED_CODINGS, ...call.headers },
+    headers: { 'accept-encoding': codingsOffered, ...call.headers },
     body: call.body,
     signal,
     agent,

@@ -1,4 +1,5 @@
 import { toTags } from '../../shared/engine/invalidate.js';
+import { isLocalKey } from '../../shared/engine/key.js';
 import { expectThat } from '../../shared/values.js';
 import type { SharedCache } from '../cache/sharedCache.js';
 import { aDuration, validate } from '../validate.js';
@@ -59,7 +60,7 @@ export function redisCache(
 
   return {
     async get(key, tags) {
-      if (performance.now() < restsUntil) return undefined;
+      if (isLocalKey(key) || performance.now() < restsUntil) return undefined;
       try {
         const reply = await run(
           GET,

@@ -17,8 +17,12 @@ export function isPageRequest(req: Request, res: Response): boolean {
     return false;
   }
   // A browser going to /packages/node.js asks for HTML by name. A script tag does not.
-  if (accept.includes('text/html')) return true;
-  if (FILE.test(req.path)) return false;
+  const asksForHtml = accept.includes('text/html');
+  if (FILE.test(req.path)) {
+    res.vary('Accept');
+    return asksForHtml;
+  }
+  if (asksForHtml) return true;
   const isPage =
     !NOT_A_DOCUMENT.test(String(destination)) &&
     (accept === '*/*' ||

@@ -1,8 +1,8 @@
 import { toHeaderUrl } from './headers.js';
-import type { Page } from './page.js';
+import type { Visit } from './visit.js';
 
 /** Lets the browser download the assets while the data loads (RFC 8297). */
-export function sendEarlyHints({ req, res, assets }: Page): void {
+export function sendEarlyHints({ req, res, assets }: Visit): void {
   const { styles = [], scripts = [], preloads = [] } = assets;
   const link = [
     ...styles.map((url) => `<${toHeaderUrl(url)}>; rel=preload; as=style`),

@@ -6,7 +6,7 @@ import { memoryCache } from '../cache/memoryCache.js';
 import { settle, type PageOptions } from '../options.js';
 import { anObject, type Rule } from '../validate.js';
 import { toPageUrl } from './classify.js';
-import { Page } from './page.js';
+import { Deadline } from './deadline.js';
 import { respond } from './respond.js';
 import { createStandIns } from './standIn.js';
 
@@ -60,17 +60,16 @@ export async function renderPage<Store extends AppStore>(
     value,
   ]);
   const { req, res } = createStandIns(url, Object.fromEntries(headers) as IncomingHttpHeaders);
-  const page = new Page(settings, url, options.req ?? req, res);
-  const leave = (): void => page.end('left');
+  const deadline = new Deadline(settings.timeoutMs);
+  const leave = (): void => deadline.end('left');
   signal?.addEventListener('abort', leave);
+  let html: string | undefined;
   try {
-    const answer = await respond(page, false);
-    if (!answer)
-      throw signal?.reason ?? new Error('renderPage(): render() wrote to res. Only set headers.');
-    const { start, end } = answer.document;
-    return { status: res.statusCode, headers: { ...res.getHeaders() }, html: start + end };
+    const request = { url, req: options.req ?? req, res };
+    await respond(settings, request, deadline, { send: (whole) => (html = whole) });
   } finally {
     signal?.removeEventListener('abort', leave);
-    page.finish();
   }
+  if (html !== undefined) return { status: res.statusCode, headers: { ...res.getHeaders() }, html };
+  throw signal?.reason ?? new Error('renderPage(): render() wrote to res. Only set headers.');
 }

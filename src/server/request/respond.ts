@@ -1,50 +1,90 @@
-// The whole flow of a page: walk the tree, judge the last pass, and build the document.
-import type { Flight } from '../../shared/engine/runtime.js';
-import { buildDocument, type Document } from '../document/document.js';
+// One page, from its request to its last byte. Each stage takes what it needs and gives a value.
+// docs/architecture.md names the owner of each fact.
+import { buildDocument, NO_DOCUMENT } from '../document/document.js';
+import { StateWriter } from '../document/state.js';
+import { createPublicCaller, createVisitorClient } from '../loads/fetchClients.js';
+import { Loads } from '../loads/loads.js';
+import type { Plans } from '../loads/plans.js';
+import { PublicCalls } from '../loads/publicCalls.js';
+import type { Settings } from '../options.js';
+import { privacyOf } from '../privacy/privacy.js';
+import { createTracer } from '../trace/tracer.js';
+import { Host } from '../walk/host.js';
+import { Renderer } from '../walk/renderer.js';
 import { judge } from '../walk/verdict.js';
 import { walk } from '../walk/walk.js';
-import { isMalformedQuery } from './classify.js';
-import { assumeCredentials } from './fetchClients.js';
+import type { Deadline } from './deadline.js';
+import { sendEarlyHints } from './earlyHints.js';
+import { Failures } from './failures.js';
 import { setFailureHeaders, setHeaders } from './headers.js';
-import { findLateCalls } from './late.js';
-import type { Page } from './page.js';
+import { expectCredentials, findLateData, sendWithLateData } from './lateData.js';
+import { attachHost, openStore } from './store.js';
+import { createVisit, type PageRequest } from './visit.js';
 
-/** The browser waits this much past the deadline before it gives up on late data. */
-const LATE_MARGIN_MS = 1000;
-
-export interface Answer {
-  document: Document;
-  late: Flight[];
+/** What differs between `ssr` and `renderPage`. */
+export interface Outlet {
+  plans?: Plans;
+  hasEarlyHints?: boolean;
+  hasLateData?: boolean;
+  /** Gets a whole page, once its status and headers are on `res`. Not called if nobody is left to answer. */
+  send(html: string): void;
 }
 
-/** Sets the status and headers on `page.res`. Gives nothing if there is nobody left to answer. */
-export async function respond(page: Page, mayBeLate: boolean): Promise<Answer | undefined> {
+export async function respond(
+  settings: Settings,
+  request: PageRequest,
+  deadline: Deadline,
+  outlet: Outlet,
+): Promise<void> {
+  const { url, req, res } = request;
+  const failures = new Failures(settings.onError, request);
+  const privacy = privacyOf(req);
+  const tracer = createTracer(url, settings.serverTiming);
   try {
-    const pass = await walk(page);
-    page.isSealed = true;
-    page.tracer?.noteWalked();
-    if (!pass || page.ending === 'left' || page.res.headersSent) return undefined;
-    const malformed = pass.caught.find((error) => isMalformedQuery(error, page.url));
-    if (malformed) throw malformed;
-    const verdict = judge(page, pass);
-    // A view may well throw for lack of the very data that a redirect stands in for.
-    if (verdict.location !== undefined) {
-      setHeaders(page, verdict);
-      return { document: { start: '', end: '' }, late: [] };
-    }
-    if (pass.thrown) throw pass.thrown.error;
+    const visit = createVisit(settings, request);
+    if (outlet.hasEarlyHints) sendEarlyHints(visit);
 
-    const late = mayBeLate ? findLateCalls(page, pass) : [];
-    // A late call may first use the visitor's cookies after the headers have gone.
-    if (late.some(({ slot }) => !slot.source.public)) assumeCredentials(page.settings, page.req);
-    const waitMs = Math.ceil(page.endsAt - performance.now()) + LATE_MARGIN_MS;
-    const promised = late.length > 0 ? { ids: late.map(({ slot }) => slot.id), waitMs } : undefined;
-    const document = buildDocument(page, pass, promised);
-    setHeaders(page, verdict);
-    return { document, late };
+    // The store, and all that loads into it.
+    const client = createVisitorClient(settings, request, deadline.signal, failures);
+    const { store, runtime } = openStore(settings, req, client.fetchClient);
+    const sharer = { settings, call: createPublicCaller(settings, req), report: failures.report };
+    const publicCalls = new PublicCalls(sharer, deadline.signal, tracer?.headStarts);
+    const plan = outlet.plans?.planFor(url);
+    const loads = new Loads({ runtime, client, publicCalls, plan, deadline, failures, privacy });
+    const host = new Host(runtime, loads, deadline, failures, tracer);
+    attachHost(runtime, host);
+
+    // Walk: render until the tree asks for nothing more.
+    const renderer = new Renderer({ settings, visit, store, runtime, host, deadline, tracer });
+    const pass = await walk(settings, renderer, loads, deadline);
+    loads.close();
+    tracer?.noteWalked();
+    if (!pass || deadline.ending === 'left' || res.headersSent) return;
+
+    // Verdict: the status that the last pass earns.
+    const verdict = judge(pass, request, loads, deadline, failures);
+
+    // Document: that pass's HTML, its state, and a promise of the results that are late.
+    const state = new StateWriter(settings, req, runtime, failures, tracer);
+    const isRedirect = verdict.location !== undefined;
+    const mayBeLate = outlet.hasLateData && !isRedirect;
+    const late = mayBeLate ? findLateData(pass, visit, loads, state, deadline) : undefined;
+    const document = isRedirect
+      ? NO_DOCUMENT
+      : buildDocument(settings, visit, store, pass, state.stateElement(pass, late?.promised));
+    outlet.plans?.remember(url, publicCalls.made, loads.countOfPrivateCalls());
+
+    // Send.
+    if (late) expectCredentials(late, settings.fetch?.forwardHeaders, privacy);
+    setHeaders(res, verdict, privacy, tracer?.noteStatus(verdict.status));
+    if (late) await sendWithLateData(res, document, late, { state, privacy, deadline, failures });
+    else outlet.send(document.start + document.end);
   } catch (error) {
-    if (!page.redacted.has(error)) page.report(error, 'render');
-    if (!page.res.headersSent) setFailureHeaders(page);
+    if (!failures.has(error)) failures.report(error, 'render');
+    if (!res.headersSent) setFailureHeaders(res, privacy);
     throw error;
+  } finally {
+    deadline.close();
+    tracer?.publish();
   }
 }

@@ -1,11 +1,9 @@
 import type { Request, RequestHandler, Response } from 'express';
 import type { AppStore } from '../../shared/types.js';
 import { middlewareRules, settle, type MiddlewareOptions, type PageOptions } from '../options.js';
-import { createPlans } from '../walk/plans.js';
+import { createPlans } from '../loads/plans.js';
 import { isMalformedQuery, isPageRequest, toPageUrl } from './classify.js';
-import { sendEarlyHints } from './earlyHints.js';
-import { sendWithLateData } from './late.js';
-import { Page } from './page.js';
+import { Deadline } from './deadline.js';
 import { respond } from './respond.js';
 
 export type SsrOptions<Store extends AppStore = AppStore> = PageOptions<Store, Request, Response> &
@@ -23,24 +21,18 @@ const refuseUrl = (res: Response): unknown => res.status(400).type('text').send(
 export function ssr<Store extends AppStore>(options: SsrOptions<Store>): RequestHandler {
   const settings = settle('ssr()', options as unknown as PageOptions, middlewareRules);
   const plans = options.plans === false ? undefined : createPlans(options.plans);
-  const { lateData = true } = options;
+  const { earlyHints, lateData = true } = options;
 
-  async function serve(url: string, req: Request, res: Response): Promise<void> {
-    const page = new Page(settings, url, req, res);
-    try {
-      res.on('close', () => page.end('left'));
-      if (options.earlyHints) sendEarlyHints(page);
-      page.plan = plans?.planFor(url);
-      const answer = await respond(page, lateData && req.method === 'GET');
-      if (!answer) return;
-      plans?.remember(url, page.publicCalls.made, page.privateCalls);
-      const { document, late } = answer;
-      if (late.length > 0) await sendWithLateData(page, document, late);
+  function serve(url: string, req: Request, res: Response): Promise<void> {
+    const deadline = new Deadline(settings.timeoutMs);
+    res.on('close', () => deadline.end('left'));
+    return respond(settings, { url, req, res }, deadline, {
+      plans,
+      hasEarlyHints: earlyHints,
+      hasLateData: lateData && req.method === 'GET',
       // Express adds the ETag and the length, and sees to HEAD and 304.
-      else res.send(document.start + document.end);
-    } finally {
-      page.finish();
-    }
+      send: (html) => res.send(html),
+    });
   }
 
   return function headwater(req, res, next) {

@@ -5,12 +5,12 @@ import { statusOf } from '../../shared/errors/http.js';
 import { compositeOf, forEachLoad } from '../../shared/loaders/load.js';
 import type { LoadResult } from '../../shared/types.js';
 import { isError, isThenable } from '../../shared/values.js';
-import type { Pass } from '../walk/pass.js';
-import { identify } from '../walk/rejections.js';
+import { identify } from '../loads/load.js';
+import { toServerTiming } from './serverTiming.js';
 import { measureState } from './stateBytes.js';
 import { CHANNEL, type LoadTrace, type PageTrace } from './types.js';
 
-export const pageChannel = channel(CHANNEL);
+const pageChannel = channel(CHANNEL);
 
 /** A public call that did not start when the tree asked for it. */
 export interface HeadStart {
@@ -38,14 +38,17 @@ const describeError = (error: unknown): string =>
   [isError(error) ? error.name : 'Error', statusOf(error)].filter(Boolean).join(' ');
 
 export class Tracer {
-  readonly trace: PageTrace;
+  private readonly trace: PageTrace;
   readonly headStarts = new Map<string, HeadStart>();
   private readonly startedAt = performance.now();
   private readonly seen = new Map<string, Seen>();
   private readonly ranAt = new WeakMap<Run, number>();
   private isPublished = false;
 
-  constructor(url: string) {
+  constructor(
+    url: string,
+    private readonly hasServerTiming: boolean,
+  ) {
     const path = url.split('?', 1)[0]!;
     this.trace = {
       path,
@@ -65,13 +68,13 @@ export class Tracer {
     this.ranAt.set(run, performance.now());
   }
 
-  notePass(pass: Pass, startedAt: number): void {
+  notePass(runs: readonly Run[], startedAt: number): void {
     const startMs = this.sinceStart(startedAt);
     const number = this.trace.passes.push({ startMs, durationMs: this.sinceStart() - startMs });
     // A parent renders before its children, so a new load's cause is the nearest one before it
     // that has just arrived.
     let cause: Seen | undefined;
-    for (const run of pass.runs) {
+    for (const run of runs) {
       const visited = new Set<unknown>();
       for (const [key, whole] of Object.entries(run.results ?? {})) {
         const note = (result: LoadResult, isCritical: boolean): void => {
@@ -97,7 +100,7 @@ export class Tracer {
   ): Seen {
     const slot = readOf(run, result)?.slot;
     const component = run.component ?? run.name;
-    const id = slot ? component + slot.id : identify({ run, key });
+    const id = slot ? component + slot.id : `${identify(run)}\n${key}`;
     let seen = this.seen.get(id);
     if (!seen) {
       const isLoading = result.status === 'loading';
@@ -159,6 +162,12 @@ export class Tracer {
     for (; last; last = loads[last.waitedFor ?? -1]) last.isOnCriticalPath = true;
   }
 
+  /** Gives the `Server-Timing` header, if the page is to have one. */
+  noteStatus(status: number): string | undefined {
+    this.trace.status = status;
+    return this.hasServerTiming ? toServerTiming(this.trace) : undefined;
+  }
+
   publish(): void {
     for (const { load, isOpen } of this.seen.values()) {
       if (isOpen) load.durationMs = this.sinceStart() - load.startMs;
@@ -168,3 +177,6 @@ export class Tracer {
     pageChannel.publish(this.trace);
   }
 }
+
+export const createTracer = (url: string, hasServerTiming = false): Tracer | undefined =>
+  hasServerTiming || pageChannel.hasSubscribers ? new Tracer(url, hasServerTiming) : undefined;

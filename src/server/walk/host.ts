@@ -1,31 +1,76 @@
-// What the engine and the bindings ask of the server while a page renders.
-import { Cache } from '../../shared/engine/cache.js';
-import { store } from '../../shared/engine/flight.js';
-import { peek } from '../../shared/engine/query.js';
-import type { ServerHost, Slot } from '../../shared/engine/runtime.js';
+// What the engine and the components ask of the server while a page renders. The host passes each
+// question to its owner, and records what the current pass does.
+import type { Runtime, ServerHost, Slot } from '../../shared/engine/runtime.js';
 import { within, type Run } from '../../shared/engine/scope.js';
-import { toRecord } from '../../shared/errors/record.js';
-import { checkResult, withHandler, type LoaderStore } from '../../shared/loaders/load.js';
-import type { Loader } from '../../shared/loaders/reader.js';
 import { LEFT_TO_BROWSER } from '../../shared/state/format.js';
-import type { LoadResult } from '../../shared/types.js';
-import { isError, noop } from '../../shared/values.js';
-import { isSerializedError } from '../document/redact.js';
-import type { Page } from '../request/page.js';
+import type { FetchClient, LoadResult } from '../../shared/types.js';
+import type { Load } from '../loads/load.js';
+import type { Loads } from '../loads/loads.js';
+import type { Deadline } from '../request/deadline.js';
+import type { Failures } from '../request/failures.js';
+import type { Tracer } from '../trace/tracer.js';
 import { findComponentName } from './componentName.js';
-import { stopIfSpent } from './pass.js';
+import type { Declared } from './pass.js';
+import { shouldStop, STOP } from './stopEarly.js';
+
+export interface PassMode {
+  /** It is rendered in one go, so results at hand can be admitted as it asks for them. */
+  isAtOnce: boolean;
+  /** A message may have to name its components, which is slow to find out. */
+  needsNames: boolean;
+}
+
+export interface Recording {
+  runs: Run[];
+  declared: Declared;
+  /** A hook threw a critical load's promise at a Suspense boundary. */
+  hasSuspendedHook: boolean;
+  /** It admitted a result whose own hooks may have changed other entries. */
+  hasWrittenAtLarge: boolean;
+  isStopped: boolean;
+}
+
+const BETWEEN_PASSES: PassMode = { isAtOnce: false, needsNames: false };
+
+const newRecording = (): Recording => ({
+  runs: [],
+  declared: {},
+  hasSuspendedHook: false,
+  hasWrittenAtLarge: false,
+  isStopped: false,
+});
 
 export class Host implements ServerHost {
+  private mode = BETWEEN_PASSES;
+  private recording = newRecording();
   /** A load is forced once for the page, not once for each pass. */
   private readonly forced: Run['forced'] = new Map();
 
-  constructor(private readonly page: Page) {}
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly loads: Loads,
+    private readonly deadline: Deadline,
+    private readonly failures: Failures,
+    private readonly tracer: Tracer | undefined,
+  ) {}
 
-  load<Value>(loaderStore: LoaderStore, loader: Loader<Value>): Value {
-    const { page, forced } = this;
-    const { name, props } = loader;
+  beginPass(mode: PassMode): void {
+    this.mode = mode;
+    this.recording = newRecording();
+    this.loads.beginPass(this.recording.runs);
+    if (!mode.isAtOnce) this.loads.noteSuspension();
+  }
+
+  endPass(): { recording: Recording; loads: Load[] } {
+    const { recording } = this;
+    this.mode = BETWEEN_PASSES;
+    return { recording, loads: this.loads.endPass(recording.runs) };
+  }
+
+  runLoader<Value>(name: string, props: unknown, load: (run: Run) => Value): Value {
+    const { runtime, forced, loads, mode, recording, tracer } = this;
     const run: Run = {
-      runtime: page.runtime,
+      runtime,
       name,
       props,
       isHydrating: false,
@@ -33,64 +78,61 @@ export class Host implements ServerHost {
       previousReads: [],
       forced,
     };
-    if (page.tracer ?? page.ending ?? page.isLastChance) run.component = findComponentName(name);
-    page.tracer?.noteRun(run);
-    page.pass?.runs.push(run);
-    const scope = { isServer: true, isFlagged: true, run };
-    const callsBefore = page.privateCalls;
-    const value = within(scope, () => loader.load(loaderStore, run, true, undefined));
-    if (page.privateCalls > callsBefore) stopIfSpent(page);
+    if (tracer || mode.needsNames) run.component = findComponentName(name);
+    tracer?.noteRun(run);
+    recording.runs.push(run);
+    const callsBefore = loads.countOfPrivateCalls();
+    const value = within({ isServer: true, isFlagged: true, run }, () => load(run));
+    const hasCalled = loads.countOfPrivateCalls() !== callsBefore;
+    if (hasCalled && mode.isAtOnce && shouldStop(loads, recording.runs)) {
+      recording.isStopped = true;
+      throw STOP;
+    }
     return value;
   }
 
+  ask(run: Run, path: string, load: () => LoadResult): LoadResult {
+    return this.loads.ask(run, path, load);
+  }
+
   suspend(run: Run, isCritical: boolean): unknown {
-    run.isSuspended = isCritical;
-    if (isCritical) return undefined;
+    if (isCritical) {
+      this.recording.hasSuspendedHook = true;
+      return undefined;
+    }
     // Thrown inside a boundary, this sends its fallback and has the browser render the rest.
     const error = new Error(`${run.name} needs a <Suspense> above it, or ssr: true.`);
     return Object.assign(error, { digest: LEFT_TO_BROWSER });
   }
 
   declare(status: number, location?: string): void {
-    const { pass } = this.page;
-    if (!pass) return;
-    if (location === undefined) pass.status = status;
-    else pass.redirect ??= { status, location };
+    const { declared } = this.recording;
+    if (location === undefined) declared.status = status;
+    else declared.redirect ??= { status, location };
   }
 
-  call(slot: Slot, fetchClient = this.page.fetchClient): PromiseLike<unknown> {
-    const { ending, isSealed, publicCalls, runtime, signal } = this.page;
-    const { source, args } = slot;
-    if (ending || isSealed) return new Promise(noop);
-    if (source.public) return publicCalls.call(slot);
-    this.page.privateCalls += 1;
-    return source.call({ args, fetchClient, getState: runtime.getState, signal });
+  call(slot: Slot, fetchClient: FetchClient | undefined): PromiseLike<unknown> {
+    return this.loads.call(slot, fetchClient);
   }
 
   admit(slot: Slot): void {
-    const { runtime, pass, ending, publicCalls } = this.page;
-    if (!pass?.isAtOnce || ending || slot.flight || !publicCalls.mayHave(slot)) return;
-    const outcome = !peek(runtime, slot) && publicCalls.take(slot);
-    if (!outcome) return;
-    store(runtime, (runtime.draft ??= new Cache(runtime.getState)), slot, outcome);
-    if (slot.source.write) pass.hasWrittenAtLarge = true;
+    const isAdmitted = this.mode.isAtOnce && this.loads.admit(slot);
+    if (isAdmitted && slot.source.write) this.recording.hasWrittenAtLarge = true;
   }
 
   schedule(flush: () => void): void {
-    if (!this.page.ending) setImmediate(() => this.page.ending ?? flush());
+    const { deadline } = this;
+    if (deadline.ending) return;
+    setImmediate(() => {
+      if (!deadline.ending) flush();
+    });
   }
 
   redact(error: unknown, procedure?: string): unknown {
-    return this.page.redact(error, procedure);
+    return this.failures.redact(error, procedure);
   }
 
-  accept(key: string, result: LoadResult): LoadResult {
-    checkResult(key, result);
-    const { error, data } = withHandler(result);
-    if (!isError(error) && !isSerializedError(error)) return result;
-    const redacted = this.page.redact(error);
-    const shown = isError(error) ? redacted : toRecord(redacted);
-    this.page.redacted.set(shown, redacted);
-    return { ...result, error: shown, data: data === error ? shown : data };
+  allow(errors: readonly unknown[]): void {
+    this.failures.allow(errors);
   }
 }

@@ -1,17 +1,22 @@
 // React's two server renderers, behind one shape.
+import { randomUUID } from 'node:crypto';
 import { Writable } from 'node:stream';
 import { createElement, version, type ReactNode } from 'react';
 import { renderToPipeableStream, renderToString } from 'react-dom/server';
 import { LEFT_TO_BROWSER, ROOT_ID } from '../../shared/state/format.js';
 import { isObject } from '../../shared/values.js';
+import { withNonce } from '../document/tags.js';
+import type { Deadline } from '../request/deadline.js';
 
 export interface Markup {
   /** The tags that React 19 moved to the head. */
   head: string;
   /** What goes inside the root element. */
   app: string;
-  /** Content that the stream renderer insists on sending hidden, with the script that reveals it. */
+  /** What React wrote after it: the script that replays an early submit, and any hidden content. */
   tail: string;
+  /** The stream renderer insisted on sending a boundary hidden, for a script to reveal. */
+  hasHiddenContent: boolean;
 }
 
 export interface Rendered {
@@ -21,15 +26,19 @@ export interface Rendered {
   /** What Suspense boundaries caught. */
   caught: unknown[];
   /** Something was still suspended at the deadline. */
-  wasCutShort?: boolean;
+  wasCutShort: boolean;
+  /** How many boundaries gave their fallback. Missing if there was no HTML at all. */
+  fallbacks?: number;
 }
 
-/** Marks where the root element ends. It is never sent. */
-const FENCE = 'headwater-fence';
+/** Marks where the root element is. It is never sent, so no text of the app's can imitate it. */
+const FENCE = `headwater-${randomUUID().slice(-12)}`;
 const ROOT_START = `<${FENCE}><div id="${ROOT_ID}">`;
 const ROOT_END = `</div></${FENCE}>`;
 /** The end of `<!--$!-->`. Starting at its rarest character makes the search several times faster. */
 const FAILED_BOUNDARY = '$!-->';
+
+const countFallbacks = (html: string): number => html.split(FAILED_BOUNDARY).length - 1;
 
 // React hoists head tags only when it renders <html>. With one child at each level, `useId` gives
 // what it does in a browser that hydrates only the root element. A <head> sibling would shift it.
@@ -44,7 +53,7 @@ const inShell = (app: ReactNode): ReactNode =>
     ),
   );
 
-function split(html: string): Markup {
+function split(html: string, nonce: string | undefined): Markup {
   const root = html.indexOf(ROOT_START);
   if (root < 0 || html.startsWith('<html', root + ROOT_START.length)) {
     throw new Error(
@@ -53,20 +62,29 @@ function split(html: string): Markup {
   }
   const head = /<head>(.*)<\/head>/s.exec(html.slice(0, root))?.[1] ?? '';
   const end = html.lastIndexOf(ROOT_END);
-  const rest = html.slice(end + ROOT_END.length, html.lastIndexOf('</body>'));
-  const tail = rest.includes(' id="S:') ? rest : '';
-  return { head, app: html.slice(root + ROOT_START.length, end), tail };
+  const tail = html.slice(end + ROOT_END.length, html.lastIndexOf('</body>'));
+  const hasHiddenContent = tail.includes(' id="S:');
+  // `renderToString` takes no nonce, and leaves it off the tags that React writes itself. The
+  // stream sees to its own scripts, and those in hidden content are the app's.
+  return {
+    head: withNonce(head, 'style', nonce),
+    app: html.slice(root + ROOT_START.length, end),
+    tail: hasHiddenContent ? tail : withNonce(tail, 'script', nonce),
+    hasHiddenContent,
+  };
 }
 
-/** Gives nothing if anything suspended or threw. Only the stream renderer can say which it was. */
-export function renderAtOnce(app: ReactNode): Rendered | undefined {
+/** Gives no markup if anything suspended or threw. Only the stream renderer can say which it was. */
+export function renderAtOnce(app: ReactNode, nonce: string | undefined): Rendered {
   let html: string;
   try {
     html = renderToString(inShell(app));
   } catch {
-    return undefined;
+    return { caught: [], wasCutShort: false };
   }
-  return html.includes(FAILED_BOUNDARY) ? undefined : { markup: split(html), caught: [] };
+  const fallbacks = html.includes(FAILED_BOUNDARY) ? countFallbacks(html) : 0;
+  const markup = fallbacks === 0 ? split(html, nonce) : undefined;
+  return { markup, caught: [], wasCutShort: false, fallbacks };
 }
 
 /** In development React writes the error's message and stack beside a failed boundary. */
@@ -81,16 +99,17 @@ function withoutPadding(chunk: Buffer): Buffer {
   return chunk.subarray(0, end);
 }
 
-/** Waits for everything that suspends. Once told to give up, it settles for the fallbacks. */
+/** Waits for everything that suspends. At the deadline it settles for the fallbacks. */
 export function renderWhole(
   app: ReactNode,
   nonce: string | undefined,
-  onGiveUp: (giveUp: () => void) => void,
+  deadline: Deadline,
 ): Promise<Rendered> {
   const gaveUp = Object.assign(new Error('The deadline passed.'), { digest: LEFT_TO_BROWSER });
   const caught: unknown[] = [];
   const chunks: Buffer[] = [];
   let wasCutShort = false;
+  let stopListening: () => void;
 
   return new Promise<Pick<Rendered, 'thrown'> & { html?: string }>((resolve) => {
     const sink = new Writable({
@@ -115,7 +134,7 @@ export function renderWhole(
       },
     });
     // React starts in a later task, and should get as far as it can first.
-    onGiveUp(() =>
+    stopListening = deadline.onEnd(() =>
       setImmediate(() => {
         stream.abort(gaveUp);
         // React 18 says nothing if it is aborted while the whole app is suspended.
@@ -123,7 +142,9 @@ export function renderWhole(
       }),
     );
   }).then(({ html, thrown }) => {
-    const markup = html === undefined ? undefined : split(withoutErrorDetails(html));
-    return { markup, thrown, caught, wasCutShort: wasCutShort || !markup };
+    stopListening();
+    if (html === undefined) return { thrown, caught, wasCutShort: true };
+    const markup = split(withoutErrorDetails(html), nonce);
+    return { markup, caught, wasCutShort, fallbacks: countFallbacks(html) };
   });
 }

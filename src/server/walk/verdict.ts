@@ -2,10 +2,13 @@
 import { isAnswer, locationOf, statusOf } from '../../shared/errors/http.js';
 import { compositeOf } from '../../shared/loaders/load.js';
 import { isError } from '../../shared/values.js';
-import type { Page } from '../request/page.js';
+import { describeLoads, type Load } from '../loads/load.js';
+import type { Loads } from '../loads/loads.js';
+import { isMalformedQuery } from '../request/classify.js';
+import type { Deadline } from '../request/deadline.js';
+import type { Failures } from '../request/failures.js';
+import type { PageRequest } from '../request/visit.js';
 import type { Pass } from './pass.js';
-import { isHopeless, rejectionOf } from './rejections.js';
-import { describeLoads, openLoads } from './walk.js';
 
 export interface Verdict {
   status: number;
@@ -14,45 +17,69 @@ export interface Verdict {
   isDegraded: boolean;
 }
 
-export function judge(page: Page, pass: Pass): Verdict {
-  const caught = pass.thrown ? [] : [...new Set(pass.caught)];
-  for (const error of caught) page.report(error, 'render');
-  const failures: unknown[] = [];
-  let isBlank = false;
-  for (const load of pass.loads) {
-    const { failure: error = load.result.error } = compositeOf(load.result);
-    const isLoading = load.result.status === 'loading';
-    if (isLoading && !isHopeless(page, load)) continue;
-    // What a thunk rejected with may say more than what it stored, such as a status.
-    const rejected = isLoading || !isError(error) ? rejectionOf(page, load)?.error : undefined;
-    const failure = rejected ?? (error && page.redact(error));
-    if (!failure || !load.isCritical) continue;
-    failures.push(failure);
-    // Whatever it was rejected with, the page shows only its loading view.
-    isBlank ||= isLoading;
-  }
+/** What a load failed with, redacted and reported, if it failed. */
+function failureOf(load: Load, loads: Loads, failures: Failures): unknown {
+  // It may have been rejected without storing that, and so still be loading.
+  if (load.result.status === 'loading') return loads.rejectionOf(load);
+  const { failure: error = load.result.error } = compositeOf(load.result);
+  // What a thunk rejected with may say more than what it stored, such as a status.
+  const rejection = isError(error) ? undefined : loads.rejectionOf(load);
+  return rejection ?? (error && failures.redact(error));
+}
 
-  const unfinished = openLoads(page, pass).filter((load) => load.isCritical);
-  const isOverdue =
-    page.ending === 'deadline' &&
-    (unfinished.length > 0 || (pass.wasCutShort === true && !pass.thrown));
-  if (isOverdue) {
-    const what = describeLoads(unfinished) || 'a suspended component';
-    const message = `The page took over ${page.settings.timeoutMs} ms (timeoutMs), waiting for ${what}.`;
-    page.report(Object.assign(new Error(message), { name: 'TimeoutError' }), 'deadline');
-  }
-  const hasFailed = isBlank || !failures.every(isAnswer);
-  const isDegraded = isOverdue || hasFailed || caught.length > 0;
+function overdue(timeoutMs: number, unfinished: Load[]): Error {
+  const what = describeLoads(unfinished) || 'a suspended component';
+  const message = `The page took over ${timeoutMs} ms (timeoutMs), waiting for ${what}.`;
+  return Object.assign(new Error(message), { name: 'TimeoutError' });
+}
+
+function warnOfMissingPromises(loads: Load[]): void {
+  if (loads.length === 0 || process.env.NODE_ENV === 'production') return;
+  console.warn(
+    `Headwater: ${describeLoads(loads)} is loading but gave no promise, so the page was sent ` +
+      'without its data. Return a promise that settles once the data is in the store, or use defer().',
+  );
+}
+
+/** Throws what the pass threw, unless the page is a redirect anyway. */
+export function judge(
+  pass: Pass,
+  { url, res }: PageRequest,
+  loads: Loads,
+  deadline: Deadline,
+  failures: Failures,
+): Verdict {
+  const malformed = pass.caught.find((error) => isMalformedQuery(error, url));
+  if (malformed) throw malformed;
+  const caught = pass.thrown ? [] : [...new Set(pass.caught)];
+  for (const error of caught) failures.report(error, 'render');
+
+  const failed = pass.loads
+    .map((load) => ({ load, error: failureOf(load, loads, failures) }))
+    .filter(({ load, error }) => error && load.isCritical);
+  const errors = failed.map(({ error }) => error);
+  // Whatever such a load was rejected with, the page shows only its loading view.
+  const isBlank = failed.some(({ load }) => load.result.status === 'loading');
+
+  const unfinished = loads.unfinished(pass.loads);
+  const isWaiting = unfinished.length > 0 || (pass.wasCutShort && !pass.thrown);
+  const isOverdue = deadline.ending === 'timeout' && isWaiting;
+  if (isOverdue) failures.report(overdue(deadline.timeoutMs, unfinished), 'deadline');
+  const isDegraded = isOverdue || isBlank || !errors.every(isAnswer) || caught.length > 0;
 
   // What a load answered is certain. What a view declared may only reflect data that is missing.
-  const moved = failures.find(locationOf);
+  const { status, redirect } = pass.declared;
+  const moved = errors.find(locationOf);
   if (moved) return { status: statusOf(moved)!, location: locationOf(moved), isDegraded };
-  if (failures.some((error) => isError(error) && error.name === 'NotFound')) {
-    return { status: pass.status && pass.status >= 400 ? pass.status : 404, isDegraded };
-  }
+  const isNotFound = errors.some((error) => isError(error) && error.name === 'NotFound');
+  if (redirect && !isNotFound && !isOverdue) return { ...redirect, isDegraded };
+  // A view may well throw for lack of the very data that a redirect stands in for.
+  if (pass.thrown) throw pass.thrown.error;
+  if (isNotFound) return { status: status && status >= 400 ? status : 404, isDegraded };
   if (isOverdue) return { status: 504, isDegraded };
-  if (pass.redirect) return { ...pass.redirect, isDegraded };
-  const declared = pass.status ?? page.res.statusCode;
-  if (!isDegraded || declared >= 500) return { status: declared, isDegraded };
-  return { status: caught.length > 0 ? 500 : 502, isDegraded };
+
+  const declared = status ?? res.statusCode;
+  if (isDegraded && declared < 500) return { status: caught.length > 0 ? 500 : 502, isDegraded };
+  warnOfMissingPromises(pass.loads.filter((load) => load.isCritical && loads.lacksPromise(load)));
+  return { status: declared, isDegraded };
 }

@@ -1,4 +1,5 @@
-import type { Page } from '../request/page.js';
+import type { PublicCalls } from '../loads/publicCalls.js';
+import type { Deadline } from '../request/deadline.js';
 
 export interface Wait {
   /** The wait ends when all of these have settled, or a grace after the first of them. */
@@ -21,45 +22,46 @@ export interface Waited {
  * Waits until another pass is worth its cost. Calls started from a plan get the grace as well, so
  * that one pass can admit them all, and no more than that, since they may be wrong guesses.
  */
-export function waitForLoads(
-  page: Page,
+export async function waitForLoads(
   { needed, others, graceMs, limitMs, afterGuessesMs }: Wait,
+  guesses: Pick<PublicCalls, 'guessesOut' | 'guessListeners'>,
+  deadline: Deadline,
 ): Promise<Waited> {
-  const { publicCalls } = page;
-  return new Promise((resolve) => {
-    let left = needed.size;
-    let hasProgress = false;
-    let isOver = false;
-    let graceTimer: NodeJS.Timeout | undefined;
+  let left = needed.size;
+  let hasProgress = false;
+  let isOver = false;
+  let finish!: () => void;
+  const finished = new Promise<void>((resolve) => (finish = resolve));
+  let graceTimer: NodeJS.Timeout | undefined;
+  let limitTimer = limitMs === undefined ? undefined : setTimeout(finish, limitMs);
 
-    const finish = (): void => {
-      isOver = true;
-      clearTimeout(graceTimer);
-      clearTimeout(limitTimer);
-      publicCalls.onGuessesIn = page.onEnding = undefined;
-      resolve({ hasProgress, isEarly: left > 0 });
-    };
-    const check = (): void => {
-      if (isOver) return;
-      if (left === 0 && publicCalls.guessesOut === 0) finish();
-      else if (hasProgress || left === 0) graceTimer ??= setTimeout(finish, graceMs);
-      else if (afterGuessesMs && publicCalls.guessesOut === 0)
-        limitTimer ??= setTimeout(finish, afterGuessesMs);
-    };
-    const onOther = (): void => {
-      hasProgress = true;
-      check();
-    };
-    const onNeeded = (): void => {
-      left -= 1;
-      onOther();
-    };
-
-    let limitTimer = limitMs === undefined ? undefined : setTimeout(finish, limitMs);
-    publicCalls.onGuessesIn = check;
-    page.onEnding = finish;
-    for (const promise of needed) promise.then(onNeeded, onNeeded);
-    for (const promise of others ?? []) promise.then(onOther, onOther);
+  const check = (): void => {
+    if (isOver) return;
+    const areGuessesIn = guesses.guessesOut === 0;
+    if (left === 0 && areGuessesIn) finish();
+    else if (hasProgress || left === 0) graceTimer ??= setTimeout(finish, graceMs);
+    else if (afterGuessesMs && areGuessesIn) limitTimer ??= setTimeout(finish, afterGuessesMs);
+  };
+  const onOther = (): void => {
+    hasProgress = true;
     check();
-  });
+  };
+  const onNeeded = (): void => {
+    left -= 1;
+    onOther();
+  };
+
+  const stopListening = deadline.onEnd(finish);
+  guesses.guessListeners.add(check);
+  for (const promise of needed) promise.then(onNeeded, onNeeded);
+  for (const promise of others ?? []) promise.then(onOther, onOther);
+  check();
+  await finished;
+
+  isOver = true;
+  clearTimeout(graceTimer);
+  clearTimeout(limitTimer);
+  guesses.guessListeners.delete(check);
+  stopListening();
+  return { hasProgress, isEarly: left > 0 };
 }

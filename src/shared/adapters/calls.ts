@@ -1,13 +1,11 @@
 // The few ways in which both adapters drive the engine.
 import type { Cache } from '../engine/cache.js';
 import { scheduleEviction } from '../engine/evict.js';
-import { start, supersede } from '../engine/flight.js';
-import { invalidate } from '../engine/invalidate.js';
+import { supersede } from '../engine/flight.js';
 import { query, toResult } from '../engine/query.js';
-import { slotOf, type Runtime, type Slot } from '../engine/runtime.js';
+import { slotOf, type Runtime } from '../engine/runtime.js';
 import type { Read } from '../engine/scope.js';
 import type { Target } from '../engine/source.js';
-import { noop } from '../values.js';
 
 export function load(
   runtime: Runtime,
@@ -31,18 +29,4 @@ export function overtake(runtime: Runtime, { source, args, key }: Target): void 
 export function forget(runtime: Runtime, cache: Cache, target: Target): void {
   overtake(runtime, target);
   cache.set(target.source, target.key, undefined);
-}
-
-/** Sends a write. After `clearCache` it may store nothing, but still outdates what has loaded since. */
-export function send<Data>(
-  runtime: Runtime,
-  slot: Slot,
-  outdates: (data: Data) => readonly string[],
-): Promise<Data> {
-  const flight = start(runtime, slot);
-  const promise = flight.promise as Promise<Data>;
-  promise
-    .then((data) => flight.isVoid && runtime.dispatch(invalidate(outdates(data))), noop)
-    .catch(console.error);
-  return promise;
 }

@@ -1,6 +1,7 @@
 import { runtimeOfCall } from '../engine/runtime.js';
 import type { Call } from '../engine/source.js';
 import { HttpError, statusOf } from '../errors/http.js';
+import { readBody } from '../errors/response.js';
 import type { FetchClient } from '../types.js';
 import { isError, isObject } from '../values.js';
 
@@ -12,18 +13,9 @@ export function chooseFetch(call: Call<unknown>, baseFetch?: FetchClient): Fetch
   return server ? (input, init) => baseFetch(input, { signal: call.signal, ...init }) : baseFetch;
 }
 
-/** An empty body gives `undefined`. A status outside 2xx throws, whatever the body's form. */
-export async function readBody(response: Response, isJson: boolean): Promise<unknown> {
-  const text = await response.text();
-  let body: unknown = text || undefined;
-  try {
-    if (isJson && text) body = JSON.parse(text);
-  } catch (error) {
-    if (response.ok) throw error;
-  }
-  if (response.ok) return body;
-  throw new HttpError(response.status, `${response.statusText} (${response.url})`, body ?? text);
-}
+/** Reads a response, and words a failure as the iguazu adapters do. */
+export const readResponse = (response: Response, isJson: boolean): Promise<unknown> =>
+  readBody(response, isJson, `${response.statusText} (${response.url})`);
 
 /** Selectors give a failure in place of data, so it has to be recognisable as one. */
 export function throwAsError(reason: unknown): never {

@@ -1,5 +1,5 @@
 // Fetch options come in layers: the adapter's, the app's defaults, a resource's, a call's.
-import { isPlainObject, type Fields } from '../values.js';
+import { isPlainObject, kindOf, type Fields } from '../values.js';
 
 export interface FetchOptions extends Omit<RequestInit, 'headers'> {
   /** Names are compared without case. `undefined` removes what an earlier layer set. */
@@ -21,7 +21,11 @@ export function mergeOptions(...layers: (object | null | undefined)[]): Fields {
   let merged: Fields = {};
   const byName = new Map<string, [string, unknown]>();
   for (const layer of layers) {
-    const { headers, ...rest } = (layer ?? {}) as { headers?: Iterable<[string, unknown]> };
+    const { headers, ...rest } = (layer ?? {}) as Fields & {
+      headers?: Iterable<[string, unknown]>;
+    };
+    // A query may be an instance of one of the app's classes, whose fields are the parameters.
+    if (kindOf(rest.query) === 'Object') rest.query = { ...(rest.query as Fields) };
     merged = merge(merged, rest) as Fields;
     if (!headers) continue;
     const own = new Map<string, unknown>();

@@ -85,6 +85,15 @@ export class Cache {
     return Object.entries(table).filter((pair): pair is [string, Entry] => pair[1] !== null);
   }
 
+  /** Every table of every reducer that is mounted. */
+  tables(): Table[] {
+    return [...slices.values()].flatMap((slice) => {
+      const branch = findBranch(this.getState(), slice);
+      const names = branch ? Object.keys({ ...branch, ...this.changes?.[slice.id] }) : [];
+      return names.map((name) => ({ slice, name }));
+    });
+  }
+
   /** `undefined` removes the entry. */
   set(table: Table, key: string, entry: Entry | undefined): void {
     if (!entry && !this.get(table, key)) return;
@@ -95,15 +104,18 @@ export class Cache {
   }
 }
 
-/** The branches that Headwater's reducers have in a state. An app need not mount or send them all. */
+/** A reducer's branch, if the state has it. An app need not mount or send every reducer it imports. */
+export function findBranch(state: unknown, slice: Slice): CacheState | undefined {
+  try {
+    const branch = slice.getToState(state as never);
+    return isObject(branch) ? (branch as CacheState) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 export const findBranches = (
   state: unknown,
   among: Iterable<Slice> = slices.values(),
 ): CacheState[] =>
-  [...among].flatMap((slice) => {
-    try {
-      return [new Cache(() => state).branch(slice)];
-    } catch {
-      return [];
-    }
-  });
+  [...among].map((slice) => findBranch(state, slice)).filter((branch) => branch !== undefined);

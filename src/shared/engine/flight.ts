@@ -1,6 +1,6 @@
 // The life of one call: start, then land in the cache, unless something newer got there first.
 import { isAnswer } from '../errors/http.js';
-import { toRecord } from '../errors/record.js';
+import { toRecord, type ErrorRecord } from '../errors/record.js';
 import { handled } from '../values.js';
 import type { Cache, Entry } from './cache.js';
 import { commitSoon } from './commit.js';
@@ -10,7 +10,7 @@ import { reuse } from './reuse.js';
 import type { Flight, Runtime, Slot } from './runtime.js';
 import type { Outcome } from './source.js';
 
-export function start(runtime: Runtime, slot: Slot, retries?: number): Flight {
+export function start(runtime: Runtime, slot: Slot, serverFailure?: ErrorRecord): Flight {
   const flight = { slot, startedAt: (runtime.clock += 1) } as Flight;
   flight.promise = handled(
     new Promise((resolve, reject) => {
@@ -22,7 +22,7 @@ export function start(runtime: Runtime, slot: Slot, retries?: number): Flight {
     if (runtime.flights.has(flight))
       commitSoon(runtime, (cache) => land(runtime, cache, flight, outcome));
   };
-  perform(runtime, flight, retries).then(
+  perform(runtime, flight, serverFailure).then(
     (data) => arrive({ data }),
     (error: unknown) => arrive({ error }),
   );
@@ -71,6 +71,13 @@ function land(runtime: Runtime, cache: Cache, flight: Flight, outcome: Outcome):
   scheduleEviction(runtime, flight.slot);
 }
 
+/** The entry for a failure. What failed on the server gets one more try in the browser. */
+export function failedEntry({ server }: Runtime, error: unknown): Entry {
+  const entry: Entry = { error: toRecord(error) };
+  if (server && !isAnswer(error)) entry.stale = true;
+  return entry;
+}
+
 /** Writes an outcome to the cache, and gives what the call's promise settles with. */
 export function store(
   runtime: Runtime,
@@ -83,10 +90,7 @@ export function store(
   const { server } = runtime;
   const failure = (error: unknown): [{ error: unknown }, Entry] => {
     const shown = server?.redact(error, source.name) ?? error;
-    const entry: Entry = { error: toRecord(shown) };
-    // What failed on the server gets one more try in the browser.
-    if (server && !isAnswer(shown)) entry.stale = true;
-    return [{ error: shown }, entry];
+    return [{ error: shown }, failedEntry(runtime, shown)];
   };
   const isSuperseded = flight !== undefined && flight.startedAt < slot.floor;
 

@@ -1,6 +1,6 @@
 import type { Thunk } from '../types.js';
 import { expectThat } from '../values.js';
-import { CLEAR, slices, type Cache, type Slice } from './cache.js';
+import { CLEAR, type Cache } from './cache.js';
 import { commit, holdWakes, wake } from './commit.js';
 import { start, supersede } from './flight.js';
 import { createThunk, type Runtime } from './runtime.js';
@@ -13,25 +13,14 @@ export function toTags(place: string, tags: string | readonly string[]): readonl
   return list;
 }
 
-/** The tables of a slice. An app need not mount every reducer that it imports. */
-function tablesOf(cache: Cache, slice: Slice): string[] {
-  try {
-    return Object.keys({ ...cache.branch(slice), ...cache.changes?.[slice.id] });
-  } catch {
-    return [];
-  }
-}
-
 export function markStale(runtime: Runtime, cache: Cache, tags: readonly string[]): void {
   const matches = (own?: readonly string[]): boolean =>
     own?.some((tag) => tags.includes(tag)) ?? false;
   if (tags.length === 0) return;
   runtime.late?.clear();
-  for (const slice of slices.values()) {
-    for (const name of tablesOf(cache, slice)) {
-      for (const [key, entry] of cache.entries({ slice, name })) {
-        if (matches(entry.tags)) cache.set({ slice, name }, key, { ...entry, stale: true });
-      }
+  for (const table of cache.tables()) {
+    for (const [key, entry] of cache.entries(table)) {
+      if (matches(entry.tags)) cache.set(table, key, { ...entry, stale: true });
     }
   }
   for (const flight of [...runtime.flights]) {

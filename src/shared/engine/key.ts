@@ -1,7 +1,15 @@
 import { singleton } from '../singleton.js';
 import { isPlainObject, kindOf, type Fields } from '../values.js';
 
-const identities = singleton('identities', () => ({ ids: new WeakMap<object, number>(), next: 0 }));
+// Every process counts objects from one, so each puts a mark of its own before the number.
+const identities = singleton('identities', () => ({
+  ids: new WeakMap<object, number>(),
+  next: 0,
+  mark: `#${Math.random().toString(36).slice(2)}:`,
+}));
+
+/** Whether a key stands for one object of this process, and so means nothing to any other. */
+export const isLocalKey = (key: string): boolean => key.includes(identities.mark);
 
 /**
  * Canonical JSON: the same text on both sides for equal arguments, whatever their key order.
@@ -45,5 +53,5 @@ export function keyOf(value: unknown, depth = 0): string {
   }
   // A function, a File, a class with private fields: nothing shows whether two are equal.
   if (!identities.ids.has(instance)) identities.ids.set(instance, (identities.next += 1));
-  return `${kind}(#${identities.ids.get(instance)})`;
+  return `${kind}(${identities.mark}${identities.ids.get(instance)})`;
 }

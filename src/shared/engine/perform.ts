@@ -1,14 +1,31 @@
 // Runs a source's `call`, with what each side adds around it.
 import { isAnswer } from '../errors/http.js';
+import { fromRecord, type ErrorRecord } from '../errors/record.js';
+import { retryAfterOf } from '../errors/retryAfter.js';
 import type { FetchClient } from '../types.js';
 import { hasWindow } from '../values.js';
 import type { Flight, Runtime } from './runtime.js';
-import type { Call } from './source.js';
+import { DEFAULT_TIMEOUT_MS, type Call } from './source.js';
 
 const FIRST_RETRY_MS = 500;
 const LONGEST_RETRY_MS = 10_000;
 
-export function perform(runtime: Runtime, flight: Flight, retries?: number): PromiseLike<unknown> {
+const backoffMs = (tries: number): number =>
+  Math.min(FIRST_RETRY_MS * 2 ** tries, LONGEST_RETRY_MS) * (1 - Math.random() / 4);
+
+/** Never resolves once `signal` has aborted. */
+const pause = (ms: number, signal: AbortSignal): Promise<void> =>
+  new Promise((resolve) => {
+    const timer = setTimeout(resolve, ms);
+    signal.addEventListener('abort', () => clearTimeout(timer));
+  });
+
+/** A call that failed on the server, with `serverFailure`, is tried just once more. */
+export function perform(
+  runtime: Runtime,
+  flight: Flight,
+  serverFailure?: ErrorRecord,
+): PromiseLike<unknown> {
   const { slot } = flight;
   const { source, args } = slot;
   const { server, getState } = runtime;
@@ -16,20 +33,33 @@ export function perform(runtime: Runtime, flight: Flight, retries?: number): Pro
   if (server) return server.call(slot, given);
   const fetchClient = given ?? globalThis.fetch;
 
+  const { lifetime } = source;
+  const timeoutMs = lifetime?.timeoutMs ?? DEFAULT_TIMEOUT_MS;
+  const endsAt = performance.now() + timeoutMs;
   const controller = new AbortController();
   const { signal } = controller;
   const context: Call<unknown> = { args, fetchClient, getState, signal };
+  const call = (): PromiseLike<unknown> => source.call(context);
   const late = runtime.late?.get(slot.id);
   runtime.late?.delete(slot.id);
-  const first = (): PromiseLike<unknown> =>
-    late?.then((outcome) => {
+
+  const hasTimeFor = (waitMs: number): boolean => performance.now() + waitMs < endsAt;
+
+  function first(): PromiseLike<unknown> {
+    if (serverFailure?.retryAfterMs) {
+      const { retryAfterMs } = serverFailure;
+      if (!hasTimeFor(retryAfterMs)) return Promise.reject(fromRecord(serverFailure));
+      return pause(retryAfterMs, signal).then(call);
+    }
+    if (!late) return call();
+    return late.then((outcome) => {
       signal.throwIfAborted();
-      if (!outcome) return source.call(context);
+      if (!outcome) return call();
       if ('error' in outcome) throw outcome.error;
       return outcome.data;
-    }) ?? source.call(context);
+    });
+  }
 
-  const { lifetime } = source;
   if (lifetime) flight.abort = () => controller.abort();
   if (!lifetime || !hasWindow()) return first();
 
@@ -37,25 +67,21 @@ export function perform(runtime: Runtime, flight: Flight, retries?: number): Pro
   context.fetchClient = (input, init) =>
     fetchClient(input, init?.signal || (input as Request).signal ? init : { ...init, signal });
 
-  let retryTimer: ReturnType<typeof setTimeout> | undefined;
+  const retries = serverFailure ? 0 : lifetime.retries;
   const deadline = setTimeout(
     () => controller.abort(new DOMException('The call timed out.', 'TimeoutError')),
-    lifetime.timeoutMs,
+    timeoutMs,
   );
   return new Promise((resolve, reject) => {
     const attempt = (answer: PromiseLike<unknown>, tries: number): void => {
       answer.then(resolve, (error: unknown) => {
-        if (signal.aborted || isAnswer(error) || tries >= (retries ?? lifetime.retries))
-          return reject(error);
-        const waitMs = Math.min(FIRST_RETRY_MS * 2 ** tries, LONGEST_RETRY_MS);
-        const again = (): void => attempt(source.call(context), tries + 1);
-        retryTimer = setTimeout(again, waitMs * (1 - Math.random() / 4));
+        if (signal.aborted || isAnswer(error) || tries >= retries) return reject(error);
+        const askedMs = retryAfterOf(error) ?? 0;
+        if (!hasTimeFor(askedMs)) return reject(error);
+        attempt(pause(Math.max(askedMs, backoffMs(tries)), signal).then(call), tries + 1);
       });
     };
     signal.addEventListener('abort', () => reject(signal.reason));
     attempt(first(), 0);
-  }).finally(() => {
-    clearTimeout(deadline);
-    clearTimeout(retryTimer);
-  });
+  }).finally(() => clearTimeout(deadline));
 }

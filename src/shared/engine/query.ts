@@ -38,25 +38,28 @@ export function query(runtime: Runtime, slot: Slot, options: QueryOptions = {}):
     ? readEntry(new Cache(() => runtime.serverState ?? runtime.getState()), slot)
     : peek(runtime, slot);
 
-  // The server shows its own failures, and hydration shows what the server did.
-  const isSettled = (server ?? isHydrating) && seen?.error;
-  const isEmpty = seen?.stale && !('data' in seen) && !isSettled;
+  // A failure that is due for another try is not shown meanwhile. The server does not try again,
+  // and hydration shows what the server did.
+  const showsFailures = server !== undefined || isHydrating;
+  const isEmpty = seen?.stale && !('data' in seen) && !(seen.error && showsFailures);
   const entry = isEmpty || (seen?.held && !run) ? undefined : seen;
+  const hasLandedHere = slot.floor > 0;
 
   const forced = options.forceFetch ? force(runtime, slot, run) : undefined;
-  if (
-    !isHydrating &&
-    !slot.flight &&
-    (!entry || shouldRefresh(runtime, slot, entry, options, run))
-  ) {
-    // The server has already tried this one, so the browser tries it just once more.
-    start(runtime, slot, isEmpty && seen?.error && slot.floor === 0 ? 0 : undefined);
+  const mayStart = !isHydrating && !slot.flight;
+  if (mayStart && (!entry || shouldRefresh(runtime, slot, entry, options, run))) {
+    const serverFailure = isEmpty && !hasLandedHere ? seen.error : undefined;
+    start(runtime, slot, serverFailure);
   }
 
   const { flight } = slot;
-  if (flight) flight[run ? 'isWatched' : 'isPinned'] = true;
-  // Asking again must not prolong a failure, or code that retries would never get a new call.
-  else if (!isHydrating && !(entry?.error && slot.floor)) scheduleEviction(runtime, slot);
+  if (flight) {
+    if (run) flight.isWatched = true;
+    else flight.isPinned = true;
+  } else if (!isHydrating && !(entry?.error && hasLandedHere)) {
+    // Asking again must not prolong a failure, or code that retries would never get a new call.
+    scheduleEviction(runtime, slot);
+  }
   const read = { slot, seen, entry, flight, isLoading: !entry || forced !== undefined, options };
   run?.reads.push(read);
   return read;

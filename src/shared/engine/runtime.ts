@@ -1,11 +1,9 @@
 // What cannot live in Redux state (promises, timers, subscribers) lives here, one runtime to a store.
-import type { LoaderStore } from '../loaders/load.js';
-import type { Loader } from '../loaders/reader.js';
-import type { FetchClient, LoadResult, Thunk } from '../types.js';
-import type { Cache, Entry } from './cache.js';
+import type { AppStore, FetchClient, LoadResult, Thunk } from '../types.js';
+import { findBranches, type Cache, type Entry } from './cache.js';
 import { keyOf } from './key.js';
 import type { Layer } from './optimistic.js';
-import type { Run } from './scope.js';
+import { ambient, type Run } from './scope.js';
 import { idOf, type Outcome, type Source, type Target } from './source.js';
 
 /** The live side of an entry. */
@@ -58,12 +56,14 @@ export interface ServerHost {
   admit(slot: Slot): void;
   /** Reports a failure, once, and gives the error that may be shown. */
   redact(error: unknown, procedure?: string): unknown;
-  /** Checks a load function's result, and redacts its error as the page's state will. */
-  accept(key: string, result: LoadResult): LoadResult;
+  /** Told of errors that are fit to show as they are. */
+  allow(errors: readonly unknown[]): void;
+  /** Calls the load function at `path` in a loader, if need be, and redacts its error. */
+  ask(run: Run, path: string, load: () => LoadResult): LoadResult;
   /** When to store the results that have arrived. */
   schedule(flush: () => void): void;
   /** Runs a loader, once, as part of the current pass. */
-  load<Value>(store: LoaderStore, loader: Loader<Value>): Value;
+  runLoader<Value>(name: string, props: unknown, load: (run: Run) => Value): Value;
   /** Told that a hook suspends. Gives what to throw, if not the load's promise. */
   suspend(run: Run, isCritical: boolean): unknown;
   /** Told of each `<Status>` and `<Redirect>` in a pass. */
@@ -104,28 +104,57 @@ export interface Runtime {
 export const RUNTIME = Symbol.for('headwater.runtime');
 
 type GetState = { (): unknown; [RUNTIME]?: Runtime };
+type Dispatch = { (action: never): unknown; [RUNTIME]?: Runtime };
 
 /** The runtime that a call was made through. */
 export const runtimeOfCall = ({ getState }: { getState: GetState }): Runtime => getState[RUNTIME]!;
 
-export const runtimeOf = (getState: GetState, dispatch: (action: never) => unknown): Runtime =>
-  (getState[RUNTIME] ??= {
-    dispatch: dispatch as Runtime['dispatch'],
-    getState,
-    slots: new Map(),
-    flights: new Set(),
-    clock: 0,
-    flushedAt: 0,
-    readers: new Set(),
-  });
+const createRuntime = (dispatch: Dispatch, getState: GetState): Runtime => ({
+  dispatch: dispatch as Runtime['dispatch'],
+  getState,
+  slots: new Map(),
+  flights: new Set(),
+  clock: 0,
+  flushedAt: 0,
+  readers: new Set(),
+});
+
+/**
+ * Middleware may wrap `getState` afresh for each thunk. The store is then known by the loader that
+ * is running, or by its `dispatch`.
+ */
+function runtimeOfThunk(dispatch: Dispatch, getState: GetState): Runtime {
+  if (getState[RUNTIME]) return getState[RUNTIME];
+  const candidates = [ambient.scope?.run?.runtime, dispatch[RUNTIME]];
+  const known = candidates.find((one) => one && one.getState() === getState());
+  return (getState[RUNTIME] = dispatch[RUNTIME] = known ?? createRuntime(dispatch, getState));
+}
+
+/** The runtime that the store's thunks find, which the store's own `getState` may not lead to. */
+function findThroughThunk(store: AppStore): Runtime | undefined {
+  let found: Runtime | undefined;
+  try {
+    // A store with none of Headwater's reducers may well have no use for thunks.
+    const hasReducer = findBranches(store.getState()).length > 0;
+    if (hasReducer) store.dispatch(createThunk((runtime) => void (found = runtime)) as never);
+  } catch {
+    // It has no thunk middleware. Redux says so at the first query.
+  }
+  return found;
+}
+
+export function runtimeOfStore(store: AppStore): Runtime {
+  const getState: GetState = store.getState;
+  if (getState[RUNTIME]) return getState[RUNTIME];
+  const runtime = findThroughThunk(store) ?? createRuntime(store.dispatch, getState);
+  // The store's own `dispatch` also passes through the enhancers outside its middleware.
+  runtime.dispatch = store.dispatch as Runtime['dispatch'];
+  return (getState[RUNTIME] = runtime);
+}
 
 export function createThunk<Result>(act: (runtime: Runtime) => Result): Thunk<Result> {
-  const thunk = (
-    dispatch: (action: never) => unknown,
-    getState: GetState,
-    extra?: unknown,
-  ): Result => {
-    const runtime = runtimeOf(getState, dispatch);
+  const thunk = (dispatch: Dispatch, getState: GetState, extra?: unknown): Result => {
+    const runtime = runtimeOfThunk(dispatch, getState);
     runtime.extra = extra;
     return act(runtime);
   };

@@ -19,6 +19,14 @@ export interface Read {
   options: QueryOptions;
 }
 
+/** A call that the app makes itself, as with a hand-written thunk. */
+export interface OwnCall {
+  result: LoadResult;
+  isOut: boolean;
+  /** Resolves once `isOut` is false. */
+  settled: PromiseLike<unknown>;
+}
+
 /** One run of one component's loader. */
 export interface Run {
   runtime: Runtime;
@@ -39,8 +47,17 @@ export interface Run {
   isOpaque?: boolean;
   /** Part of it had to wait for the render to end, so it must run again then. */
   isIncomplete?: boolean;
-  /** It threw a load's promise at a Suspense boundary. */
-  isSuspended?: boolean;
+  /** The keys that lead to the load function now running, and how often each such path has been met. */
+  path?: string;
+  pathCounts?: Map<string, number>;
+  /** Results that are loading on purpose, because only the browser is to load them. */
+  leftToBrowser?: LoadResult[];
+  /** In the browser: the app's own calls that it found out, by path. See loaders/ownCalls.ts. */
+  ownCalls?: Map<string, OwnCall>;
+  /** Those of the component's last run that need not be asked for again while they are out. */
+  standingCalls?: Map<string, OwnCall>;
+  /** The promise from the last of the app's own thunks that it dispatched. */
+  dispatched?: PromiseLike<unknown>;
 }
 
 export interface Scope {

@@ -48,13 +48,15 @@ export interface Sharing {
 
 /** How the browser manages the calls and entries of a typed procedure. */
 export interface Lifetime {
-  /** Further tries after a failure, with backoff. Never for a 4xx or a mutation. Default 2. */
+  /** Further tries after a failure, with backoff. Never for a mutation, or a 4xx other than 408 and 429. Default 2. */
   retries: number;
   /** How long a read may take, retries included. Default 30 000. */
   timeoutMs: number;
   /** How long an entry that nothing shows is kept. Default 300 000. */
   keepMs: number;
 }
+
+export const DEFAULT_TIMEOUT_MS = 30_000;
 
 export type Outcome = { data: unknown } | { error: unknown };
 

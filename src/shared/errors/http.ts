@@ -10,6 +10,8 @@ class OwnHttpError extends Error {
   declare expose?: boolean;
   /** Where `redirect()` leads. */
   declare location?: string;
+  /** How long the response's `Retry-After` asked to wait. The browser's retries keep to it. */
+  declare retryAfterMs?: number;
 
   constructor(status: number, message = `Request failed with status ${status}`, body?: unknown) {
     super(message);
@@ -24,24 +26,6 @@ class OwnHttpError extends Error {
  */
 export const HttpError = singleton('HttpError', () => OwnHttpError);
 export type HttpError = OwnHttpError;
-
-/**
- * Reads a response as JSON. An empty body gives `undefined`; a status outside 2xx throws an
- * `HttpError`.
- *
- * @example fetchClient('/api/user').then(json<User>)
- */
-export async function json<Data = unknown>(response: Response): Promise<Data> {
-  const text = await response.text();
-  if (response.ok) return (text ? JSON.parse(text) : undefined) as Data;
-  let body: unknown = text;
-  try {
-    body = JSON.parse(text);
-  } catch {
-    // An error page from a proxy, say. The status matters more than the body's form.
-  }
-  throw new HttpError(response.status, undefined, body);
-}
 
 /** Throw it from a critical load to give the page a 404. The message is shown to the visitor. */
 export const notFound = (message = 'Not found'): HttpError =>
@@ -73,8 +57,12 @@ export function statusOf(error: unknown): number | undefined {
 export const locationOf = (error: unknown): string | undefined =>
   isError(error) && error.name === 'Redirect' ? (error as HttpError).location : undefined;
 
-/** A 4xx or a redirect: something for the page to interpret, which asking again will not change. */
+/**
+ * A 4xx or a redirect: something for the page to interpret, which asking again will not change.
+ * 408 and 429 mean "not now", so they are failures like a 503.
+ */
 export function isAnswer(error: unknown): boolean {
   const status = statusOf(error) ?? 0;
+  if (status === 408 || status === 429) return false;
   return (status >= 400 && status < 500) || locationOf(error) !== undefined;
 }

@@ -1,6 +1,7 @@
 import { singleton } from '../singleton.js';
 import { isError, isObject } from '../values.js';
 import { HttpError, locationOf, statusOf } from './http.js';
+import { retryAfterOf } from './retryAfter.js';
 
 /** An error as plain data, for Redux state and for the page. It never holds a stack. */
 export interface ErrorRecord {
@@ -8,6 +9,7 @@ export interface ErrorRecord {
   message: string;
   status?: number;
   location?: string;
+  retryAfterMs?: number;
   body?: unknown;
   expose?: true;
 }
@@ -25,8 +27,10 @@ export function toRecord(error: unknown): ErrorRecord {
   const record: ErrorRecord = { name, message };
   const status = statusOf(error);
   const location = locationOf(error);
+  const retryAfterMs = retryAfterOf(error);
   if (status !== undefined) record.status = status;
   if (location) record.location = location;
+  if (retryAfterMs) record.retryAfterMs = retryAfterMs;
   if (isObject(error)) {
     if (error.expose === true) record.expose = true;
     if (record.expose && error.body !== undefined) record.body = error.body;

@@ -34,6 +34,7 @@ export function screen(
   const { data, errors } = response;
   if (!errors) return response;
   const shown = findEndpoint(endpointName).exposeErrors ? errors : errors.map(redact);
+  server.allow(shown);
   const real = errors.find((error) => !ANSWER.test(codeOf(error)));
   if (real !== undefined) {
     const error = new AggregateError(errors, `Endpoint "${endpointName}": ${real?.message}`);

@@ -1,8 +1,9 @@
-import { forget, load, send } from '../adapters/calls.js';
+import { forget, load } from '../adapters/calls.js';
 import { commit } from '../engine/commit.js';
 import { toTags } from '../engine/invalidate.js';
 import { select } from '../engine/query.js';
 import { createSlot, createThunk } from '../engine/runtime.js';
+import { send } from '../engine/send.js';
 import type { QueryResult, Thunk } from '../types.js';
 import { expectThat, isObject, type Fields } from '../values.js';
 import { textOf } from './document.js';
@@ -83,10 +84,11 @@ export function mutateGraphQLData<Data = unknown, Variables = object>(
   const operation = toOperation('mutateGraphQLData()', args, 'mutation');
   return createThunk((runtime) => {
     const slot = createSlot(mutationSource(runtime, operation.endpointName), operation);
-    const promise = send<GraphQLResponse<Data>>(runtime, slot, ({ typenames }) => [
+    const flight = send<GraphQLResponse<Data>>(runtime, slot, ({ typenames }) => [
       ...typenames,
       ...operation.tags,
     ]);
+    const promise = flight.promise as Promise<GraphQLResponse<Data>>;
     return { status: 'loading', promise: Object.assign(promise, { toData }) };
   });
 }

@@ -1,5 +1,5 @@
 // One HTTP request to an endpoint.
-import { chooseFetch, readBody, throwAsError } from '../adapters/http.js';
+import { chooseFetch, readResponse, throwAsError } from '../adapters/http.js';
 import { mergeOptions } from '../adapters/options.js';
 import type { Call } from '../engine/source.js';
 import { expectThat, isObject } from '../values.js';
@@ -41,7 +41,7 @@ async function exchange(call: Call<unknown>, isMutation: boolean): Promise<Graph
     options.body = JSON.stringify({ query, variables });
   }
 
-  const body = await readBody(await chooseFetch(call, config.baseFetch)(url, options), true);
+  const body = await readResponse(await chooseFetch(call, config.baseFetch)(url, options), true);
   expectThat(isObject(body), `${place}: the response`, 'a JSON object', body);
   const { data, errors } = body;
   const response: GraphQLResponse = { typenames: [...collectTypenames(data, new Set())] };

@@ -1,43 +1,78 @@
-// The store as loaders get it. It notes who looks at the state, and shows the server's state
-// during hydration, also to the thunks that a loader dispatches.
-import { RUNTIME, runtimeOf, type Runtime } from '../engine/runtime.js';
-import { currentRun } from '../engine/scope.js';
+// What ties a store to its loaders. On the server they get the store itself. In the browser they
+// get one that notes who looks at the state, and shows the server's state during hydration.
+import { wake } from '../engine/commit.js';
+import { RUNTIME, runtimeOfStore, type Runtime } from '../engine/runtime.js';
+import { currentRun, type Run } from '../engine/scope.js';
 import type { AppStore, Thunk } from '../types.js';
-import type { Gate } from './gate.js';
+import { isThenable } from '../values.js';
 import type { LoaderStore } from './load.js';
+
+/** Comes between a loader and the store, to hold actions back. See gate.ts. */
+export interface Gate {
+  dispatch(action: unknown, run: Run | undefined, send: (action: unknown) => unknown): unknown;
+  beforeRead(): void;
+}
 
 export interface Binding {
   runtime: Runtime;
   store: LoaderStore;
-  /** Present once `useAsync` has been used. */
+  /** Counts the actions that no loader dispatched: the app's own, and the engine's results. */
+  news: number;
   gate?: Gate;
-  unsubscribe?: () => void;
 }
 
-export function bindingOf(real: AppStore): Binding {
-  const runtime: Runtime & { binding?: Binding } = runtimeOf(real.getState, real.dispatch);
-  if (runtime.binding) return runtime.binding;
+/** A thunk that runs `act` in place of `thunk`, and that middleware takes for the same. */
+export const wrapThunk = (thunk: unknown, act: Thunk<unknown>): unknown =>
+  Object.assign(act, thunk);
+
+function bindInBrowser(real: AppStore, runtime: Runtime): Binding {
+  const isBehind = (run?: Run): boolean => Boolean(run?.isHydrating && runtime.serverState);
 
   function getState(): unknown {
     const run = currentRun(runtime);
     binding.gate?.beforeRead();
     if (run) run.isOpaque = true;
-    return (run?.isHydrating && runtime.serverState) || real.getState();
+    return isBehind(run) ? runtime.serverState : real.getState();
   }
-
-  function dispatch(action: unknown): unknown {
-    if ((action as { isHeadwater?: boolean })?.isHeadwater) return real.dispatch(action as never);
-    const thunk: Thunk<unknown> = (_dispatch, _getState, extra) =>
-      (action as Thunk<unknown>)(dispatch, getState, extra);
-    const sent = typeof action === 'function' && currentRun(runtime) ? thunk : action;
-    const send = (): unknown => real.dispatch(sent as never);
-    return binding.gate ? binding.gate.dispatch(action, send) : send();
-  }
-
-  const binding: Binding = {
-    runtime,
-    store: Object.assign({}, real, { dispatch, getState }) as LoaderStore,
-  };
   getState[RUNTIME] = runtime;
-  return (runtime.binding = binding);
+
+  function dispatch(action: unknown, ...rest: unknown[]): unknown {
+    const send = (sent: unknown): unknown => real.dispatch(sent as never, ...(rest as []));
+    const run = currentRun(runtime);
+    if ((action as { isHeadwater?: boolean })?.isHeadwater) return send(action);
+
+    // A thunk gets the store's own `dispatch` and `getState`, by which RTK Query and others know
+    // the store. So what it reads cannot be seen.
+    let sent = action;
+    if (run && typeof action === 'function') {
+      run.isOpaque = true;
+      if (isBehind(run) && runtime.serverState !== real.getState()) {
+        sent = wrapThunk(action, (own, _getState, ...extra) => action(own, getState, ...extra));
+      }
+    }
+    const returned = binding.gate ? binding.gate.dispatch(sent, run, send) : send(sent);
+    if (run && isThenable(returned)) run.dispatched = returned;
+    return returned;
+  }
+
+  // Every other member is the store's own, including any that the app adds later.
+  const store = new Proxy(Object.isFrozen(real) ? { ...real } : real, {
+    get(target, name) {
+      if (name === 'dispatch') return dispatch;
+      return name === 'getState' ? getState : (Reflect.get(target, name) as unknown);
+    },
+  }) as LoaderStore;
+  const binding: Binding = { runtime, store, news: 0 };
+  real.subscribe(() => {
+    if (!currentRun(runtime)) binding.news += 1;
+    if (!runtime.isBusy) wake(runtime, 'foreign');
+  });
+  return binding;
+}
+
+export function bindingOf(real: AppStore): Binding {
+  const runtime: Runtime & { binding?: Binding } = runtimeOfStore(real);
+  return (runtime.binding ??= runtime.server
+    ? { runtime, store: real as LoaderStore, news: 0 }
+    : bindInBrowser(real, runtime));
 }

@@ -1,68 +1,93 @@
-// React forbids updating other components from the body of one, and `useAsync` runs its loader
-// there. So the plain actions of a hand-written thunk are held until the render is over, and the
-// loader then runs again, before the browser paints.
-import { currentRun } from '../engine/scope.js';
-import type { LoadResult } from '../types.js';
-import type { Binding } from './binding.js';
-
-export interface Gate {
-  /** Set while `useAsync` is in the body of a component. */
-  isRendering: boolean;
-  dispatch(action: unknown, send: () => unknown): unknown;
-  beforeRead(): void;
-  /** Calls a load function, or puts it off if it would miss the held actions. */
-  load(load: () => LoadResult): LoadResult;
-}
+// In development React warns when a component's body updates other components, and `useAsync` runs
+// its loader there. So the plain actions of a hand-written thunk are held until the render is over,
+// and the loader then runs again, before the browser paints. Production has no such warning, and no gate.
+import type { Run } from '../engine/scope.js';
+import { isAnswer } from '../errors/http.js';
+import type { LoadResult, Thunk } from '../types.js';
+import { wrapThunk, type Binding, type Gate } from './binding.js';
+import { asLoader } from './reader.js';
 
 const POSTPONED = Symbol('postponed');
 
-export function createGate({ runtime }: Binding): Gate {
-  const held: (() => unknown)[] = [];
-  const release = (): void => held.splice(0).forEach((send) => send());
-  let thunkDepth = 0;
-  let isInLoad = false;
+export class RenderGate implements Gate {
+  /** Set while `useAsync` is in the body of a component. */
+  isRendering = false;
+  private readonly held: (() => unknown)[] = [];
+  private thunkDepth = 0;
+  private isInLoad = false;
 
-  const gate: Gate = {
-    isRendering: false,
-    beforeRead() {
-      // A thunk that reads what it has just written must see it, even at the cost of a warning.
-      if (thunkDepth > 0 || !gate.isRendering) release();
-    },
-    dispatch(action, send) {
-      const run = currentRun(runtime);
-      if (!run || !gate.isRendering || run.isHydrating) {
-        release();
-        return send();
-      }
-      if (typeof action !== 'function') {
-        run.isIncomplete = true;
-        // The render may never commit.
-        if (held.push(send) === 1) Promise.resolve().then(release).catch(console.error);
-        return action;
-      }
-      if (thunkDepth === 0 && held.length > 0 && isInLoad) {
-        // It might start a second call for the data that the held actions mark as loading.
-        run.isIncomplete = true;
-        throw POSTPONED;
-      }
-      thunkDepth += 1;
+  constructor(private readonly binding: Binding) {}
+
+  beforeRead(): void {
+    // A thunk that reads what it has just written must see it, even at the cost of a warning.
+    if (this.thunkDepth > 0 || !this.isRendering) this.release();
+  }
+
+  dispatch(action: unknown, run: Run | undefined, send: (action: unknown) => unknown): unknown {
+    if (!run || !this.isRendering || run.isHydrating) {
+      this.release();
+      return send(action);
+    }
+    if (typeof action !== 'function') {
+      this.hold(run, () => send(action));
+      return action;
+    }
+    if (this.thunkDepth === 0 && this.held.length > 0 && this.isInLoad) {
+      // It might start a second call for the data that the held actions mark as loading.
+      run.isIncomplete = true;
+      throw POSTPONED;
+    }
+    this.thunkDepth += 1;
+    try {
+      return send(this.behindGate(action as Thunk<unknown>));
+    } finally {
+      this.thunkDepth -= 1;
+    }
+  }
+
+  /** Calls a load function, or puts it off if it would miss the held actions. */
+  load(load: () => LoadResult): LoadResult {
+    this.isInLoad = true;
+    try {
+      return load();
+    } catch (error) {
+      if (error === POSTPONED) return { status: 'loading' };
+      throw error;
+    } finally {
+      this.isInLoad = false;
+    }
+  }
+
+  private behindGate(thunk: Thunk<unknown>): unknown {
+    const { store } = this.binding;
+    return wrapThunk(thunk, (dispatch, getState, ...extra) => {
       try {
-        return send();
-      } finally {
-        thunkDepth -= 1;
-      }
-    },
-    load(load) {
-      isInLoad = true;
-      try {
-        return load();
+        // RTK Query checks each `dispatch` only once, so every thunk gets a new one.
+        return thunk(
+          (...action) => store.dispatch(...(action as [never])),
+          store.getState,
+          ...extra,
+        );
       } catch (error) {
-        if (error === POSTPONED) return { status: 'loading' };
-        throw error;
-      } finally {
-        isInLoad = false;
+        if (isAnswer(error)) throw error;
+        // Some thunks refuse any `dispatch` but the store's own, as RTK Query's do.
+        this.release();
+        return thunk(dispatch, getState, ...extra);
       }
-    },
-  };
-  return gate;
+    });
+  }
+
+  private hold(run: Run, send: () => unknown): void {
+    run.isIncomplete = true;
+    const isFirst = this.held.push(() => asLoader({ isServer: false, run }, send)) === 1;
+    // The render may never commit.
+    if (isFirst)
+      Promise.resolve()
+        .then(() => this.release())
+        .catch(console.error);
+  }
+
+  private release(): void {
+    for (const send of this.held.splice(0)) send();
+  }
 }

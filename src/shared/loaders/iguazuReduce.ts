@@ -2,10 +2,11 @@ import { currentScope, within } from '../engine/scope.js';
 import type { QueryResult } from '../types.js';
 import { isObject, type Fields } from '../values.js';
 import { connectedLoaders } from './config.js';
+import { invoke } from './invoke.js';
 import {
   compose,
   dataFrom,
-  invoke,
+  leaveToBrowser,
   mapValues,
   promiseOf,
   summarise,
@@ -28,7 +29,8 @@ export function iguazuReduce<Args extends [input?: unknown], Loads extends LoadF
   return (...args) => {
     const { isServer, isFlagged, isStep, run } = currentScope();
     const isInline = isFlagged && isStep && !connectedLoaders.has(loadDataAsProps);
-    if (isServer && !(loadDataAsProps.ssr ?? isInline)) return { status: 'loading' } as Result;
+    if (isServer && !(loadDataAsProps.ssr ?? isInline))
+      return leaveToBrowser({ status: 'loading' } as Result);
 
     const results = within({ isServer, isFlagged: true, run }, () =>
       mapValues(loadDataAsProps(...args), (load, key) => invoke(key, load, { isServer })),

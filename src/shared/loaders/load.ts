@@ -1,8 +1,7 @@
-// Calling load functions, and reading their results.
-import { ambient } from '../engine/scope.js';
-import { isAnswer } from '../errors/http.js';
+// Load functions and their results.
+import { ambient, type Run } from '../engine/scope.js';
 import type { AppStore, LoadResult, LoadStatus } from '../types.js';
-import { expectThat, handled, isObject, isThenable, type Fields } from '../values.js';
+import { handled, isThenable, type Fields } from '../values.js';
 
 export type LoadFunction<Data = unknown> = (input: { isServer: boolean }) => LoadResult<Data>;
 export type LoadFunctions = Record<string, LoadFunction>;
@@ -82,35 +81,17 @@ export function forEachLoad(
   else visit(result, isStillCritical);
 }
 
-export function checkResult(key: string, result: unknown): void {
-  if (isObject(result) && !isThenable(result)) return;
-  void handled(Promise.resolve(result));
-  const place = `${ambient.scope?.run?.name ?? 'Headwater'}: loader "${key}"`;
-  expectThat(false, place, 'a function that returns { status, data, error, promise }', result);
+/** Whether it is loading on a promise that is neither a helper's nor one of the engine's calls. */
+export function isOwnPromise(result: LoadResult, run: Run, readsBefore: number): boolean {
+  const { status, promise } = result;
+  if (status !== 'loading' || !isThenable(promise) || compositeOf(result).parts) return false;
+  return !run.reads.slice(readsBefore).some(({ flight }) => flight?.promise === promise);
 }
 
-export function invoke(
-  key: string,
-  load: (input: never) => LoadResult,
-  input: unknown,
-): LoadResult {
-  const server = ambient.scope?.run?.runtime.server;
-  let result: LoadResult;
-  try {
-    result = (typeof load === 'function' ? load(input as never) : undefined) as LoadResult;
-  } catch (error) {
-    // `throw redirect(…)` means the same before a call as inside one.
-    if (!isAnswer(error)) throw error;
-    result = { status: 'complete', error };
-  }
-  if (server) return server.accept(key, result);
-  if (process.env.NODE_ENV !== 'production') checkResult(key, result);
-  return withHandler(result);
-}
-
-/** Nobody may ever await a load's promise. One that `compose` made needs no handler. */
-export function withHandler(result: LoadResult): LoadResult {
-  if (isThenable(result.promise) && !compositeOf(result).parts) void handled(result.promise);
+/** Notes that a result is loading on purpose, so that the server does not warn of it. */
+export function leaveToBrowser<Result extends LoadResult>(result: Result): Result {
+  const run = ambient.scope?.run;
+  if (run) (run.leftToBrowser ??= []).push(result);
   return result;
 }
 

@@ -1,6 +1,7 @@
 import type { LoadResult } from '../types.js';
 import { noop } from '../values.js';
-import { compose, compositeOf, invoke, promiseOf, type DataOf } from './load.js';
+import { invoke } from './invoke.js';
+import { compose, compositeOf, promiseOf, type DataOf } from './load.js';
 
 type Noncritical<Result> = LoadResult<DataOf<{ load: () => Result }>['load']> & {
   promise: Promise<unknown>;

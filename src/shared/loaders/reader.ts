@@ -2,10 +2,12 @@
 // read has changed. It has the shape that `useSyncExternalStore` wants, but needs no React.
 import { holdWakes, wake } from '../engine/commit.js';
 import { hasChanged } from '../engine/query.js';
-import { within, type Run } from '../engine/scope.js';
+import type { Runtime } from '../engine/runtime.js';
+import { within, type Run, type Scope } from '../engine/scope.js';
 import { watch } from '../engine/watch.js';
 import { locationOf } from '../errors/http.js';
-import { hasWindow } from '../values.js';
+import type { LoadResult } from '../types.js';
+import { hasWindow, noop } from '../values.js';
 import type { Binding } from './binding.js';
 import type { UpdateOptions } from './config.js';
 import { forEachLoad, type LoaderStore } from './load.js';
@@ -27,6 +29,8 @@ export interface Reader<Value> {
   get(): Value;
   getServer(): Value;
   subscribe(onChange: () => void): () => void;
+  /** Told that the state has changed only by what the component dispatched for its next inputs. */
+  skipTo(state: unknown): void;
 }
 
 /** Where a critical load's `redirect()` leads. */
@@ -38,6 +42,24 @@ export function redirectOf(run: Run | undefined): string | undefined {
   return to;
 }
 
+const isLoading = ({ status }: LoadResult): boolean => status === 'loading';
+
+const catchUp = (runtime: Runtime): unknown => runtime.owed && wake(runtime);
+
+/** Runs `act` as part of a loader. Other readers hear of its actions when the render or wake is over. */
+export function asLoader<Result>(scope: Scope & { run: Run }, act: () => Result): Result {
+  const { runtime } = scope.run;
+  const before = runtime.getState();
+  try {
+    return holdWakes(runtime, () => within(scope, act));
+  } finally {
+    if (runtime.getState() !== before) {
+      runtime.owed ??= 'own';
+      void Promise.resolve().then(() => catchUp(runtime));
+    }
+  }
+}
+
 export function createReader<Value>(
   binding: Binding,
   loader: Loader<Value>,
@@ -46,12 +68,18 @@ export function createReader<Value>(
   const { runtime, store } = binding;
   let isCurrent = false;
   let server: { value: Value } | undefined;
-  let stateBefore: unknown;
   let unwatch: (() => void)[] | undefined;
+  /** Runs the loader again, if the component is mounted. */
+  let refresh = noop;
+  /** The state as the last run left it, and the news that all of its loads have seen. */
+  let seenState: unknown;
+  let seenNews: number | undefined;
+  /** The last run changed the state, and is loading. What it waits for will come as news. */
+  let awaitsNews = false;
 
-  const catchUp = (): unknown => runtime.owed && wake(runtime);
+  const hasNews = (): boolean => binding.news !== seenNews;
 
-  function execute(isServer: boolean): Value {
+  function beginRun(isServer: boolean): Run {
     const last = reader.run;
     const run: Run = {
       runtime,
@@ -66,27 +94,39 @@ export function createReader<Value>(
     for (const { slot, options } of run.previousReads) {
       if (options.forceFetch) run.forced.set(slot, last?.forced.get(slot));
     }
-    stateBefore = runtime.getState();
+    // Under iguazu a loader hears only the news that comes after it has mounted.
+    const hasRun = seenNews !== undefined;
+    if (hasRun && (!unwatch || !hasNews())) run.standingCalls = last?.ownCalls;
+    return run;
+  }
+
+  function execute(isServer: boolean): Value {
+    const run = beginRun(isServer);
+    const before = runtime.getState();
     try {
-      reader.value = holdWakes(runtime, () =>
-        within({ isServer, isFlagged: true, run }, () =>
-          loader.load(store, run, isServer, reader.value),
-        ),
+      reader.value = asLoader({ isServer, isFlagged: true, run }, () =>
+        loader.load(store, run, isServer, reader.value),
       );
       return reader.value;
     } finally {
-      reader.run = run;
-      // The next loader to hydrate should join the call that this one started.
-      if (run.isHydrating && runtime.serverState === stateBefore) {
-        runtime.serverState = runtime.getState();
-      }
-      if (runtime.getState() !== stateBefore) {
-        // Other readers hear of its dispatch when the render, or the wake, that ran it is over.
-        runtime.owed = 'foreign';
-        void Promise.resolve().then(catchUp);
-      }
-      if (unwatch) rewatch();
+      endRun(run, before);
     }
+  }
+
+  function endRun(run: Run, stateBefore: unknown): void {
+    reader.run = run;
+    seenState = runtime.getState();
+    // The next loader to hydrate should join the call that this one started.
+    if (run.isHydrating && runtime.serverState === stateBefore) runtime.serverState = seenState;
+    const hasDispatched = seenState !== stateBefore;
+    awaitsNews = hasDispatched && Object.values(run.results ?? {}).some(isLoading);
+    if (hasDispatched) previous?.skipTo(seenState);
+
+    // A load that was not asked has missed any news. It catches up when its call is over.
+    const unasked = [...(run.standingCalls?.values() ?? [])].filter(({ isOut }) => isOut);
+    if (unasked.length === 0) seenNews = binding.news;
+    for (const { settled } of unasked) settled.then(() => hasNews() && refresh());
+    if (unwatch) rewatch();
   }
 
   function rewatch(): void {
@@ -100,8 +140,11 @@ export function createReader<Value>(
   function isAffected(isForeign: boolean): boolean {
     const { reads, isOpaque } = reader.run!;
     if (loader.isPure) return hasReadChanged();
+    if (isForeign || hasReadChanged()) return true;
     const readsState = isOpaque || reads.length === 0;
-    return isForeign || (readsState && runtime.getState() !== stateBefore) || hasReadChanged();
+    // Without this, loaders that each dispatch a start action would set each other off without end.
+    if (awaitsNews && !hasNews()) return false;
+    return readsState && runtime.getState() !== seenState;
   }
 
   const reader: Reader<Value> = {
@@ -115,36 +158,30 @@ export function createReader<Value>(
       return reader.value as Value;
     },
     getServer: () => (server ??= { value: execute(true) }).value,
+    skipTo: (state) => void (seenState = state),
     subscribe(onChange) {
-      let isMounted = true;
-      const refresh = (): void => {
-        if (!isMounted) return;
+      previous = undefined;
+      refresh = () => {
         isCurrent = false;
         onChange();
       };
-      const limited = loader.limiter?.(refresh) ?? refresh;
+      const limited = loader.limiter?.(() => refresh()) ?? refresh;
       const listener = (isForeign: boolean): void => {
         if (isAffected(isForeign)) limited();
       };
 
       // Things may have moved on between the render and this effect.
-      const hasMoved = runtime.getState() !== stateBefore;
+      const hasMoved = hasNews() && runtime.getState() !== seenState;
       if (!isCurrent || reader.run!.isIncomplete || isAffected(hasMoved)) refresh();
       rewatch();
       runtime.readers.add(listener);
-      binding.unsubscribe ??= store.subscribe(() => {
-        if (!runtime.isBusy) wake(runtime, 'foreign');
-      });
-      catchUp();
+      catchUp(runtime);
 
       return () => {
-        isMounted = false;
+        refresh = noop;
         runtime.readers.delete(listener);
         unwatch?.forEach((stop) => stop());
         unwatch = undefined;
-        if (runtime.readers.size > 0) return;
-        binding.unsubscribe?.();
-        binding.unsubscribe = undefined;
       };
     },
   };

@@ -1,7 +1,8 @@
 import { currentScope, within, type Scope } from '../engine/scope.js';
 import type { LoadResult } from '../types.js';
 import { expectThat, isError, isThenable, type Fields } from '../values.js';
-import { compose, dataFrom, forEachLoad, invoke, promiseOf } from './load.js';
+import { invoke } from './invoke.js';
+import { compose, dataFrom, forEachLoad, promiseOf } from './load.js';
 
 interface Step {
   key: string;

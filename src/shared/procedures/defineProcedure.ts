@@ -4,6 +4,7 @@ import { store, supersede } from '../engine/flight.js';
 import { keyOf } from '../engine/key.js';
 import { query, select, toResult } from '../engine/query.js';
 import { createThunk, slotOf } from '../engine/runtime.js';
+import { DEFAULT_TIMEOUT_MS } from '../engine/source.js';
 import type { Call, Freshness, Lifetime, QueryOptions, Sharing, Source } from '../engine/source.js';
 import type { QueryResult, Thunk } from '../types.js';
 import { expectThat, noop } from '../values.js';
@@ -50,7 +51,7 @@ export function sourceOf(procedure: object): Source {
 export function defineProcedure<Args = void, Data = unknown, State = unknown>(
   options: ProcedureOptions<Args, Data, State>,
 ): Procedure<Args, Data> {
-  const { name, call, retries = 2, timeoutMs = 30_000, keepMs = 300_000 } = options;
+  const { name, call, retries = 2, timeoutMs = DEFAULT_TIMEOUT_MS, keepMs = 300_000 } = options;
   const source = register(name, options, {
     call: (context) => new Promise((resolve) => resolve(call(context as Call<Args, State>))),
     lifetime: { retries, timeoutMs, keepMs },

@@ -1,9 +1,9 @@
 import type { Cache } from '../engine/cache.js';
 import { commit } from '../engine/commit.js';
-import { start } from '../engine/flight.js';
-import { invalidate, markStale, toTags } from '../engine/invalidate.js';
+import { markStale, toTags } from '../engine/invalidate.js';
 import { addLayer } from '../engine/optimistic.js';
 import { createSlot, createThunk, slotOf } from '../engine/runtime.js';
+import { send } from '../engine/send.js';
 import type { Source } from '../engine/source.js';
 import type { Thunk } from '../types.js';
 import { sourceOf, type Procedure } from './defineProcedure.js';
@@ -54,14 +54,12 @@ export function mutate<Args, Data>(
       if ('data' in outcome) markStale(runtime, cache, tagsFor(outcome.data as Data));
       return outcome;
     };
-    const flight = start(runtime, createSlot({ slice, name, call, write }, args));
+    const flight = send(runtime, createSlot({ slice, name, call, write }, args), tagsFor);
     const promise = flight.promise as Promise<Data>;
     promise
       .then(
-        // After `clearCache` it may write nothing, but what was loaded since is still out of date.
-        (data) =>
-          flight.isVoid ? runtime.dispatch(invalidate(tagsFor(data))) : onSuccess?.(data, args),
-        (error: Error) => flight.isVoid || onError?.(error, args),
+        (data) => (flight.isVoid ? undefined : onSuccess?.(data, args)),
+        (error: Error) => (flight.isVoid ? undefined : onError?.(error, args)),
       )
       .catch(console.error);
     return promise;

@@ -46,10 +46,8 @@ export function findProcedure(name: string): Source {
   throw new Error(`There is no procedure "${String(name)}". Pass it to setProcedures first.`);
 }
 
-export function ownCache(cache: Cache, source: Source): unknown {
-  const sealed = cache.get(source, CACHE_KEY)?.data;
-  return sealed ? unseal(sealed) : ImmutableMap();
-}
+export const ownCache = (cache: Cache, source: Source): unknown =>
+  unseal(cache.get(source, CACHE_KEY)?.data, ImmutableMap);
 
 /** Writes even the same value again, because the app may have changed it in place. */
 export function setOwnCache(cache: Cache, source: Source, updated: unknown): void {

@@ -16,7 +16,7 @@ import type { LoadFunctions } from '../loaders/load.js';
 import type { Reader } from '../loaders/reader.js';
 import { expectThat, isObject, noop, type Fields } from '../values.js';
 import { createAsyncLoader, type LoadDataAsProps, type Loaded, type Snapshot } from './useAsync.js';
-import { useBinding, useReader, useReading } from './useLoader.js';
+import { loadOnServer, useBinding, useReader, useReading } from './useLoader.js';
 
 /** The props of a view: what its loaders inject, and its own. */
 export type AsyncProps<Load> = Load extends (input: infer Input) => infer Loads
@@ -136,8 +136,7 @@ export function connectAsync<Loads extends LoadFunctions, OwnProps = object, Sta
         if (ref) props.ref = ref;
         return createElement(View, props);
       };
-      const { server } = binding.runtime;
-      if (server) return show(server.load(binding.store, loader));
+      if (binding.runtime.server) return show(loadOnServer(binding, loader));
       /* eslint-disable react-hooks/rules-of-hooks -- see useLoader.ts */
       const reader = useReader(binding, loader, [ownProps]);
       return createElement(Loading, { reader, show, isHydrating: useIsHydrating() });

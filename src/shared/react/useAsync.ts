@@ -1,7 +1,8 @@
 import { config, type UpdateOptions } from '../loaders/config.js';
-import { createGate } from '../loaders/gate.js';
+import type { Binding } from '../loaders/binding.js';
+import { RenderGate } from '../loaders/gate.js';
+import { invoke } from '../loaders/invoke.js';
 import {
-  invoke,
   mapValues,
   summarise,
   type DataOf,
@@ -84,6 +85,11 @@ export function createAsyncLoader(
   };
 }
 
+function gateOf(binding: Binding): RenderGate | undefined {
+  if (binding.runtime.server || process.env.NODE_ENV === 'production') return undefined;
+  return (binding.gate ??= new RenderGate(binding)) as RenderGate;
+}
+
 /**
  * Runs a component's loads, and gives their data with `isLoading`, `loadedWithErrors`, `loadStatus`
  * and `loadErrors`.
@@ -100,15 +106,14 @@ export function useAsync<Loads extends LoadFunctions, OwnProps = object, State =
   expectThat(isFunction, 'useAsync(): loadDataAsProps', 'a function', loadDataAsProps);
   const name = `useAsync(${loadDataAsProps.name})`;
   const binding = useBinding();
-  const gate = (binding.gate ??= createGate(binding));
-  const loader = createAsyncLoader(name, loadDataAsProps, ownProps, options, (...call) =>
-    gate.load(() => invoke(...call)),
-  );
-  gate.isRendering = !binding.runtime.server;
+  const gate = gateOf(binding);
+  const call: typeof invoke = gate ? (...load) => gate.load(() => invoke(...load)) : invoke;
+  const loader = createAsyncLoader(name, loadDataAsProps, ownProps, options, call);
+  if (gate) gate.isRendering = true;
   try {
     const { data, helpers } = useLoader(binding, loader, [loadDataAsProps, ownProps]);
     return Object.assign({}, data, helpers) as Loaded<Loads>;
   } finally {
-    gate.isRendering = false;
+    if (gate) gate.isRendering = false;
   }
 }

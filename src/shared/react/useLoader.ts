@@ -44,12 +44,18 @@ export function useReading<Value>(reader: Reader<Value>): Value {
   return value;
 }
 
+/** On the server a loader runs once, as part of a pass, and needs no hook. */
+export const loadOnServer = <Value>({ runtime, store }: Binding, loader: Loader<Value>): Value =>
+  runtime.server!.runLoader(loader.name, loader.props, (run) =>
+    loader.load(store, run, true, undefined),
+  );
+
 /** The hook beneath every binding. */
 export function useLoader<Value>(
   binding: Binding,
   loader: Loader<Value>,
   inputs: unknown[],
 ): Value {
-  if (binding.runtime.server) return binding.runtime.server.load(binding.store, loader);
+  if (binding.runtime.server) return loadOnServer(binding, loader);
   return useReading(useReader(binding, loader, inputs));
 }

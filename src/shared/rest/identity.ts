@@ -39,7 +39,7 @@ export function checkWriteId(args: CollectionArgs): void {
 /** The id that an item in a response gives itself, if it has one. */
 export function ownIdOf(resource: string, item: unknown): unknown {
   const id = isObject(item) ? item[config.resources?.[resource]?.idKey ?? 'id'] : undefined;
-  return isId(id) && id !== '' ? id : undefined;
+  return isId(id) ? id : undefined;
 }
 
 export const keyOfFields = (fields: Fields): string =>

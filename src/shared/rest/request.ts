@@ -1,7 +1,8 @@
 // One HTTP request for a resource, from its configuration to the transformed body.
-import { chooseFetch, readBody, throwAsError } from '../adapters/http.js';
+import { chooseFetch, readResponse, throwAsError } from '../adapters/http.js';
 import { mergeOptions } from '../adapters/options.js';
 import type { Call } from '../engine/source.js';
+import { headerOf } from '../errors/response.js';
 import type { FetchClient } from '../types.js';
 import { expectThat, isObject, isPlainObject } from '../values.js';
 import { config, findResource } from './config.js';
@@ -54,7 +55,8 @@ async function exchange(actionType: ActionType, call: Call<unknown>): Promise<un
   if (needsEncoding(options.body)) fetchClient = withJsonBody(fetchClient);
   if (config.composeFetch) fetchClient = config.composeFetch(fetchClient);
   const response = await fetchClient(url, options);
-  const body = await readBody(response, JSON_TYPE.test(response.headers.get('Content-Type') ?? ''));
+  const isJson = JSON_TYPE.test(headerOf(response, 'Content-Type') ?? '');
+  const body = await readResponse(response, isJson);
   if (body === undefined || !transformData) return body;
   return transformData(body, { id, opts, actionType, state: call.getState() });
 }

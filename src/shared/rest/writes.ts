@@ -1,7 +1,7 @@
-import { send } from '../adapters/calls.js';
 import type { Cache } from '../engine/cache.js';
 import { markStale } from '../engine/invalidate.js';
 import { createSlot, createThunk, slotOf, type Flight, type Runtime } from '../engine/runtime.js';
+import { send } from '../engine/send.js';
 import type { Landing, Source } from '../engine/source.js';
 import { singleton } from '../singleton.js';
 import type { Thunk } from '../types.js';
@@ -92,7 +92,7 @@ function createWrite<Data>(actionType: ActionType, args: CollectionArgs): Thunk<
     const slot = changesOneItem(actionType)
       ? slotOf(runtime, source, write, itemKeyOf(args))
       : createSlot(source, write);
-    const answer = send<Answer>(runtime, slot, () => [args.resource]);
+    const answer = send(runtime, slot, () => [args.resource]).promise as Promise<Answer>;
     return handled(answer.then(({ data }) => data as Data));
   });
 }

@@ -29,6 +29,7 @@ export function decode(root: unknown, { types, immutable }: DecodeOptions): unkn
     const { $: kind, v: payload } = value as { $?: string; v: never };
     if (!kind) return fill({ ...value });
     if (kind === 'Object') return fill({ ...(payload as Fields) });
+    if (kind === 'Dictionary') return fill(Object.assign(Object.create(null) as Fields, payload));
     if (kind === 'ref') return objects[payload];
     if (kind === 'undefined') return undefined;
     if (kind === 'Number') return Number(payload);

@@ -45,8 +45,17 @@ function formatPath(name: string, steps: unknown[]): string {
   return name + parts.join('') + (steps.length > 12 ? '…' : '');
 }
 
-/** Plain data is returned as it is, not copied. Load results still in flight are left out. */
-export function encode(root: unknown, options: EncodeOptions): unknown {
+export const encode = (root: unknown, options: EncodeOptions): unknown =>
+  encodeWithVersion(root, options).data;
+
+/**
+ * Plain data is returned as it is, not copied. Load results still in flight are left out.
+ * `version` is the lowest version of the stored formats that has every kind in `data`.
+ */
+export function encodeWithVersion(
+  root: unknown,
+  options: EncodeOptions,
+): { data: unknown; version: number } {
   const { maxBytes = Infinity, swaps } = options;
   const types = Object.entries(options.types ?? {});
   const path: unknown[] = [];
@@ -55,6 +64,7 @@ export function encode(root: unknown, options: EncodeOptions): unknown {
   // Those that the decoder can only build once it has their contents.
   const unfinished = new Set<unknown>();
   let bytes = 0;
+  let version = 1;
 
   function refuse(depth: number, problem: string): never {
     const at = formatPath(options.name, path.slice(0, depth));
@@ -143,6 +153,10 @@ export function encode(root: unknown, options: EncodeOptions): unknown {
         if (encoded !== item) (copy ??= { ...fields })[key] = encoded;
       }
     }
+    if (Object.getPrototypeOf(fields) === null) {
+      version = 2;
+      return { $: 'Dictionary', v: copy ?? fields };
+    }
     return isAmbiguous ? { $: 'Object', v: copy ?? fields } : (copy ?? fields);
   }
 
@@ -188,5 +202,6 @@ export function encode(root: unknown, options: EncodeOptions): unknown {
     return encoded;
   }
 
-  return visit(root, 0);
+  const data = visit(root, 0);
+  return { data, version };
 }

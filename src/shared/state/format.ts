@@ -2,7 +2,8 @@
 // docs/formats.md describes it, and test/formats holds a sample of each.
 import { singleton } from '../singleton.js';
 
-export const STATE_VERSION = 1;
+/** What is written has the lowest version that can hold it, so older releases read most of it. */
+export const STATE_VERSIONS = [1, 2];
 export const ROOT_ID = 'root';
 export const STATE_ID = 'headwater-state';
 export const LATE_ATTRIBUTE = 'data-headwater-late';
@@ -25,6 +26,8 @@ export interface PageState {
 export interface LateResult {
   id: string;
   outcome?: unknown;
+  /** Left out for version 1. */
+  version?: number;
 }
 
 /** Teaches the serialiser a class. Give the same `types` to `ssr` and to `hydrate`. */

@@ -1,6 +1,7 @@
-// A sealed value sits in Redux state as an empty-looking plain object. Redux Toolkit's checks pass
-// over it, it survives `JSON.stringify`, and one that came from the server stays encoded until it
-// is first opened, by which time the chunk that brings Immutable.js has loaded.
+// A sealed value sits in Redux state as a plain object with one field, `json`. Whatever copies or
+// checks the state sees only that, so the value survives any serialiser. One that came from
+// elsewhere stays encoded until it is first opened, by which time the chunk that brings
+// Immutable.js has loaded.
 import { singleton } from '../singleton.js';
 import { decode } from './decode.js';
 import { encode } from './encode.js';
@@ -13,20 +14,36 @@ interface Sealed {
 
 const opened = singleton('opened', () => new WeakMap<Sealed, unknown>());
 
+/** It shares no object with `value`, which the app may go on changing in place. */
+function toJson(value: unknown): unknown {
+  try {
+    const encoded = encode(value, { name: 'cache', types: revival.types, isLenient: true });
+    return JSON.parse(JSON.stringify(encoded));
+  } catch (error) {
+    // Reading a field must not throw, for the reader may be a mere check or a logger.
+    console.warn('A procedure’s cache cannot be copied, so its copy is empty:', error);
+    return undefined;
+  }
+}
+
 export function seal(value: unknown): Sealed {
-  const toJSON = (): Sealed => ({
-    json: encode(value, { name: 'cache', types: revival.types, isLenient: true }),
-  });
-  // The tag keeps Immutable's `toJS` and `fromJS` from copying it, which would lose the rest.
+  let copy: { json: unknown } | undefined;
   return Object.defineProperties(
     {},
-    { [SEALED]: { value }, [Symbol.toStringTag]: { value: 'Sealed' }, toJSON: { value: toJSON } },
+    {
+      json: { enumerable: true, get: () => (copy ??= { json: toJson(value) }).json },
+      [SEALED]: { value },
+      // The tag keeps Immutable's `toJS` and `fromJS` from copying it, which would encode it.
+      [Symbol.toStringTag]: { value: 'Sealed' },
+    },
   );
 }
 
-export function unseal(value: unknown): unknown {
-  const sealed = value as Sealed;
+/** Gives `empty()` for a copy that holds nothing. */
+export function unseal(value: unknown, empty: () => unknown): unknown {
+  const sealed = (value ?? {}) as Sealed;
   if (SEALED in sealed) return sealed[SEALED];
+  if (sealed.json === undefined) return empty();
   if (!opened.has(sealed)) {
     const { types, immutable } = revival;
     opened.set(sealed, decode(sealed.json, { types, immutable: () => immutable }));

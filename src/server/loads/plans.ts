@@ -16,22 +16,21 @@ export interface PlannedCall {
 export interface Plan {
   calls: readonly PlannedCall[];
   /**
-   * The most private calls that a render has made. A pass that has started that many, and must
-   * wait, can stop there: the rest of the tree has nothing left to reveal. It is `Infinity` when
-   * the page also waits for things that are neither planned nor counted.
+   * The most private calls that a render has made, if those and `calls` are all that the page waits
+   * for. See walk/stopEarly.ts.
    */
-  privateCalls: number;
+  privateCalls: number | undefined;
 }
 
 interface Memory extends Plan {
   /** Checksums of the last render's calls. A collision costs only a wrong guess. */
   last: number[];
-  mostPrivateCalls: number;
+  mostPrivateCalls: number | undefined;
 }
 
 export interface Plans {
   planFor(url: string): Plan | undefined;
-  remember(url: string, made: readonly Slot[], privateCalls: number): void;
+  remember(url: string, made: readonly Slot[], privateCalls: number | undefined): void;
 }
 
 /** The part of `maxBytes` for URLs with no plan yet. Most never come again, and must evict no plan. */
@@ -50,10 +49,18 @@ function isJson(value: unknown): boolean {
 const sizeOf = ({ last, calls }: Memory, url: string): number =>
   calls.reduce((sum, { id }) => sum + 4 * id.length + 120, 400 + 2 * url.length + 16 * last.length);
 
-const isAsPlanned = (memory: Memory, made: readonly Slot[], privateCalls: number): boolean =>
+/** Once a page has waited for something that cannot be counted, it may do so again. */
+function mostOf(before: Memory | undefined, privateCalls: number | undefined): number | undefined {
+  if (!before || privateCalls === undefined) return privateCalls;
+  const { mostPrivateCalls } = before;
+  return mostPrivateCalls === undefined ? undefined : Math.max(mostPrivateCalls, privateCalls);
+}
+
+const isAsPlanned = (memory: Memory, made: readonly Slot[], most: number | undefined): boolean =>
   memory.calls.length === made.length &&
   memory.last.length === made.length &&
-  memory.privateCalls === Math.max(privateCalls, memory.mostPrivateCalls) &&
+  memory.mostPrivateCalls === most &&
+  memory.privateCalls === most &&
   memory.calls.every(({ id, source }, at) => made[at]!.id === id && made[at]!.source === source);
 
 export function createPlans(options: { maxCalls?: number; maxBytes?: number } = {}): Plans {
@@ -68,7 +75,8 @@ export function createPlans(options: { maxCalls?: number; maxBytes?: number } = 
     planFor: (url) => planned.get(url),
     remember(url, made, privateCalls) {
       const before = planned.peek(url) ?? newcomers.peek(url);
-      if (before && isAsPlanned(before, made, privateCalls)) return;
+      const mostPrivateCalls = mostOf(before, privateCalls);
+      if (before && isAsPlanned(before, made, mostPrivateCalls)) return;
       planned.delete(url);
       newcomers.delete(url);
 
@@ -80,12 +88,11 @@ export function createPlans(options: { maxCalls?: number; maxBytes?: number } = 
       const calls = plannable
         .filter((_slot, at) => earlier.has(last[at]!))
         .map(({ source, key, id }) => ({ source, key, id }));
-      const mostPrivateCalls = Math.max(privateCalls, before?.mostPrivateCalls ?? 0);
       (calls.length > 0 ? planned : newcomers).set(url, {
         last,
         calls,
         mostPrivateCalls,
-        privateCalls: calls.length === unique.length ? mostPrivateCalls : Infinity,
+        privateCalls: calls.length === unique.length ? mostPrivateCalls : undefined,
       });
     },
   };

@@ -22,8 +22,8 @@ export class PublicCalls {
   readonly made: Slot[] = [];
   /** How many have been started, but have neither settled nor been asked for. */
   guessesOut = 0;
-  /** Called when that count falls to zero. */
-  onGuessesIn?: () => void;
+  /** Told when that count falls to zero. */
+  readonly guessListeners = new Set<() => void>();
   private readonly unclaimed = new Map<string, Pending>();
 
   constructor(
@@ -82,7 +82,7 @@ export class PublicCalls {
       if (timing && 'isCached' in outcome) timing.kind = 'cached';
       pending.outcome = outcome;
       if (pending.onSettled) pending.onSettled(outcome);
-      else if ((this.guessesOut -= 1) === 0) this.onGuessesIn?.();
+      else if ((this.guessesOut -= 1) === 0) this.guessListeners.forEach((listener) => listener());
     };
     const report = (error: unknown): void => this.report(target, pending, error);
     const fail = (error: unknown): void => {

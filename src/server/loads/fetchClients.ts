@@ -4,10 +4,13 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Target } from '../../shared/engine/source.js';
 import type { FetchClient } from '../../shared/types.js';
 import { expectThat } from '../../shared/values.js';
+import { jarOf } from '../fetch/cookieJar.js';
 import { buildFetchClient } from '../fetch/createFetchClient.js';
-import { usageOf } from '../fetch/credentials.js';
 import type { Settings } from '../options.js';
-import { createStandIns } from './standIn.js';
+import { privacyOf } from '../privacy/privacy.js';
+import type { Failures } from '../request/failures.js';
+import { createStandIns } from '../request/standIn.js';
+import type { PageRequest } from '../request/visit.js';
 
 interface Context {
   req: IncomingMessage;
@@ -28,29 +31,37 @@ function build(settings: Settings, context: Context): FetchClient {
   return client;
 }
 
-/** Treats the page as built with whatever credentials the visitor sent. */
-export function assumeCredentials({ fetch }: Settings, req: IncomingMessage): void {
-  const usage = usageOf(req);
-  const forwarded = fetch?.forwardHeaders ?? [];
-  for (const name of ['Cookie', ...forwarded]) usage.vary.add(name);
-  const names = ['cookie', 'authorization', ...forwarded];
-  usage.isPrivate ||= names.some((name) => req.headers[name.toLowerCase()] !== undefined);
+/** The `fetchClient` that the store is given. */
+export interface VisitorClient {
+  fetchClient: FetchClient;
+  /** How often it has been called. */
+  uses: number;
 }
 
 export function createVisitorClient(
   settings: Settings,
-  context: Context,
-  onCookieLost: (name: string) => void,
-): FetchClient {
-  const { req } = context;
-  // The app's own factory runs at once, so that a mistake in it shows on every page.
-  let client = settings.fetchClient && build(settings, context);
-  return (...call) => {
-    usageOf(req).onCookieLost = onCookieLost;
-    // There is no telling what the app's own client forwards.
-    if (settings.fetchClient) assumeCredentials(settings, req);
-    return (client ??= build(settings, context))(...call);
+  { req, res }: PageRequest,
+  signal: AbortSignal,
+  failures: Failures,
+): VisitorClient {
+  const context = { req, res, signal, isPublic: false };
+  const onCookieLost = (name: string): void => {
+    const message = `A late call set the cookie "${name}" after the page's headers were sent.`;
+    failures.report(new Error(`${message} Make that load critical, or defer it.`), 'load');
   };
+  // The app's own factory runs at once, so that a mistake in it shows on every page.
+  let built = settings.fetchClient && build(settings, context);
+  const client: VisitorClient = {
+    uses: 0,
+    fetchClient(...call) {
+      client.uses += 1;
+      jarOf(req).onLost = onCookieLost;
+      // There is no telling what the app's own client forwards.
+      if (settings.fetchClient) privacyOf(req).noteUnseenCall();
+      return (built ??= build(settings, context))(...call);
+    },
+  };
+  return client;
 }
 
 function getState(): never {

@@ -1,0 +1,58 @@
+// Writes an audience as headers. Earlier middleware's stand, unless they allow more than it does.
+import type { ServerResponse } from 'node:http';
+import { directivesOf, nameOfDirective } from './directives.js';
+import type { Audience } from './privacy.js';
+
+/** Headers that tell a CDN to cache, whatever Cache-Control says. */
+const CDN_HEADER = /^(surrogate-control|(.+-)?cdn-cache-control|edge-control|x-accel-expires)$/;
+
+/** `private="x"` is among them: it keeps only that one header out of a shared cache. */
+const SHARING = ['public', 'private', 's-maxage'];
+
+function restrict(res: ServerResponse, cacheControl: string): void {
+  res.setHeader('Cache-Control', cacheControl);
+  for (const name of res.getHeaderNames()) if (CDN_HEADER.test(name)) res.removeHeader(name);
+}
+
+function makePrivate(res: ServerResponse): void {
+  const directives = directivesOf(res.getHeader('Cache-Control'));
+  const kept = directives.filter((one) => !SHARING.includes(nameOfDirective(one)));
+  restrict(res, ['private', ...kept].join(', '));
+}
+
+/**
+ * Session middleware adds its cookie from a hook on `writeHead`, after everyone else has had their
+ * say. Some set it past `res.setHeader`, but those read the header first, to keep other cookies.
+ */
+function makePrivateIfCookieFollows(res: ServerResponse): void {
+  if (!Object.hasOwn(res, 'writeHead')) return;
+  const { getHeader, setHeader } = res;
+  const watch = (name: string): void => {
+    if (/^set-cookie$/i.test(name) && !res.headersSent) makePrivate(res);
+  };
+  res.getHeader = (name) => (watch(name), getHeader.call(res, name));
+  res.setHeader = (name, value) => (watch(name), setHeader.call(res, name, value));
+}
+
+function addVary(res: ServerResponse, vary: readonly string[]): void {
+  const all = [...vary, ...directivesOf(res.getHeader('Vary'))];
+  const names = new Map(all.map((name) => [name.toLowerCase(), name]));
+  if (!names.has('*')) res.setHeader('Vary', [...names.values()].join(', '));
+}
+
+/** A degraded page met trouble that the next request may not, so nobody keeps it. */
+export function setCacheHeaders(
+  res: ServerResponse,
+  { keeper, vary }: Audience,
+  isDegraded: boolean,
+): void {
+  if (vary.length > 0) addVary(res, vary);
+  if (isDegraded || keeper === 'nobody') {
+    restrict(res, keeper === 'anyone' ? 'no-store' : 'private, no-store');
+  } else if (keeper === 'visitor') {
+    makePrivate(res);
+  } else {
+    if (!res.hasHeader('Cache-Control')) res.setHeader('Cache-Control', 'no-cache');
+    makePrivateIfCookieFollows(res);
+  }
+}

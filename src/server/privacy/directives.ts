@@ -1,0 +1,10 @@
+import type { OutgoingHttpHeader } from 'node:http';
+
+/** The items of a header that is a list. A comma inside quotes parts nothing (RFC 9110, section 5.6). */
+export function directivesOf(header: OutgoingHttpHeader | readonly string[] | undefined): string[] {
+  const items = String(header ?? '').match(/(?:"(?:\\.|[^"\\])*"|[^,])+/g) ?? [];
+  return items.map((item) => item.trim()).filter(Boolean);
+}
+
+export const nameOfDirective = (directive: string): string =>
+  directive.split('=', 1)[0]!.trim().toLowerCase();

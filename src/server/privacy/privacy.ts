@@ -1,0 +1,85 @@
+// Whether anything of the visitor could have reached a page, and so who may keep it. Others only
+// note what happened. `decide` alone draws the conclusion, and what it cannot know counts as personal.
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { directivesOf, nameOfDirective } from './directives.js';
+
+export interface Audience {
+  /** Any cache, only the visitor's own, or none. */
+  keeper: 'anyone' | 'visitor' | 'nobody';
+  /** The request headers that could have changed the page, whether or not this visitor sent them. */
+  vary: readonly string[];
+}
+
+/** Headers that say what is wanted, or how it travels. Any other may say who is asking. */
+const IMPERSONAL = new RegExp(
+  '^(accept(-.+)?|cache-control|connection|content-(language|length|type)|dnt|host|' +
+    'if-(modified-since|none-match)|origin|pragma|priority|range|sec-(ch-.+|fetch-.+|gpc)|te|' +
+    'upgrade-insecure-requests|user-agent|x-forwarded-(host|port|proto)|x-requested-with)$',
+  'i',
+);
+
+const isPersonal = (header: string): boolean => !IMPERSONAL.test(header);
+
+export class Privacy {
+  private readonly vary = new Set<string>();
+  private hasPersonalCall = false;
+  private hasUnseenCall = false;
+  private hasRelayedCookie = false;
+
+  constructor(private readonly req: IncomingMessage) {}
+
+  /** A call would carry this header of the visitor's, if they sent one. */
+  noteVary(header: string): void {
+    this.vary.add(header);
+  }
+
+  /** A call that has yet to go out may carry this header of the visitor's. */
+  noteMayForward(header: string): void {
+    this.noteVary(header);
+    if (header.toLowerCase() in this.req.headers) this.noteRequest([header]);
+  }
+
+  /** A request went out with these headers, whether they are the visitor's or the caller's own. */
+  noteRequest(headers: readonly string[]): void {
+    this.hasPersonalCall ||= headers.some(isPersonal);
+  }
+
+  /** An API answered with this `Cache-Control`. */
+  noteReply(cacheControl: readonly string[] | undefined): void {
+    if (!cacheControl) return;
+    const names = directivesOf(cacheControl).map(nameOfDirective);
+    this.hasPersonalCall ||= names.includes('private') || names.includes('no-store');
+  }
+
+  /** An API gave the visitor a cookie, which its answer may well quote. */
+  noteCookie({ isRelayed }: { isRelayed: boolean }): void {
+    this.hasPersonalCall = true;
+    this.hasRelayedCookie ||= isRelayed;
+  }
+
+  /** A load that is not public got its data by means that Headwater cannot watch. */
+  noteUnseenCall(): void {
+    this.hasUnseenCall = true;
+    this.vary.add('Cookie');
+  }
+
+  decide(res: ServerResponse): Audience {
+    const vary = [...this.vary];
+    if (this.hasRelayedCookie) return { keeper: 'nobody', vary };
+    const mayHoldVisitor =
+      this.hasPersonalCall ||
+      res.hasHeader('set-cookie') ||
+      (this.hasUnseenCall && Object.keys(this.req.headers).some(isPersonal));
+    return { keeper: mayHoldVisitor ? 'visitor' : 'anyone', vary };
+  }
+}
+
+// It hangs on the request, which is all that a client made by `createFetchClient` knows of its page.
+const PRIVACY = Symbol.for('headwater.privacy');
+
+export const privacyOf = (req: IncomingMessage & { [PRIVACY]?: Privacy }): Privacy =>
+  (req[PRIVACY] ??= new Privacy(req));
+
+/** Whether headers written for the audience `sent` still hold for the audience `now`. */
+export const stillHolds = (sent: Audience, now: Audience): boolean =>
+  sent.keeper !== 'anyone' || (now.keeper === 'anyone' && now.vary.length === sent.vary.length);

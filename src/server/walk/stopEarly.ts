@@ -1,0 +1,19 @@
+// A page with a plan has its public calls out before it renders. Its first pass is then good only
+// for starting the private ones, and its HTML is thrown away. So that pass ends, by an exception,
+// as soon as it has started as many as the page ever has. docs/architecture.md gives the saving.
+import type { Run } from '../../shared/engine/scope.js';
+import { findLoads, hasPromise } from '../loads/load.js';
+import type { Loads } from '../loads/loads.js';
+
+/** Thrown through the app's components. The renderer catches it, and nobody hears of it. */
+export const STOP = new Error('This pass has found all its loads.');
+
+/** If the tree has changed since the plan was made, this is the most that stopping delays it. */
+export const STOPPED_PATIENCE_MS = 25;
+
+/** To be asked when a loader has just started a private call. */
+export function shouldStop(loads: Loads, runs: readonly Run[]): boolean {
+  const expected = loads.plan?.privateCalls;
+  if (expected === undefined || loads.countOfPrivateCalls() !== expected) return false;
+  return findLoads(runs).some(({ isCritical, result }) => isCritical && hasPromise(result));
+}

@@ -1,0 +1,59 @@
+// Calling a load function.
+import { ambient, type Run } from '../engine/scope.js';
+import { isAnswer } from '../errors/http.js';
+import type { LoadResult } from '../types.js';
+import { expectThat, handled, isObject, isThenable } from '../values.js';
+import { compositeOf, leaveToBrowser } from './load.js';
+import { askInBrowser } from './ownCalls.js';
+
+type Load = (input: never) => LoadResult;
+
+function checkResult(key: string, result: unknown): void {
+  if (isObject(result) && !isThenable(result)) return;
+  void handled(Promise.resolve(result));
+  const place = `${ambient.scope?.run?.name ?? 'Headwater'}: loader "${key}"`;
+  expectThat(false, place, 'a function that returns { status, data, error, promise }', result);
+}
+
+function call(key: string, load: Load, input: unknown): LoadResult {
+  let result: LoadResult;
+  try {
+    result = (typeof load === 'function' ? load(input as never) : undefined) as LoadResult;
+  } catch (error) {
+    // `throw redirect(…)` means the same before a call as inside one.
+    if (!isAnswer(error)) throw error;
+    result = { status: 'complete', error };
+  }
+  // As from `() => id && dispatch(…)`. Under iguazu such a load is neither loading nor complete.
+  if (!result && result != null) return {} as LoadResult;
+  const isOnServer = ambient.scope?.run?.runtime.server !== undefined;
+  if (isOnServer || process.env.NODE_ENV !== 'production') checkResult(key, result);
+
+  // Nobody may ever await a load's promise. One that `compose` made needs no handler.
+  if (isThenable(result.promise) && !compositeOf(result).parts) void handled(result.promise);
+  // A load that takes `{ isServer }`, and then gives no promise, has chosen not to run there.
+  const hasChosen = isOnServer && load.length > 0 && isObject(input) && 'isServer' in input;
+  return hasChosen ? leaveToBrowser(result) : result;
+}
+
+/** The same for one load function in every run of a loader, also inside helpers and loops. */
+function pathTo(run: Run, key: string): string {
+  const path = `${run.path ?? ''}\n${key}`;
+  const count = ((run.pathCounts ??= new Map()).get(path) ?? 0) + 1;
+  run.pathCounts.set(path, count);
+  return `${path} ${count}`;
+}
+
+export function invoke(key: string, load: Load, input: unknown): LoadResult {
+  const run = ambient.scope?.run;
+  const ask = (): LoadResult => call(key, load, input);
+  if (!run) return ask();
+  const outer = run.path;
+  const path = (run.path = pathTo(run, key));
+  const { server } = run.runtime;
+  try {
+    return server ? server.ask(run, path, ask) : askInBrowser(run, path, ask);
+  } finally {
+    run.path = outer;
+  }
+}

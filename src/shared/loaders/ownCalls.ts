@@ -1,0 +1,33 @@
+// A hand-written thunk may call whenever its data is missing, and iguazu asks it again only after an
+// action. Headwater runs a loader at other times too: after hydration, on mount, and after another
+// loader has dispatched. Such a run takes over the calls that are still out, and does not ask again.
+import type { OwnCall, Run } from '../engine/scope.js';
+import type { LoadResult } from '../types.js';
+import { compositeOf, isOwnPromise } from './load.js';
+
+function track(result: LoadResult, promise: PromiseLike<unknown>): OwnCall {
+  const end = (): void => void (call.isOut = false);
+  const call: OwnCall = { result, isOut: true, settled: promise.then(end, end) };
+  return call;
+}
+
+export function askInBrowser(run: Run, path: string, load: () => LoadResult): LoadResult {
+  const calls = (run.ownCalls ??= new Map());
+  const standing = run.standingCalls?.get(path);
+  if (standing?.isOut) {
+    calls.set(path, standing);
+    return standing.result;
+  }
+
+  const readsBefore = run.reads.length;
+  const callsBefore = calls.size;
+  run.dispatched = undefined;
+  const result = load();
+  // One that reads the engine's entries must run, or they would lose their reader.
+  const isPlain =
+    run.reads.length === readsBefore && calls.size === callsBefore && !compositeOf(result).parts;
+  if (!isPlain || result.status !== 'loading') return result;
+  const promise = isOwnPromise(result, run, readsBefore) ? result.promise : run.dispatched;
+  if (promise) calls.set(path, track(result, promise as PromiseLike<unknown>));
+  return result;
+}
