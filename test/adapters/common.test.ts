@@ -46,6 +46,16 @@ const storeOf = (reducer, state) => (extra) =>
   legacy_createStore(reducer, state, applyMiddleware(withExtraArgument(extra)));
 
 describe.each(Object.entries(adapters))('%s', (name, create) => {
+  test('reads a response that has json() and no text()', async () => {
+    const { ask, body, configure, select } = create();
+    configure({
+      baseFetch: async () => ({ ...reply(), text: undefined, json: async () => body(1) }),
+    });
+    const store = createStore({});
+    await store.dispatch(ask()).promise;
+    expect(select(store.getState())).toMatchObject({ n: 1 });
+  });
+
   test('uses fetchClient, then baseFetch, then the global fetch of the moment', async () => {
     const { ask, body, configure } = create();
     const answering = (n) => async () => reply(body(n));

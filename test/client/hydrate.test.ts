@@ -52,6 +52,7 @@ test('rich values and hostile text arrive as they were, and nothing runs', async
       nan: Number.isNaN(rich.nan),
       error: rich.error instanceof TypeError && rich.error.message,
       cycle: rich.cycle.self === rich.cycle,
+      bare: [Object.getPrototypeOf(rich.bare), rich.bare.key],
       money: rich.money instanceof Money && rich.money.cents,
       immutable: rich.immutable.delete('list').equals(richValues().immutable.delete('list')),
       inList: rich.immutable.get('list').first().plain,
@@ -67,6 +68,7 @@ test('rich values and hostile text arrive as they were, and nothing runs', async
     nan: true,
     error: 'kept',
     cycle: true,
+    bare: [null, 'value'],
     money: 5,
     immutable: true,
     inList: 1,
@@ -158,6 +160,18 @@ test('what failed on the server is tried just once more', async () => {
   await visit('/one');
   await shows('HttpError: Request failed with status 501');
   expect(counts.one).toBe(2);
+});
+
+test('a 429 on the server is tried once more, when its Retry-After has passed', async () => {
+  const times = [];
+  const one = (res, count) => {
+    times.push(performance.now());
+    return count > 1 ? res.json('let in') : res.set('Retry-After', '1').sendStatus(429);
+  };
+  const { visit, shows } = await openFixture({ api: { one } });
+  expect((await visit('/one')).status()).toBe(502);
+  await shows('let in');
+  expect([times.length, times[1] - times[0] >= 1000]).toEqual([2, true]);
 });
 
 test('viewing A, B, A fetches a failed A again, and keeps local state', async () => {

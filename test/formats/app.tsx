@@ -101,3 +101,31 @@ export function App({ onLoaded }) {
 }
 
 export { types } from '../../fixtures/apps/money.js';
+
+// Version 2 adds objects without a prototype, and an error's `retryAfterMs`.
+export const dictionary = () => Object.assign(Object.create(null), { $: 'ref', at: new Date(5) });
+
+export const getDictionary = defineProcedure({
+  name: 'dictionary',
+  public: true,
+  share: { ttlMs: 60_000 },
+  call: viaApi('/dictionary', dictionary),
+});
+const getBusy = defineProcedure({
+  name: 'busy',
+  call: viaApi('/busy', () =>
+    Promise.reject(Object.assign(new HttpError(429), { retryAfterMs: 3_600_000 })),
+  ),
+});
+
+const loads2 = ({ store: { dispatch } }) => ({
+  dictionary: () => dispatch(getDictionary.query()),
+  busy: noncritical(() => dispatch(getBusy.query())),
+});
+loads2.ssr = true;
+
+export function App2({ onLoaded }) {
+  const loaded = useAsync(loads2);
+  onLoaded?.(loaded);
+  return <p>{loaded.isLoading() ? 'loading' : 'loaded'}</p>;
+}

@@ -3,15 +3,15 @@ import { readFileSync } from 'node:fs';
 import { expect, jest, test } from '@jest/globals';
 import { act } from '@testing-library/react';
 import { hydrate } from 'headwater/client';
-import { App, createStore, everyKind, types } from './app.js';
+import { App, App2, createStore, dictionary, everyKind, types } from './app.js';
 
-async function open(html, options) {
+async function open(html, { Page = App, ...options } = {}) {
   globalThis.IS_REACT_ACT_ENVIRONMENT = true;
   document.documentElement.innerHTML = html;
   const complaints = jest.spyOn(console, 'error').mockImplementation(() => {});
   const fetchClient = jest.fn(() => new Promise(() => {}));
   let loaded;
-  const render = () => <App onLoaded={(latest) => (loaded = latest)} />;
+  const render = () => <Page onLoaded={(latest) => (loaded = latest)} />;
   const { root } = await act(async () =>
     hydrate({ createStore, types, fetchClient, render, ...options }),
   );
@@ -39,6 +39,17 @@ test('a cached page of version 1 opens whole, with no call', async () => {
     me: { me: { name: 'me' } },
     loadErrors: { missing: { status: 404 } },
   });
+});
+
+test('a cached page of version 2 opens whole, with no call', async () => {
+  const html = readFileSync('test/formats/page-v2.html', 'utf8');
+  const { loaded, calls, complaints } = await open(html, { Page: App2 });
+  expect([calls, complaints]).toEqual([0, []]);
+  expect([loaded.dictionary, Object.getPrototypeOf(loaded.dictionary)]).toEqual([
+    dictionary(),
+    null,
+  ]);
+  expect(loaded.loadErrors.busy).toMatchObject({ status: 429, retryAfterMs: 3_600_000 });
 });
 
 test('a page from a newer release is reported, and loaded from scratch', async () => {

@@ -2,9 +2,11 @@ import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { renderToString } from 'react-dom/server';
 import { Provider } from 'react-redux';
+import { sleep } from '../support/async.js';
 import { render } from '../support/page.js';
 import { flagged, nextTask } from './support/app.js';
 import { createSide, hasSequence, loaderMap, ours, published } from './support/loaderMaps.js';
+import { connectWith, createThunkApp, thunkApp } from './support/thunkApps.js';
 
 const settings = { seed: 2017, numRuns: 150 };
 const sidesFor = (map) =>
@@ -59,4 +61,33 @@ test('prefetching with iguazuReduce gives the same result and the same promised 
     .map((map) => map.map((group) => group.slice(0, 1)))
     .filter((map) => !hasSequence(map));
   await fc.assert(fc.asyncProperty(withoutSequences, fc.boolean(), agree), settings);
+}, 120_000);
+
+test('hand-written thunks of uneven speed make the requests of iguazu’s render-and-wait loop', async () => {
+  const DELAYS_MS = { a: 0, b: 6, c: 15, bad: 3 };
+  const onCall = ({ id, answer }) => sleep(DELAYS_MS[id]).then(answer);
+  const agree = async (app) => {
+    const [theirs, mine] = [published, ours].map((api) =>
+      createThunkApp(app, connectWith(api), { onCall }),
+    );
+    const renderTheirs = () =>
+      renderToString(<Provider store={theirs.store}>{theirs.elements}</Provider>);
+    renderTheirs();
+    const [page] = await Promise.all([
+      render(mine.elements, { createStore: () => mine.store }),
+      sleep(DELAYS_MS.c).then(nextTask),
+    ]);
+    renderTheirs();
+    expect(mine.shown).toEqual(theirs.shown);
+    expect(mine.ids()).toEqual(theirs.ids());
+    expect(page.status).toBe(mine.countOf('bad') > 0 ? 502 : 200);
+  };
+  // Without a promise no server can wait.
+  const waitable = thunkApp.map(({ reducer, components }) => ({
+    reducer,
+    components: components.map(({ loads }) => ({
+      loads: loads.map((load) => ({ ...load, handsOver: true })),
+    })),
+  }));
+  await fc.assert(fc.asyncProperty(waitable, agree), { ...settings, numRuns: 80 });
 }, 120_000);

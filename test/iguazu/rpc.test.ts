@@ -229,6 +229,11 @@ describe('state', () => {
   afterEach(() => configureIguazuRPC({ getToState: (state) => state.iguazuRPC }));
 
   const viaJson = (state) => JSON.parse(JSON.stringify(state));
+  function copy(value) {
+    if (Object(value) !== value) return value;
+    if (Array.isArray(value)) return value.map(copy);
+    return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, copy(inner)]));
+  }
   const plainRoot = combineReducers({ calls: proceduresReducer });
   const immutableRoot = (state = ImmutableMap(), action) =>
     state.set('calls', proceduresReducer(state.get('calls'), action));
@@ -236,6 +241,8 @@ describe('state', () => {
 
   test.each([
     ['a plain root through JSON', plainRoot, (state) => state.calls, viaJson],
+    ['a plain root through structuredClone', plainRoot, (state) => state.calls, structuredClone],
+    ['a plain root through a copy that ignores toJSON', plainRoot, (state) => state.calls, copy],
     [
       'an Immutable root through JSON',
       immutableRoot,

@@ -2,7 +2,7 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { afterEach, expect } from '@jest/globals';
 import { until } from '../support/async.js';
-import { appOf } from '../support/page.js';
+import { appOf, stateOf } from '../support/page.js';
 import { redisTest as test, startRedis } from '../support/redis.js';
 import { serve } from '../support/serve.js';
 
@@ -13,19 +13,20 @@ async function startFleet() {
   const redis = await startRedis();
   let calls = 0;
   const api = await serve((_req, res) => res.end(`"call ${(calls += 1)}"`));
-  const start = async () => {
-    const child = fork('fixtures/apps/fleet.mjs', [redis.socket, api], { execArgv: [] });
+  const start = async (language) => {
+    const child = fork('fixtures/apps/fleet.mjs', [redis.socket, api, language], { execArgv: [] });
     children.push(child);
     const origin = `http://127.0.0.1:${(await once(child, 'message'))[0]}`;
     const errors = [];
     child.on('message', (message) => errors.push(message));
     return {
       errors,
+      greeting: async () => (await fetch(`${origin}/greeting`)).text(),
       page: async () => appOf(await (await fetch(origin)).text()),
       invalidate: async () => (await fetch(`${origin}/invalidate`, { method: 'POST' })).status,
     };
   };
-  const [one, two] = await Promise.all([start(), start()]);
+  const [one, two] = await Promise.all([start('fr'), start('de')]);
   const stored = () => until(async () => (await redis.client.keys('headwater:entry:*')).length);
   return { redis, one, two, stored };
 }
@@ -39,6 +40,20 @@ test('two processes share results and invalidations', async () => {
   expect(await two.page()).toBe('call 2');
   await stored();
   expect([await one.page(), one.errors, two.errors]).toEqual(['call 2', [], []]);
+});
+
+test('a key made from an object’s identity stays in its process', async () => {
+  const { redis, one, two, stored } = await startFleet();
+  const french = await one.greeting();
+  // Writes reach Redis in order, so the greeting would be there before the price.
+  await one.page();
+  await stored();
+  const german = await two.greeting();
+  expect([french, german].map(appOf)).toEqual(['hello in fr', 'hello in de']);
+  expect(await redis.client.keys('*greeting*')).toEqual([]);
+  // Nor can a browser take the key in a page for one of its own objects.
+  const keysOf = (html) => Object.keys(stateOf(html).state.iguazuRPC.greeting);
+  expect(keysOf(french)).not.toEqual(keysOf(german));
 });
 
 test('pages render while Redis is frozen, use it again after, and render when it is gone', async () => {

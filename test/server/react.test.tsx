@@ -151,6 +151,43 @@ describe('the document', () => {
     expect((await render(<p />, { document })).html).toContain('<title>Default</title>');
   });
 
+  test.each([
+    ['the default document', undefined],
+    [
+      'the app’s document',
+      ({ head, body }) =>
+        `<html><head><META http-equiv=Content-Type content="text/html">${head}` +
+        `<meta content='a>b' name='viewport'></head><body>${body}</body></html>`,
+    ],
+  ])('the app’s own charset and viewport replace those of %s', async (_name, document) => {
+    const own = [<meta key="a" charSet="utf-8" />, <meta key="b" name="viewport" content="own" />];
+    const { html } = await render(own, { document });
+    expect(html.match(/<meta.*?(?=<)/gi)).toEqual([
+      '<meta charSet="utf-8"/>',
+      '<meta name="viewport" content="own"/>',
+    ]);
+  });
+
+  test('what only looks like such a tag replaces nothing, and is not replaced', async () => {
+    const kept = '<!-- <title>a</title> --><script>"<title>b</title>"</script>';
+    const document = ({ head, body }) =>
+      `<head>${kept}<meta charset="utf-8"><title>Default</title>${head}</head>${body}`;
+    const lookAlikes = (
+      <>
+        <meta name="description" content='a charset=b name="viewport"' />
+        <style href="a" precedence="a">
+          {'/* <title>c</title> */'}
+        </style>
+      </>
+    );
+    const [plain, titled] = [
+      await render(lookAlikes, { document }),
+      await render(<title>Own</title>, { document }),
+    ];
+    expect(plain.html).toContain(`${kept}<meta charset="utf-8"><title>Default</title>`);
+    expect(titled.html).toContain(`${kept}<meta charset="utf-8"><title>Own</title></head>`);
+  });
+
   test('one that drops the app is refused', async () => {
     await expect(render(<p />, { document: ({ head }) => head })).rejects.toThrow(
       'document() must return a string that holds head and then body',

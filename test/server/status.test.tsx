@@ -85,6 +85,31 @@ describe('what the visitor gets', () => {
     ).toBe(200);
   });
 
+  test.each([
+    ['<Status>', <Status code={503} />],
+    ['<Redirect>', <Redirect to="/waiting" />],
+  ])(
+    'nor does %s there, beside a boundary that is left to the browser',
+    async (_name, fallback) => {
+      const get = procedure(async () => 'never');
+      const BrowserOnly = () => useQuery(get, undefined, { suspense: true }).data;
+      // React renders the fallback of a large boundary even when nothing in it suspends.
+      const Route = lazy(async () => ({ default: () => 'real '.repeat(200) }));
+      const page = (around) => (
+        <>
+          <Suspense fallback={fallback}>
+            <Route />
+          </Suspense>
+          <Suspense fallback={around}>
+            <BrowserOnly />
+          </Suspense>
+        </>
+      );
+      expect([(await render(page())).status, (await render(page())).status]).toEqual([200, 200]);
+      expect((await render(page(<Status code={202} />))).status).toBe(202);
+    },
+  );
+
   test('a query that cannot be decoded gives a 400 from inside Suspense too', async () => {
     const Query = ({ url }) => decodeURIComponent(url);
     const { get } = await site(({ url }) => (
@@ -141,14 +166,18 @@ describe('what the visitor gets', () => {
     });
   });
 
-  test.each([new HttpError(500), new TypeError('network'), 'a string', undefined])(
-    'any other failure gives a 502: %s',
-    async (error) => {
-      const page = await render(<Show of={failing(error)} />);
-      expect(page).toMatchObject({ status: 502, headers: { 'cache-control': 'no-store' } });
-      expect(page.errors).toHaveLength(1);
-    },
-  );
+  test.each([
+    new HttpError(500),
+    new HttpError(429),
+    new HttpError(408),
+    new TypeError('network'),
+    'a string',
+    undefined,
+  ])('any other failure gives a 502: %s', async (error) => {
+    const page = await render(<Show of={failing(error)} />);
+    expect(page).toMatchObject({ status: 502, headers: { 'cache-control': 'no-store' } });
+    expect(page.errors).toHaveLength(1);
+  });
 
   test.each([
     [404, 502],
@@ -234,6 +263,20 @@ describe('errors', () => {
       errors: [{ message: 'secret' }],
     });
     expect(page.html).not.toMatch(/secret|stack/);
+  });
+
+  test('a 200 that is not JSON is named by its path and content type, without its query', async () => {
+    const get = procedure(({ fetchClient }) => fetchClient('/api/page?token=secret').then(json));
+    const server = await site(<Show of={get} />, {
+      before: (app) => app.get('/api/page', (_req, res) => res.send('<!doctype html>')),
+    });
+    await server.get();
+    expect(server.errors).toMatchObject([
+      {
+        name: 'SyntaxError',
+        message: expect.stringMatching(/^\/api\/page is not JSON \(content type: text\/html/),
+      },
+    ]);
   });
 
   test('marked with expose keep their message and body', async () => {

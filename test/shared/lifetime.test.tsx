@@ -1,7 +1,7 @@
 /** @jest-environment jsdom */
 import { describe, expect, jest, test } from '@jest/globals';
 import { act } from '@testing-library/react';
-import { clearCache, HttpError, invalidate, useAsync, useQuery } from 'headwater';
+import { clearCache, HttpError, invalidate, json, useAsync, useQuery } from 'headwater';
 import { manual, mount, newStore, pass } from '../support/hooks.js';
 
 const fire = (name) => act(async () => void window.dispatchEvent(new Event(name)));
@@ -114,7 +114,30 @@ describe.each([
     expect([result.current.error.status, get.calls.length]).toEqual([500, 3]);
   });
 
-  test('a 4xx is not retried', async () => {
+  const busy = (status, retryAfter) =>
+    json({ status, text: async () => '', headers: new Map([['Retry-After', retryAfter]]) }).catch(
+      (error) => error,
+    );
+
+  test.each([408, 429, 503])('a %i is retried after its Retry-After', async (status) => {
+    const get = manual({ retries: 1 });
+    const { result } = mount(() => useRead(get));
+    await get.calls[0].fail(await busy(status, '7'));
+    await pass(6999);
+    expect(get.calls).toHaveLength(1);
+    await pass(1);
+    await get.calls[1].answer('second');
+    expect(result.current.data).toBe('second');
+  });
+
+  test('but is shown at once if that is past the timeout', async () => {
+    const get = manual({ retries: 1 });
+    const { result } = mount(() => useRead(get));
+    await get.calls[0].fail(await busy(429, '3600'));
+    expect(result.current.error).toMatchObject({ status: 429, retryAfterMs: 3_600_000 });
+  });
+
+  test('another 4xx is not retried', async () => {
     const get = manual({ retries: 5 });
     const { result } = mount(() => useRead(get));
     await get.calls[0].fail(new HttpError(403));

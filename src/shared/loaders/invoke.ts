@@ -24,7 +24,7 @@ function call(key: string, load: Load, input: unknown): LoadResult {
     if (!isAnswer(error)) throw error;
     result = { status: 'complete', error };
   }
-  // As from `() => id && dispatch(…)`. Under iguazu such a load is neither loading nor complete.
+  // As from `() => id && dispatch(…)`. iguazu takes it for a load that is not complete.
   if (!result && result != null) return {} as LoadResult;
   const isOnServer = ambient.scope?.run?.runtime.server !== undefined;
   if (isOnServer || process.env.NODE_ENV !== 'production') checkResult(key, result);

@@ -3,7 +3,7 @@
 import { holdWakes, wake } from '../engine/commit.js';
 import { hasChanged } from '../engine/query.js';
 import type { Runtime } from '../engine/runtime.js';
-import { within, type Run, type Scope } from '../engine/scope.js';
+import { within, type OwnCall, type Run, type Scope } from '../engine/scope.js';
 import { watch } from '../engine/watch.js';
 import { locationOf } from '../errors/http.js';
 import type { LoadResult } from '../types.js';
@@ -71,7 +71,7 @@ export function createReader<Value>(
   let unwatch: (() => void)[] | undefined;
   /** Runs the loader again, if the component is mounted. */
   let refresh = noop;
-  /** The state as the last run left it, and the news that all of its loads have seen. */
+  /** The state and the count of news, as the last run left them. */
   let seenState: unknown;
   let seenNews: number | undefined;
   /** The last run changed the state, and is loading. What it waits for will come as news. */
@@ -123,10 +123,18 @@ export function createReader<Value>(
     if (hasDispatched) previous?.skipTo(seenState);
 
     // A load that was not asked has missed any news. It catches up when its call is over.
-    const unasked = [...(run.standingCalls?.values() ?? [])].filter(({ isOut }) => isOut);
-    if (unasked.length === 0) seenNews = binding.news;
-    for (const { settled } of unasked) settled.then(() => hasNews() && refresh());
+    if (hasNews()) {
+      for (const call of run.standingCalls?.values() ?? []) if (call.isOut) catchUpAfter(call);
+    }
+    seenNews = binding.news;
     if (unwatch) rewatch();
+  }
+
+  function catchUpAfter(call: OwnCall): void {
+    call.settled.then(() => {
+      const isStillShown = [...(reader.run!.ownCalls?.values() ?? [])].includes(call);
+      if (isStillShown) refresh();
+    });
   }
 
   function rewatch(): void {

@@ -1,0 +1,287 @@
+// The app's own thunks and promises on the server.
+import { describe, expect, jest, test } from '@jest/globals';
+import { configureStore } from '@reduxjs/toolkit';
+import { createApi } from '@reduxjs/toolkit/query';
+import {
+  connectAsync,
+  getProcedureResult,
+  HttpError,
+  iguazuReduce,
+  noncritical,
+  proceduresReducer,
+  sequence,
+} from 'headwater';
+import { useSelector } from 'react-redux';
+import { applyMiddleware, combineReducers, legacy_createStore } from 'redux';
+import { storeWith } from '../../fixtures/apps/store.js';
+import { flagged, rpc, watchConsole } from '../iguazu/support/app.js';
+import { deferred, sleep } from '../support/async.js';
+import { handWritten } from '../support/handWritten.js';
+import { procedure, render, Show, stateOf } from '../support/page.js';
+
+const messages = watchConsole();
+
+const items = (state = {}, { type, id, item }) =>
+  type === 'item' ? { ...state, [id]: item } : state;
+const createStore = storeWith({ items });
+
+function connect(loads) {
+  const loadDataAsProps = flagged(({ store, ownProps }) => loads(store, ownProps));
+  return connectAsync({ loadDataAsProps })(function View({ item, loadErrors }) {
+    return <p>{loadErrors.item?.message ?? item ?? 'loading'}</p>;
+  });
+}
+
+/** A thunk with a start action. With `isGuarded` it calls only while idle, and else gives no promise. */
+function thunks(call, { isGuarded }) {
+  const calls = [];
+  const load = ({ dispatch, getState }, id) => {
+    const item = getState().items[id];
+    if (item?.data) return { status: 'complete', data: item.data };
+    if (isGuarded && item) return { status: 'loading' };
+    calls.push(id);
+    dispatch({ type: 'item', id, item: {} });
+    const promise = call(id).then((data) => dispatch({ type: 'item', id, item: { data } }));
+    return { status: 'loading', promise };
+  };
+  const Item = connect((store, { id }) => ({ item: () => load(store, id) }));
+  return { calls, load, Item };
+}
+
+const quickAndSlow = (id) => sleep(id === 'slow' ? 120 : 5).then(() => id);
+
+describe.each([true, false])('thunks with a guard: %s', (isGuarded) => {
+  test('a slow one is awaited beside a quick one, and each calls once', async () => {
+    const { Item, calls } = thunks(quickAndSlow, { isGuarded });
+    const page = await render(
+      ['quick', 'slow'].map((id) => <Item key={id} id={id} />),
+      { createStore },
+    );
+    expect([page.status, page.app]).toEqual([200, '<p>quick</p><p>slow</p>']);
+    expect(calls).toEqual(['quick', 'slow']);
+  });
+
+  test('so it is inside the helpers', async () => {
+    const { load, calls } = thunks(quickAndSlow, { isGuarded });
+    const Item = connect((store) => {
+      const one = (id) => iguazuReduce(flagged(() => ({ item: () => load(store, id) })));
+      return sequence([
+        { key: 'both', handler: iguazuReduce(() => ({ a: one('quick'), b: one('slow') })) },
+        { key: 'item', handler: ({ both }) => load(store, `after ${both.b.item}`) },
+      ]);
+    });
+    expect((await render(<Item />, { createStore })).app).toBe('<p>after slow</p>');
+    expect(calls).toEqual(['quick', 'slow', 'after slow']);
+  });
+
+  test('one that never answers ends at the deadline, by name', async () => {
+    const { Item } = thunks(() => new Promise(() => {}), { isGuarded });
+    const page = await render(<Item id="a" />, { createStore, timeoutMs: 50 });
+    expect(page).toMatchObject({ status: 504, app: '<p>loading</p>' });
+    expect(page.errors).toMatchObject([{ message: expect.stringContaining('"item" in View') }]);
+  });
+
+  test('a late noncritical one calls once, and the page goes without it', async () => {
+    const { load, calls, Item } = thunks(
+      (id) => (id === 'late' ? new Promise(() => {}) : sleep(5).then(() => id)),
+      { isGuarded },
+    );
+    const Late = connect((store) => ({ item: noncritical(() => load(store, 'late')) }));
+    const both = [<Late key="late" />, <Item key="main" id="main" />];
+    const page = await render(both, { createStore, noncriticalWaitMs: 10 });
+    expect([page.status, page.app]).toEqual([200, '<p>loading</p><p>main</p>']);
+    expect(calls).toEqual(['late', 'main']);
+  });
+});
+
+test('a promise is awaited although its component gets other props meanwhile', async () => {
+  const { Item } = thunks(quickAndSlow, { isGuarded: true });
+  const Parent = () => <Item id="slow" title={useSelector((state) => state.items.quick?.data)} />;
+  const page = await render([<Item key="a" id="quick" />, <Parent key="b" />], { createStore });
+  expect(page.app).toBe('<p>quick</p><p>slow</p>');
+});
+
+test('a late load shows the part of its data that the state holds', async () => {
+  let started;
+  const Item = connect(({ dispatch, getState }) => ({
+    item: noncritical(() => {
+      started ??= sleep(5)
+        .then(() => dispatch({ type: 'item', id: 'part', item: 'half' }))
+        .then(() => new Promise(() => {}));
+      return { status: 'loading', data: getState().items.part ?? 'nothing', promise: started };
+    }),
+  }));
+  expect((await render(<Item />, { createStore, noncriticalWaitMs: 50 })).app).toBe('<p>half</p>');
+});
+
+describe('a load that stays loading', () => {
+  test('with no promise, as under a saga, is named in a warning', async () => {
+    const Item = connect(({ dispatch }) => ({
+      item: () => (dispatch({ type: 'please fetch' }), { status: 'loading' }),
+    }));
+    expect(await render(<Item />)).toMatchObject({ status: 200, app: '<p>loading</p>' });
+    expect(messages.splice(0)).toEqual([
+      expect.stringMatching(/"item" in \S*View\S* is loading but gave no promise/),
+    ]);
+  });
+
+  test('although its promise resolves is left to the browser', async () => {
+    const Child = connectAsync({ loadDataAsProps: () => ({ a: () => false }) })(() => null);
+    const Parent = connect((store) => ({
+      item() {
+        const child = iguazuReduce(Child.loadDataAsProps)({ store });
+        return { status: child.status, promise: Promise.all([child.promise]) };
+      },
+    }));
+    const page = await render(<Parent />);
+    expect(page).toMatchObject({ status: 200, app: '<p>loading</p>', errors: [], passes: 4 });
+  });
+
+  test('because the API gives it nothing is left to the browser too', async () => {
+    const { Item, calls } = thunks(async () => null, { isGuarded: false });
+    const page = await render(<Item id="a" />, { createStore });
+    expect([page.status, page.app, calls.length]).toEqual([200, '<p>loading</p>', 4]);
+  });
+
+  test('only until another load is in is asked again then', async () => {
+    const user = procedure(() => sleep(60).then(() => 'Ada'));
+    const Item = connect(({ getState }) => ({
+      item() {
+        const data = user.select()(getState());
+        return { status: data ? 'complete' : 'loading', data, promise: Promise.resolve() };
+      },
+    }));
+    const page = await render([<Item key="a" />, <Show key="b" of={user} />]);
+    expect(page.app).toBe('<p>Ada</p><p>Ada</p>');
+  });
+
+  test('for two turns that it keeps outside the store is given both', async () => {
+    let steps = 0;
+    const Item = connect(() => ({
+      item: () =>
+        steps === 2
+          ? { status: 'complete', data: 'done' }
+          : { status: 'loading', promise: sleep(1).then(() => (steps += 1)) },
+    }));
+    expect((await render(<Item />)).app).toBe('<p>done</p>');
+  });
+});
+
+test('a loader gets the store itself, so RTK Query’s initiate works', async () => {
+  const queryFn = jest.fn((id) => sleep(20).then(() => ({ data: `item ${id}` })));
+  const api = createApi({ endpoints: (build) => ({ item: build.query({ queryFn }) }) });
+  const store = configureStore({
+    reducer: { api: api.reducer },
+    middleware: (defaults) =>
+      defaults({ immutableCheck: false, serializableCheck: false }).concat(api.middleware),
+  });
+  const Item = connect((given, { id }) => ({
+    item() {
+      expect(given).toBe(store);
+      const promise = given.dispatch(api.endpoints.item.initiate(id));
+      const { data } = api.endpoints.item.select(id)(given.getState());
+      return { status: data ? 'complete' : 'loading', data, promise };
+    },
+  }));
+  const page = await render(
+    [1, 1, 2].map((id, key) => <Item key={key} id={id} />),
+    {
+      createStore: () => store,
+    },
+  );
+  expect([page.status, page.app]).toEqual([200, '<p>item 1</p><p>item 1</p><p>item 2</p>']);
+  expect(queryFn).toHaveBeenCalledTimes(2);
+});
+
+test('equal queries make one call when middleware wraps getState for each thunk', async () => {
+  const wrapping = (api) => (next) => (action) =>
+    typeof action === 'function' ? action(api.dispatch, () => api.getState()) : next(action);
+  const get = procedure(async () => 'once');
+  const Item = connect(({ dispatch }) => ({ item: () => dispatch(get.query()) }));
+  const createWrapping = () => {
+    const reducer = combineReducers({ iguazuRPC: proceduresReducer });
+    const store = legacy_createStore(reducer, applyMiddleware(wrapping));
+    store.dispatch(get.prefetch());
+    return store;
+  };
+  const three = [<Item key="a" />, <Item key="b" />, <Show key="c" of={get} />];
+  const page = await render(three, { createStore: createWrapping });
+  expect([page.app, get.calls.length]).toEqual(['<p>once</p>'.repeat(3), 1]);
+});
+
+describe('an error that is plain data', () => {
+  const stored = (error) =>
+    handWritten(
+      () => Promise.reject(new Error()),
+      () => error,
+    );
+
+  test.each([
+    [{ status: 500, data: { detail: 'secret' } }, 502, 'Request failed with status 500'],
+    [{ status: 403, data: 'secret' }, 200, 'Request failed with status 403'],
+    [{ message: 'secret' }, 502, 'Something went wrong'],
+  ])('%j is redacted in the HTML and in the state', async (error, status, message) => {
+    const { Item, createStore } = stored(error);
+    const page = await render(<Item />, { createStore });
+    expect([page.status, page.app]).toEqual([status, `<p>${message}</p>`]);
+    expect(stateOf(page.html).state.items.undefined.error).toMatchObject({ message });
+    expect(page.html).not.toContain('secret');
+    expect(page.errors).toEqual(status === 502 ? [error] : []);
+  });
+
+  test('is redacted in a list, and kept with expose', async () => {
+    const list = stored([{ message: 'secret' }, { message: 'Pick a name', expose: true }]);
+    const { html } = await render(<list.Item />, { createStore: list.createStore });
+    expect(stateOf(html).state.items.undefined.error).toEqual([
+      { name: 'Error', message: 'Something went wrong' },
+      { message: 'Pick a name', expose: true },
+    ]);
+  });
+
+  test('is reported once, although the loader builds it on every pass', async () => {
+    const Item = connect(() => ({ item: () => ({ status: 'complete', error: { code: 1 } }) }));
+    const slow = procedure(async () => 'slow');
+    const page = await render([<Item key="a" />, <Show key="b" of={slow} />]);
+    expect([page.passes, page.errors.length]).toEqual([2, 1]);
+  });
+});
+
+describe('a failure in the app’s own prefetching', () => {
+  const refuse = () => Promise.reject(new HttpError(500, 'secret'));
+
+  async function expectRedacted(store, View) {
+    const page = await render(<View />, { createStore: () => store });
+    expect(page.app).toContain('Request failed with status 500');
+    expect(page.html).not.toContain('secret');
+    expect(page.errors).toMatchObject([{ message: 'secret' }]);
+    // The mark that has the browser try once more.
+    expect(page.html).toContain('"stale":true');
+  }
+
+  test('is redacted for a view that selects it from a procedure’s own cache', async () => {
+    const source = rpc({ call: refuse });
+    const store = createStore();
+    await store.dispatch(source.query('a')).promise;
+    await expectRedacted(store, () => useSelector(getProcedureResult(source.of('a'))).message);
+  });
+
+  test.each([false, true])('is redacted for a hook, in a copy of the store: %s', async (isCopy) => {
+    const get = procedure(refuse);
+    const store = createStore();
+    await store.dispatch(get.prefetch());
+    const copy = createStore({ preloadedState: structuredClone(store.getState()) });
+    await expectRedacted(isCopy ? copy : store, () => <Show of={get} />);
+    expect(get.calls).toHaveLength(1);
+  });
+});
+
+test('a rejection that comes after the page is not reported', async () => {
+  const late = deferred();
+  const Item = connect(() => ({
+    item: noncritical(() => ({ status: 'loading', promise: late.promise })),
+  }));
+  const page = await render(<Item />, { noncriticalWaitMs: 0 });
+  late.reject(new Error('aborted'));
+  await sleep(0);
+  expect([page.status, page.errors]).toEqual([200, []]);
+});
