@@ -1,8 +1,12 @@
+import { availableParallelism } from 'node:os';
+
 export default {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.{ts,tsx}'],
-  // Jest would leave one core to its own idle process, and so run one file at a time on two cores.
-  maxWorkers: '100%',
+  // Jest's default runs one file at a time on two cores. Files often wait, so one more fills the gaps.
+  maxWorkers: availableParallelism() + 1,
+  testSequencer: '<rootDir>/test/support/sequencer.mjs',
+  setupFilesAfterEnv: ['<rootDir>/test/support/setUp.ts'],
   testTimeout: 30_000,
   extensionsToTreatAsEsm: ['.ts', '.tsx'],
   transform: {

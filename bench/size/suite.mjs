@@ -8,6 +8,14 @@ export const LIBRARIES = {
     label: 'Headwater',
     kind: 'headwater',
     imports: {
+      headwater: 'defineProcedure, proceduresReducer, useQuery, useMutation',
+      'headwater/client': 'hydrate',
+    },
+  },
+  'headwater-connect': {
+    label: 'Headwater with connectAsync',
+    kind: 'headwater',
+    imports: {
       headwater: 'connectAsync, defineProcedure, proceduresReducer, useQuery, useMutation',
       'headwater/client': 'hydrate',
     },

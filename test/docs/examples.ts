@@ -4,9 +4,14 @@ import { resolve } from 'node:path';
 
 export const pages = [
   'README.md',
-  ...['getting-started', 'loading-data', 'server', 'caching-and-deployment', 'diagnostics'].map(
-    (name) => `docs/${name}.md`,
-  ),
+  ...[
+    'getting-started',
+    'loading-data',
+    'server',
+    'caching-and-deployment',
+    'diagnostics',
+    'sessions',
+  ].map((name) => `docs/${name}.md`),
 ];
 
 export const blocksOf = (page, language) =>

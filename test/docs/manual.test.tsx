@@ -223,6 +223,17 @@ browserTest('the sign-out example', async () => {
   expect(await page.getByText('Favourites').textContent()).toBe('Favourites: ');
 });
 
+test('the rate limit example counts pages, and not their calls or whoever imitates one', async () => {
+  const [{ limitTo }, { Country }] = [await example('limiter.ts'), await example('Country.tsx')];
+  const { get } = await site(<Country code="BRA" />, {
+    before: (app) => api(app.set('trust proxy', 'loopback').use(limitTo(1))),
+  });
+  const statusFor = async (address, path, more) =>
+    (await get(path, { headers: { 'x-forwarded-for': address, ...more } })).status;
+  expect([await statusFor('192.0.2.1'), await statusFor('192.0.2.2')]).toEqual([200, 200]);
+  expect(await statusFor('192.0.2.1', '/api/regions', { 'x-headwater-call': '1' })).toBe(429);
+});
+
 test('the state example', async () => {
   const { Money, types, dehydrate } = await example('stateOptions.ts');
   const { html } = await render(<p />, {

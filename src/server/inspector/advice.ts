@@ -10,7 +10,7 @@ export const formatBytes = (bytes: number): string =>
 function adviseOn(load: LoadTrace, loads: LoadTrace[]): string | undefined {
   const name = nameOf(load);
   if (load.kind === 'failed')
-    return `${name} failed with ${load.error}. Unless that is a 4xx, onError has the details.`;
+    return `${name} failed with ${load.error}. Unless that is a 4xx other than 408 and 429, onError has the details.`;
   if (load.kind === 'unflagged') {
     return `${name} was left to the browser because it has no ssr flag. Set one if crawlers should see it.`;
   }

@@ -4,7 +4,7 @@ import cookieSession from 'cookie-session';
 import { rateLimit } from 'express-rate-limit';
 import session from 'express-session';
 import { deferred } from '../../support/async.js';
-import { appOf, procedure, Show, site } from '../../support/page.js';
+import { appOf, procedure, Show, site, stateOf } from '../../support/page.js';
 import { Call, markPublic, mayBeShared } from './support.js';
 
 /** The cookies that a browser would keep: the last of each name. */
@@ -103,6 +103,18 @@ describe('express-session', () => {
   test('but one that the page itself starts wins, and what the call wrote is lost', async () => {
     const server = await withSessions(<Call url="/api/basket" />, { onPage: [countViews] });
     expect(await server.sessionAfter(await server.get())).toEqual({ views: 1 });
+  });
+
+  test.each([
+    [false, {}],
+    [true, { views: 1 }],
+  ])('a call sees what middleware wrote only if that was saved: %s', async (isSaved, seen) => {
+    const save = (req, _res, next) => (isSaved ? req.session.save(next) : next());
+    const server = await withSessions(<Call url="/api/session" />, { onPage: [countViews, save] });
+    const { html } = await (await server.signIn())('/');
+    expect(Object.values(stateOf(html).state.iguazuRPC).flatMap(Object.values)).toEqual([
+      { data: { user: 'Ada', ...seen } },
+    ]);
   });
 
   test('on later visits too, a page that writes to the session overwrites what its calls wrote', async () => {
