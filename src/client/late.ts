@@ -7,6 +7,15 @@ import {
   type PageState,
 } from '../shared/state/format.js';
 
+function parse(text: string): LateResult | undefined {
+  try {
+    return JSON.parse(text) as LateResult;
+  } catch {
+    // Only part of it has arrived. If the rest never does, the browser makes the call.
+    return undefined;
+  }
+}
+
 /** A promise for each late call. It gives `undefined` if the browser must make the call itself. */
 export function receiveLate(
   { ids, waitMs }: NonNullable<PageState['late']>,
@@ -17,18 +26,24 @@ export function receiveLate(
     ids.map((id) => [id, new Promise<Outcome | undefined>((resolve) => waiting.set(id, resolve))]),
   );
 
+  function outcomeOf({ outcome }: LateResult): Outcome | undefined {
+    try {
+      return revive(outcome) as Outcome | undefined;
+    } catch (error) {
+      console.error(error);
+      return undefined;
+    }
+  }
+
   function scan(isOver = false): void {
     for (const element of document.querySelectorAll(`script[${LATE_ATTRIBUTE}]`)) {
       // The server appends results after the root. Anything inside it is the app's own markup.
       if (element.closest(`#${ROOT_ID}`)) continue;
-      try {
-        const { id, outcome } = JSON.parse(element.textContent) as LateResult;
-        element.remove();
-        waiting.get(id)?.(outcome ? (revive(outcome) as Outcome) : undefined);
-        waiting.delete(id);
-      } catch {
-        // Only part of it has arrived. If the rest never does, the browser makes the call.
-      }
+      const result = parse(element.textContent);
+      if (!result) continue;
+      element.remove();
+      waiting.get(result.id)?.(outcomeOf(result));
+      waiting.delete(result.id);
     }
     if (!isOver && waiting.size > 0 && document.readyState === 'loading') return;
     observer.disconnect();

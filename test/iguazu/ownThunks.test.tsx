@@ -10,7 +10,7 @@ import { hydrateRoot } from 'react-dom/client';
 import { Provider, useDispatch } from 'react-redux';
 import { applyMiddleware, combineReducers, legacy_createStore } from 'redux';
 import { deferred, until } from '../support/async.js';
-import { createStore, done, flagged, rpc, watchConsole } from './support/app.js';
+import { createStore, done, flagged, pending, rpc, watchConsole } from './support/app.js';
 import { mount, probe, settle } from './support/mount.js';
 
 watchConsole();
@@ -86,6 +86,23 @@ describe.each(Object.keys(bindings))('under %s', (binding) => {
     expect(text()).toBe('changed');
   });
 
+  test('a waiting loader sees the data that a later one dispatches at once', async () => {
+    const Waiting = bind(({ dispatch, getState }) => {
+      const { wanted, data } = getState().notes;
+      if (!wanted) dispatch({ type: 'note', id: 'wanted', note: true });
+      return data ? done(data) : { status: 'loading', promise: new Promise(() => {}) };
+    });
+    const Seeding = bind(({ dispatch, getState }) => {
+      if (!getState().notes.data) dispatch({ type: 'note', id: 'data', note: 'seeded' });
+      return done('.');
+    });
+    const { text, rerender } = mount([<Waiting key="a" />]);
+    await settle();
+    rerender([<Waiting key="a" />, <Seeding key="b" />]);
+    await settle();
+    expect(text()).toBe('seeded.');
+  });
+
   test('RTK Query’s initiate works as on the store itself', async () => {
     const queryFn = jest.fn(async (id) => ({ data: `item ${id}` }));
     const api = createApi({ endpoints: (build) => ({ item: build.query({ queryFn }) }) });
@@ -128,17 +145,23 @@ describe.each(Object.keys(bindings))('under %s', (binding) => {
     const loadDataAsProps = flagged(({ store }) => ({
       item: noncritical(() => notes.load(store, 'late')),
       other: defer(() => notes.load(store, 'deferred')),
+      byHand: ({ isServer }) => (isServer ? pending() : notes.load(store, 'by hand')),
     }));
     const Note = bindings[binding](loadDataAsProps, Item);
+    const Sibling = bind(
+      (store) => ({ ...notes.load(store, 'sibling'), data: '' }),
+      () => null,
+    );
     const container = Object.assign(document.createElement('div'), { innerHTML: '…' });
     const page = (
       <Provider store={createStore()}>
         <Note />
+        <Sibling />
       </Provider>
     );
     const root = await act(async () => hydrateRoot(container, page));
     await settle();
-    expect(notes.ids()).toEqual(['late', 'deferred']);
+    expect(notes.ids()).toEqual(['late', 'deferred', 'by hand', 'sibling']);
     act(() => root.unmount());
   });
 });

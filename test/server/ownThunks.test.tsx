@@ -11,6 +11,7 @@ import {
   proceduresReducer,
   sequence,
 } from 'headwater';
+import { fromJS } from 'immutable';
 import { useSelector } from 'react-redux';
 import { applyMiddleware, combineReducers, legacy_createStore } from 'redux';
 import { storeWith } from '../../fixtures/apps/store.js';
@@ -81,7 +82,7 @@ describe.each([true, false])('thunks with a guard: %s', (isGuarded) => {
     expect(page.errors).toMatchObject([{ message: expect.stringContaining('"item" in View') }]);
   });
 
-  test('a late noncritical one calls once, and the page goes without it', async () => {
+  test('a late noncritical one is asked again only after an action, and the page goes without it', async () => {
     const { load, calls, Item } = thunks(
       (id) => (id === 'late' ? new Promise(() => {}) : sleep(5).then(() => id)),
       { isGuarded },
@@ -90,7 +91,7 @@ describe.each([true, false])('thunks with a guard: %s', (isGuarded) => {
     const both = [<Late key="late" />, <Item key="main" id="main" />];
     const page = await render(both, { createStore, noncriticalWaitMs: 10 });
     expect([page.status, page.app]).toEqual([200, '<p>loading</p><p>main</p>']);
-    expect(calls).toEqual(['late', 'main']);
+    expect(calls).toEqual(isGuarded ? ['late', 'main'] : ['late', 'main', 'late']);
   });
 });
 
@@ -114,6 +115,99 @@ test('a late load shows the part of its data that the state holds', async () => 
   expect((await render(<Item />, { createStore, noncriticalWaitMs: 50 })).app).toBe('<p>half</p>');
 });
 
+test.each([
+  ['a noncritical load', noncritical, {}, []],
+  ['a critical one at the deadline', (load) => load, { timeoutMs: 150 }, ['TimeoutError']],
+])(
+  '%s shows the data that it stored before its promise ended',
+  async (_name, wrap, options, heard) => {
+    const { load } = thunks(async (id) => id, { isGuarded: true });
+    const Item = connect((store) => ({
+      item: wrap(() => {
+        const result = load(store, 'stored');
+        return result.promise ? { ...result, promise: new Promise(() => {}) } : result;
+      }),
+    }));
+    const other = procedure(() => sleep(10).then(() => 'other'));
+    const page = await render([<Item key="a" />, <Show key="b" of={other} />], {
+      createStore,
+      ...options,
+    });
+    expect([page.status, page.app]).toEqual([200, '<p>stored</p><p>other</p>']);
+    expect(page.errors.map(({ name }) => name)).toEqual(heard);
+  },
+);
+
+test('late loads that each stamp the state whenever they are asked do not hold the page', async () => {
+  let stamp = 0;
+  const Item = connect(({ dispatch }, { id }) => ({
+    item: noncritical(() => {
+      dispatch({ type: 'item', id, item: (stamp += 1) });
+      return { status: 'loading', promise: new Promise(() => {}) };
+    }),
+  }));
+  const both = ['a', 'b'].map((id) => <Item key={id} id={id} />);
+  const page = await render(both, { createStore, noncriticalWaitMs: 0 });
+  expect([page.status, stamp]).toEqual([200, 4]);
+});
+
+test.each([
+  ['deep in its props', (id) => ({ edge: { node: { id } } }), (props) => props.edge.node.id],
+  ['in an Immutable prop', (id) => ({ row: fromJS({ id }) }), (props) => props.row.get('id')],
+])('a row that appears above another is known by an id %s', async (_name, toProps, idOf) => {
+  const first = deferred();
+  // The row that was there first can finish only once the new one has called.
+  const call = (id) => (id === 'new' && first.resolve(), first.promise.then(() => id));
+  const { load, calls } = thunks(call, { isGuarded: false });
+  const Row = connect((store, props) => ({ item: () => load(store, idOf(props)) }));
+  const page = await render(
+    <>
+      <Show of={procedure(async () => 'list')}>
+        <Row {...toProps('new')} />
+      </Show>
+      <Row {...toProps('old')} />
+    </>,
+    { createStore },
+  );
+  expect([page.app, calls]).toEqual(['<p>list</p><p>new</p><p>old</p>', ['old', 'new']]);
+});
+
+describe('after a rejection', () => {
+  /** Calls for French, and for English once French is marked as failed. */
+  function withFallback(call) {
+    const calls = [];
+    const Item = connect(({ dispatch, getState }) => ({
+      item() {
+        const id = getState().items.fr ? 'en' : 'fr';
+        const data = getState().items[id]?.data;
+        if (data) return { status: 'complete', data };
+        calls.push(id);
+        const promise = call(id).then(
+          (data) => dispatch({ type: 'item', id, item: { data } }),
+          (error) => (
+            dispatch({ type: 'item', id, item: { failedAt: calls.length } }),
+            Promise.reject(error)
+          ),
+        );
+        return { status: 'loading', promise };
+      },
+    }));
+    return render(<Item />, { createStore }).then((page) => ({ ...page, calls }));
+  }
+
+  test('a load that stored it and makes another call is awaited', async () => {
+    const page = await withFallback(async (id) =>
+      id === 'fr' ? Promise.reject(new HttpError(404)) : id,
+    );
+    expect(page).toMatchObject({ status: 200, app: '<p>en</p>', errors: [] });
+  });
+
+  test('but not after a second', async () => {
+    const page = await withFallback(() => sleep(1).then(() => Promise.reject(new Error('down'))));
+    expect(page).toMatchObject({ status: 502, calls: ['fr', 'en', 'en'] });
+  });
+});
+
 describe('a load that stays loading', () => {
   test('with no promise, as under a saga, is named in a warning', async () => {
     const Item = connect(({ dispatch }) => ({
@@ -123,6 +217,17 @@ describe('a load that stays loading', () => {
     expect(messages.splice(0)).toEqual([
       expect.stringMatching(/"item" in \S*View\S* is loading but gave no promise/),
     ]);
+  });
+
+  test('because a noncritical load has made its call is named too', async () => {
+    const Late = connect(() => ({
+      item: noncritical(() => ({ status: 'loading', promise: new Promise(() => {}) })),
+    }));
+    const Declined = connect(() => ({
+      same: () => ({ status: 'loading', promise: Promise.resolve() }),
+    }));
+    await render([<Late key="a" />, <Declined key="b" />], { noncriticalWaitMs: 0 });
+    expect(messages.splice(0)).toEqual([expect.stringContaining('"same" in')]);
   });
 
   test('although its promise resolves is left to the browser', async () => {
@@ -236,6 +341,13 @@ describe('an error that is plain data', () => {
       { name: 'Error', message: 'Something went wrong' },
       { message: 'Pick a name', expose: true },
     ]);
+  });
+
+  test('is redacted in the state when the load gives a copy of it', async () => {
+    const error = { status: 500, data: 'secret' };
+    const Item = connect(() => ({ item: () => ({ status: 'complete', error: { ...error } }) }));
+    const { html } = await render(<Item />, { dehydrate: () => ({ error }) });
+    expect(html).not.toContain('secret');
   });
 
   test('is reported once, although the loader builds it on every pass', async () => {

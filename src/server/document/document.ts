@@ -1,4 +1,4 @@
-// The document's parts, joined once. The app's HTML is one of them, and is never searched.
+// The document's parts, joined once. Only the frame around them is ever changed.
 import { ROOT_ID } from '../../shared/state/format.js';
 import type { AppStore } from '../../shared/types.js';
 import type { Settings } from '../options.js';

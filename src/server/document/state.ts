@@ -43,9 +43,8 @@ export class StateWriter {
   stateElement(pass: Pick<Pass, 'state' | 'markup'>, late: PageState['late']): StateElement {
     const sent = this.dehydrate(pass.state);
     const used = new Set(Array.from(this.runtime.slots.values(), ({ source }) => source.slice));
-    const sorted = findBranches(sent, used).map(
-      (one) => [one, sortKeys(one, 2) as object] as const,
-    );
+    const branches = findBranches(sent, used);
+    const sorted = new Map(branches.map((branch) => [branch, sortKeys(branch, 2) as object]));
     const { version, data } = this.encode('state', sent, sorted);
     this.tracer?.noteState(sent, data);
     const isEmpty = pass.markup ? undefined : true;
@@ -62,7 +61,7 @@ export class StateWriter {
   lateElement(flight: Flight): string {
     const outcome = this.outcomeToSend(flight);
     if (!outcome) return this.leftToBrowser(flight);
-    const { version, data } = this.encode('late', outcome, []);
+    const { version, data } = this.encode('late', outcome);
     const result = { id: flight.slot.id, outcome: data, ...(version > 1 && { version }) };
     return this.dataElement(LATE_ATTRIBUTE, result);
   }
@@ -96,12 +95,12 @@ export class StateWriter {
   private encode(
     name: string,
     value: unknown,
-    swapped: (readonly [unknown, object])[],
+    sorted?: Map<object, object>,
   ): { version: number; data: unknown } {
     const { types, maxStateBytes: maxBytes } = this.settings;
-    const { standIns, redactInState: redact } = this.failures;
-    const swaps = new Map([...standIns, ...swapped]);
-    return encodeWithVersion(value, { name, types, maxBytes, redact, swaps });
+    const { standInFor, redactInState: redact } = this.failures;
+    const swap = (one: object): object | undefined => sorted?.get(one) ?? standInFor(one);
+    return encodeWithVersion(value, { name, types, maxBytes, redact, swap });
   }
 
   /** A data block never runs, so it needs no nonce. With no `<`, nothing in it can end it early. */

@@ -14,6 +14,9 @@ export class BodyTooLarge extends Error {
   }
 }
 
+/** Bounds the search for stray bytes. Nearly every body has one member. */
+const MOST_MEMBERS = 16;
+
 type Decoder = (body: Buffer, options: { maxOutputLength: number }) => Promise<Buffer>;
 
 /** Where the compressed data starts, after a gzip header's optional fields (RFC 1952, section 2.3). */
@@ -36,12 +39,21 @@ async function gzipMemberLength(body: Buffer, options: Parameters<Decoder>[1]): 
   return start + (inflated as unknown as { engine: zlib.InflateRaw }).engine.bytesWritten + 8;
 }
 
+/** Where the last gzip member ends. */
+async function gzipLength(body: Buffer, options: Parameters<Decoder>[1]): Promise<number> {
+  let length = 0;
+  for (let members = 0; members < MOST_MEMBERS && body[length] === body[0]; members += 1) {
+    length += await gzipMemberLength(body.subarray(length), options);
+  }
+  return body[length] === body[0] ? body.length : length;
+}
+
 /** zlib takes whatever follows a gzip member for the next one. Browsers ignore it if it is not. */
 const gunzip: Decoder = (body, options) =>
-  promisify(zlib.gunzip)(body, options).catch(async (error: unknown) => {
-    const length = await gzipMemberLength(body, options).catch(() => body.length);
-    const hasStrayBytes = length < body.length && body[length] !== body[0];
-    if (!hasStrayBytes) throw error;
+  promisify(zlib.gunzip)(body, options).catch(async (error: NodeJS.ErrnoException) => {
+    if (error.code === 'ERR_BUFFER_TOO_LARGE') throw error;
+    const length = await gzipLength(body, options).catch(() => body.length);
+    if (length >= body.length) throw error;
     return promisify(zlib.gunzip)(body.subarray(0, length), options);
   });
 

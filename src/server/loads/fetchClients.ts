@@ -2,12 +2,14 @@
 // Each is built on first use, since many pages never fetch.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Target } from '../../shared/engine/source.js';
+import { headerOf } from '../../shared/errors/response.js';
 import type { FetchClient } from '../../shared/types.js';
-import { expectThat } from '../../shared/values.js';
+import { expectThat, noop } from '../../shared/values.js';
 import { jarOf } from '../fetch/cookieJar.js';
 import { buildFetchClient } from '../fetch/createFetchClient.js';
+import { requestOf } from '../fetch/message.js';
 import type { Settings } from '../options.js';
-import { privacyOf } from '../privacy/privacy.js';
+import { privacyOf, type Privacy } from '../privacy/privacy.js';
 import type { Failures } from '../request/failures.js';
 import { createStandIns } from '../request/standIn.js';
 import type { PageRequest } from '../request/visit.js';
@@ -29,6 +31,28 @@ function build(settings: Settings, context: Context): FetchClient {
     client,
   );
   return client;
+}
+
+const namesIn = (headers: HeadersInit | undefined = {}): string[] =>
+  Symbol.iterator in headers ? Array.from(headers, ([name]) => name) : Object.keys(headers);
+
+/** There is no telling what the app's own client adds to a call, but what goes in and comes out shows. */
+function watch(
+  client: FetchClient,
+  call: Parameters<FetchClient>,
+  privacy: Privacy,
+): Promise<Response> {
+  const [input, init] = call;
+  privacy.noteUnseenCall();
+  privacy.noteRequest(namesIn(init?.headers ?? requestOf(input)?.headers));
+  const answer = client(...call);
+  Promise.resolve(answer)
+    .then((response) => {
+      privacy.noteReply(headerOf(response, 'cache-control'));
+      if (headerOf(response, 'set-cookie')) privacy.noteCookie({ isRelayed: false });
+    })
+    .catch(noop);
+  return answer;
 }
 
 /** The `fetchClient` that the store is given. */
@@ -56,9 +80,8 @@ export function createVisitorClient(
     fetchClient(...call) {
       client.uses += 1;
       jarOf(req).onLost = onCookieLost;
-      // There is no telling what the app's own client forwards.
-      if (settings.fetchClient) privacyOf(req).noteUnseenCall();
-      return (built ??= build(settings, context))(...call);
+      built ??= build(settings, context);
+      return settings.fetchClient ? watch(built, call, privacyOf(req)) : built(...call);
     },
   };
   return client;

@@ -2,7 +2,7 @@
 import type { Run } from '../../shared/engine/scope.js';
 import { compositeOf, forEachLoad } from '../../shared/loaders/load.js';
 import type { LoadResult } from '../../shared/types.js';
-import { isObject, isThenable } from '../../shared/values.js';
+import { isThenable } from '../../shared/values.js';
 
 export interface Load {
   run: Run;
@@ -31,17 +31,6 @@ export function findLoads(runs: readonly Run[]): Load[] {
     }
   }
   return loads;
-}
-
-/**
- * The same for one component from pass to pass, and usually different for its siblings. React keeps
- * nothing between server renders, so this goes by the loader's name and the plain values in its props.
- */
-export function identify({ name, props }: Run): string {
-  const values = Object.values(isObject(props) ? props : {}).flatMap((prop) =>
-    isObject(prop) ? Object.values(prop) : [prop],
-  );
-  return [name, ...values.filter((value) => Object(value) !== value).map(String)].join('\n');
 }
 
 /** For messages. */

@@ -11,9 +11,10 @@ import { noop } from '../../shared/values.js';
 import type { Privacy } from '../privacy/privacy.js';
 import type { Deadline } from '../request/deadline.js';
 import type { Failures } from '../request/failures.js';
+import { Askers } from './askers.js';
 import type { VisitorClient } from './fetchClients.js';
 import { findLoads, hasPromise, type Load } from './load.js';
-import { OwnLoads, type Turn } from './ownLoads.js';
+import { isLastChance, OwnCalls, type OwnCall } from './ownCalls.js';
 import type { Plan } from './plans.js';
 import type { PublicCalls } from './publicCalls.js';
 
@@ -36,24 +37,25 @@ export interface Outstanding {
 export class Loads {
   readonly plan: Plan | undefined;
   readonly publicCalls: PublicCalls;
-  private readonly own: OwnLoads;
-  /** The results of load functions that are loading, and never had a promise. */
+  private readonly own: OwnCalls;
+  private askers = new Askers([]);
+  /** The first load that needed each of the app's own calls. */
+  private readonly neededBy = new Map<OwnCall, Load>();
+  /** Results that are loading and never had a promise, although their load meant to run here. */
   private readonly unpromised = new Set<LoadResult>();
   private privateCalls = 0;
   private hasSuspended = false;
   private isClosed = false;
   private stateAfterPass: unknown;
-  /** Something has reached the store since the last pass. */
-  private hasNews = false;
 
   constructor(private readonly parts: Parts) {
-    const { runtime, failures, plan, publicCalls } = parts;
+    const { runtime, failures, privacy, plan, publicCalls } = parts;
     this.plan = plan;
     this.publicCalls = publicCalls;
     // Once the page is over, a rejection is only its abort.
-    this.own = new OwnLoads(runtime.getState, (error) =>
-      this.isOver ? undefined : failures.redact(error),
-    );
+    this.own = new OwnCalls((error) => (this.isOver ? undefined : failures.redact(error)));
+    // The app's own prefetching was over, or under way, before anyone could watch it.
+    for (const { source } of runtime.slots.values()) if (!source.public) privacy.noteUnseenCall();
   }
 
   private get isOver(): boolean {
@@ -95,84 +97,115 @@ export class Loads {
   /** Calls a load function, unless what it gave in an earlier pass still stands. */
   ask(run: Run, path: string, load: () => LoadResult): LoadResult {
     const { runtime, client, failures, privacy } = this.parts;
-    const last = this.own.lastTurn(run, path);
-    if (last && this.stands(last)) return last.result;
+    const last = this.hasOwnCalls ? this.own.lastOf(this.askers.nameOf(run) + path) : undefined;
+    const stateBefore = runtime.getState();
+    if (last && this.stands(last, stateBefore)) {
+      run.reads.push(...last.reads);
+      return last.result;
+    }
 
-    const state = runtime.getState();
+    const { sideChecks } = run;
     const readsBefore = run.reads.length;
     const usesBefore = client.uses;
     const result = failures.redactResult(load());
+    const hasFetched = client.uses !== usesBefore;
     if (isOwnPromise(result, run, readsBefore)) {
-      const readsEntries = run.reads.length > readsBefore;
-      const isNew = !this.own.turnOf(result);
-      if (isNew && !readsEntries && client.uses === usesBefore) privacy.noteUnseenCall();
-      this.own.notePromise(run, path, { result, state, readsEntries });
+      const stateAfter = runtime.getState();
+      const asked = { result, reads: run.reads.slice(readsBefore), stateBefore, stateAfter };
+      const call = this.own.add(this.askers.nameOf(run) + path, asked);
+      if (call && !hasFetched && !call.previous?.isOut) privacy.noteUnseenCall();
     } else if (last) {
-      this.own.noteSequel(result, last);
-    } else if (result.status === 'loading' && !hasPromise(result)) {
+      this.own.noteSequel(last, result);
+    } else if (
+      result.status === 'loading' &&
+      !hasPromise(result) &&
+      run.sideChecks === sideChecks
+    ) {
       this.unpromised.add(result);
+      if (!hasFetched) privacy.noteUnseenCall();
     }
     return result;
   }
 
-  private stands(turn: Turn): boolean {
-    if (!turn.isOut) return this.own.isSpent(turn);
-    if (turn.readsEntries) return false;
-    if (!this.hasNews) return true;
-    // The page may be sent with this load still out, and must then agree with its state.
-    const mayShowProgress = !turn.isCritical && turn.result.data != null;
-    return !mayShowProgress && !this.parts.deadline.ending;
+  /** Whether a call's result may be given again, in place of asking its load, which might call again. */
+  private stands(call: OwnCall, state: unknown): boolean {
+    // After a suspension components come in another order, so data could reach a look-alike.
+    if (this.hasSuspended && call.result.data != null) return false;
+    // While the page waits for it, no pass is the last, and an old result is shown to nobody.
+    const isAwaited = call.isOut && this.neededBy.has(call) && !this.isOver;
+    if (isAwaited && call.reads.length === 0) return true;
+    return (call.isOut || isLastChance(call)) && this.own.isAsItWas(call, state);
+  }
+
+  private get hasOwnCalls(): boolean {
+    return this.own.all.length > 0;
   }
 
   beginPass(runs: readonly Run[]): void {
-    this.hasNews = this.parts.runtime.getState() !== this.stateAfterPass;
-    this.own.beginPass(runs);
+    if (this.parts.runtime.getState() !== this.stateAfterPass) this.own.news += 1;
+    this.askers = new Askers(runs);
   }
 
   /** Gives the pass's loads that are still loading, or that failed. */
   endPass(runs: readonly Run[]): Load[] {
     this.stateAfterPass = this.parts.runtime.getState();
     const loads = findLoads(runs);
-    for (const { result, isCritical } of this.own.isEmpty ? [] : loads) {
-      const turn = this.own.turnOf(result);
-      if (turn && isCritical) turn.isCritical = true;
+    for (const load of this.hasOwnCalls ? loads : []) {
+      const call = load.isCritical && this.own.behind(load.result);
+      if (call && !call.isHopeless && !this.neededBy.has(call)) this.neededBy.set(call, load);
     }
     return loads;
   }
 
-  /** Whether it is loading, and waiting can end that. */
-  private isOut({ result }: Load): boolean {
-    const turn = this.own.turnOf(result);
-    if (turn) return result.status === 'loading' && turn.isOut && !turn.isRetry;
-    // It may be waiting for the call that another component started, or it did under other props.
-    if (this.unpromised.has(result)) return this.own.criticalPromises().length > 0;
-    return hasPromise(result);
+  /** The critical loads, of this pass or an earlier one, whose own promises are still out. */
+  awaited(): Load[] {
+    return [...this.neededBy].filter(([call]) => call.isOut).map(([, load]) => load);
   }
 
-  /** The critical loads of a pass that are still out. */
-  unfinished(loads: readonly Load[]): Load[] {
-    return loads.filter((load) => load.isCritical && this.isOut(load));
+  /** The promise that ends a load's loading, if there is one worth waiting for. */
+  private promiseOf({ result }: Load): PromiseLike<unknown> | undefined {
+    if (result.status !== 'loading') return undefined;
+    const call = this.own.behind(result);
+    if (call) return call.isOut && !call.isHopeless ? call.promise : undefined;
+    return hasPromise(result) ? (result.promise as PromiseLike<unknown>) : undefined;
   }
 
   outstanding(loads: readonly Load[]): Outstanding {
-    const critical = new Set(this.own.criticalPromises());
+    const critical = new Set<PromiseLike<unknown>>();
     const noncritical = new Set<PromiseLike<unknown>>();
-    for (const load of loads) {
-      const promise = this.own.turnOf(load.result)?.promise ?? load.result.promise;
-      if (!this.isOut(load) || this.unpromised.has(load.result)) continue;
-      (load.isCritical ? critical : noncritical).add(promise as PromiseLike<unknown>);
+    for (const load of [...this.awaited(), ...loads]) {
+      const promise = this.promiseOf(load);
+      if (promise) (load.isCritical ? critical : noncritical).add(promise);
     }
     return { critical, noncritical };
   }
 
-  /** What the load's own promise was rejected with, redacted. */
-  rejectionOf({ result }: Load): unknown {
-    return this.own.turnOf(result)?.rejection;
+  /** The critical loads that a pass shows as loading, and that more time could finish. */
+  unfinished(loads: readonly Load[]): Load[] {
+    // One with no promise may be waiting for a call that another started, or it did under other props.
+    const isAnyAwaited = this.awaited().length > 0;
+    return loads.filter(
+      (load) =>
+        load.isCritical &&
+        (this.promiseOf(load) || (isAnyAwaited && this.unpromised.has(load.result))),
+    );
   }
 
-  /** Whether it is loading by accident: it gave the server nothing to wait for, and did not mean to. */
-  lacksPromise({ run, result }: Load): boolean {
-    return this.unpromised.has(result) && !run.leftToBrowser?.includes(result);
+  /** The critical loads that a pass shows as loading, when the app can hardly have meant that. */
+  stranded(loads: readonly Load[]): Load[] {
+    // As when a thunk declines to call because a noncritical load already has.
+    const isAnotherOut = this.own.all.some(({ isOut }) => isOut);
+    return loads.filter(({ isCritical, result }) => {
+      const call = this.own.behind(result);
+      const isStalled = call && result.status === 'loading' && isLastChance(call);
+      return isCritical && (this.unpromised.has(result) || (isStalled && isAnotherOut));
+    });
+  }
+
+  /** What the load's own promise was rejected with, redacted. */
+  rejectionOf({ result }: Load): unknown {
+    const call = this.own.behind(result);
+    return result.status === 'loading' && call?.wasShown ? undefined : call?.rejection;
   }
 
   /** The engine's calls that are still out, among those that these runs are waiting for. */
@@ -201,6 +234,6 @@ export class Loads {
 
   /** The private calls so far. Missing if the page also waits for things that cannot be counted. */
   countOfPrivateCalls(): number | undefined {
-    return this.hasSuspended || !this.own.isEmpty ? undefined : this.privateCalls;
+    return this.hasSuspended || this.hasOwnCalls ? undefined : this.privateCalls;
   }
 }

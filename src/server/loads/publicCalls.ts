@@ -21,9 +21,8 @@ export class PublicCalls {
   /** Those that this page's tree asked for. */
   readonly made: Slot[] = [];
   /** How many have been started, but have neither settled nor been asked for. */
-  guessesOut = 0;
-  /** Told when that count falls to zero. */
-  readonly guessListeners = new Set<() => void>();
+  private guessesOut = 0;
+  private readonly guessListeners = new Set<() => void>();
   private readonly unclaimed = new Map<string, Pending>();
 
   constructor(
@@ -31,6 +30,16 @@ export class PublicCalls {
     private readonly signal: AbortSignal,
     private readonly headStarts?: Map<string, HeadStart>,
   ) {}
+
+  get hasGuessesOut(): boolean {
+    return this.guessesOut > 0;
+  }
+
+  /** Calls `listener` when the last guess settles. Gives the function that removes it. */
+  onGuessesIn(listener: () => void): () => void {
+    this.guessListeners.add(listener);
+    return () => void this.guessListeners.delete(listener);
+  }
 
   startPlan(plan: readonly PlannedCall[]): void {
     for (const { source, key, id } of plan)

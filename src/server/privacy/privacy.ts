@@ -45,7 +45,7 @@ export class Privacy {
   }
 
   /** An API answered with this `Cache-Control`. */
-  noteReply(cacheControl: readonly string[] | undefined): void {
+  noteReply(cacheControl: string | readonly string[] | null | undefined): void {
     if (!cacheControl) return;
     const names = directivesOf(cacheControl).map(nameOfDirective);
     this.hasPersonalCall ||= names.includes('private') || names.includes('no-store');

@@ -2,7 +2,7 @@
 import { isAnswer } from '../../shared/errors/http.js';
 import { toRecord } from '../../shared/errors/record.js';
 import type { LoadResult } from '../../shared/types.js';
-import { isError, isPlainObject, shallowEqual } from '../../shared/values.js';
+import { isError, isPlainObject, shallowEqual, type Fields } from '../../shared/values.js';
 import { redactError, redactIfFromUpstream } from '../document/redact.js';
 import type { ErrorContext, Settings } from '../options.js';
 import type { PageRequest } from './visit.js';
@@ -10,8 +10,12 @@ import type { PageRequest } from './visit.js';
 interface Failure {
   cause: unknown;
   shown: unknown;
+  /** For a cause that is plain data: `shown` in that form. */
+  record?: object;
   isReported: boolean;
 }
+
+const shapeOf = (fields: Fields): string => Object.keys(fields).sort().join();
 
 /** As Redux Toolkit's `action.error` is. */
 const isSerializedError = (value: unknown): boolean =>
@@ -21,8 +25,8 @@ export class Failures {
   /** Each is found by its cause, and by whatever stands in for that. */
   private readonly known = new Map<unknown, Failure>();
   private readonly allowed = new Set<unknown>();
-  /** Errors in the form of plain data, and what the page's state holds in their place. */
-  readonly standIns = new Map<unknown, object>();
+  /** Errors that are plain data, as they were before `onError` saw them, by the names of their fields. */
+  private readonly plain = new Map<string, { fields: Fields; record: object }[]>();
 
   constructor(
     private readonly onError: Settings['onError'],
@@ -60,7 +64,7 @@ export class Failures {
   redactResult(result: LoadResult): LoadResult {
     const { error, data } = result;
     if (!error) return result;
-    const shown = this.inSameForm(error);
+    const shown = this.redactInSameForm(error);
     return shown === error
       ? result
       : { ...result, error: shown, data: data === error ? shown : data };
@@ -70,11 +74,21 @@ export class Failures {
   readonly redactInState = (error: Error): unknown =>
     this.known.get(error)?.shown ?? redactIfFromUpstream(error);
 
+  /** What the state holds in place of an object that is a load's error, or a copy of one. */
+  readonly standInFor = (value: object): object | undefined => {
+    if (this.known.size === 0 || !isPlainObject(value)) return undefined;
+    const alike = this.plain.get(shapeOf(value));
+    return (
+      this.known.get(value)?.record ??
+      alike?.find(({ fields }) => shallowEqual(fields, value))?.record
+    );
+  };
+
   /** A view that expects plain data, or a list, gets that. Text is the app's own to redact. */
-  private inSameForm(error: unknown): unknown {
+  private redactInSameForm(error: unknown): unknown {
     if (isError(error)) return this.redact(error);
     if (Array.isArray(error)) {
-      const shown = error.map((one) => (Array.isArray(one) ? one : this.inSameForm(one)));
+      const shown = error.map((one) => (Array.isArray(one) ? one : this.redactInSameForm(one)));
       return shallowEqual(shown, error) ? error : shown;
     }
     if (!isPlainObject(error) || this.allowed.has(error)) return error;
@@ -91,7 +105,11 @@ export class Failures {
     failure = { cause, shown, isReported: false };
     this.known.set(cause, failure).set(shown, failure).set(record, failure);
     if (isPlainObject(cause) && (cause.expose !== true || isSerializedError(cause))) {
-      this.standIns.set(cause, record);
+      failure.record = record;
+      const shape = shapeOf(cause);
+      // Every empty object would pass for a copy of an empty error.
+      if (shape)
+        this.plain.set(shape, [...(this.plain.get(shape) ?? []), { fields: { ...cause }, record }]);
     }
     return failure;
   }

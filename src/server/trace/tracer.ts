@@ -5,7 +5,7 @@ import { statusOf } from '../../shared/errors/http.js';
 import { compositeOf, forEachLoad } from '../../shared/loaders/load.js';
 import type { LoadResult } from '../../shared/types.js';
 import { isError, isThenable } from '../../shared/values.js';
-import { identify } from '../loads/load.js';
+import { identify } from '../loads/askers.js';
 import { toServerTiming } from './serverTiming.js';
 import { measureState } from './stateBytes.js';
 import { CHANNEL, type LoadTrace, type PageTrace } from './types.js';

@@ -67,16 +67,21 @@ export class Host implements ServerHost {
     return { recording, loads: this.loads.endPass(recording.runs) };
   }
 
-  runLoader<Value>(name: string, props: unknown, load: (run: Run) => Value): Value {
+  runLoader<Value>(
+    { name, props, code }: Pick<Run, 'name' | 'props' | 'code'>,
+    load: (run: Run) => Value,
+  ): Value {
     const { runtime, forced, loads, mode, recording, tracer } = this;
     const run: Run = {
       runtime,
       name,
       props,
+      code,
       isHydrating: false,
       reads: [],
       previousReads: [],
       forced,
+      sideChecks: 0,
     };
     if (tracer || mode.needsNames) run.component = findComponentName(name);
     tracer?.noteRun(run);

@@ -33,11 +33,11 @@ function overdue(timeoutMs: number, unfinished: Load[]): Error {
   return Object.assign(new Error(message), { name: 'TimeoutError' });
 }
 
-function warnOfMissingPromises(loads: Load[]): void {
+function warnOfStranded(loads: Load[]): void {
   if (loads.length === 0 || process.env.NODE_ENV === 'production') return;
   console.warn(
-    `Headwater: ${describeLoads(loads)} is loading but gave no promise, so the page was sent ` +
-      'without its data. Return a promise that settles once the data is in the store, or use defer().',
+    `Headwater: ${describeLoads(loads)} is loading but gave no promise for its data, so the page was sent ` +
+      'without it. Return a promise that settles once the data is in the store, or use defer().',
   );
 }
 
@@ -64,7 +64,9 @@ export function judge(
   const unfinished = loads.unfinished(pass.loads);
   const isWaiting = unfinished.length > 0 || (pass.wasCutShort && !pass.thrown);
   const isOverdue = deadline.ending === 'timeout' && isWaiting;
-  if (isOverdue) failures.report(overdue(deadline.timeoutMs, unfinished), 'deadline');
+  // A promise that nothing shows any more spoils no page, but the app should hear what took the time.
+  const late = isOverdue ? unfinished : loads.awaited();
+  if (isOverdue || late.length > 0) failures.report(overdue(deadline.timeoutMs, late), 'deadline');
   const isDegraded = isOverdue || isBlank || !errors.every(isAnswer) || caught.length > 0;
 
   // What a load answered is certain. What a view declared may only reflect data that is missing.
@@ -80,6 +82,6 @@ export function judge(
 
   const declared = status ?? res.statusCode;
   if (isDegraded && declared < 500) return { status: caught.length > 0 ? 500 : 502, isDegraded };
-  warnOfMissingPromises(pass.loads.filter((load) => load.isCritical && loads.lacksPromise(load)));
+  warnOfStranded(loads.stranded(pass.loads));
   return { status: declared, isDegraded };
 }

@@ -24,7 +24,7 @@ export interface Waited {
  */
 export async function waitForLoads(
   { needed, others, graceMs, limitMs, afterGuessesMs }: Wait,
-  guesses: Pick<PublicCalls, 'guessesOut' | 'guessListeners'>,
+  guesses: Pick<PublicCalls, 'hasGuessesOut' | 'onGuessesIn'>,
   deadline: Deadline,
 ): Promise<Waited> {
   let left = needed.size;
@@ -37,7 +37,7 @@ export async function waitForLoads(
 
   const check = (): void => {
     if (isOver) return;
-    const areGuessesIn = guesses.guessesOut === 0;
+    const areGuessesIn = !guesses.hasGuessesOut;
     if (left === 0 && areGuessesIn) finish();
     else if (hasProgress || left === 0) graceTimer ??= setTimeout(finish, graceMs);
     else if (afterGuessesMs && areGuessesIn) limitTimer ??= setTimeout(finish, afterGuessesMs);
@@ -51,8 +51,7 @@ export async function waitForLoads(
     onOther();
   };
 
-  const stopListening = deadline.onEnd(finish);
-  guesses.guessListeners.add(check);
+  const listening = [deadline.onEnd(finish), guesses.onGuessesIn(check)];
   for (const promise of needed) promise.then(onNeeded, onNeeded);
   for (const promise of others ?? []) promise.then(onOther, onOther);
   check();
@@ -61,7 +60,6 @@ export async function waitForLoads(
   isOver = true;
   clearTimeout(graceTimer);
   clearTimeout(limitTimer);
-  guesses.guessListeners.delete(check);
-  stopListening();
+  for (const stop of listening) stop();
   return { hasProgress, isEarly: left > 0 };
 }

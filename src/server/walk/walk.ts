@@ -41,7 +41,7 @@ export async function walk(
 
   publicCalls.startPlan(plan?.calls ?? []);
   // Quick guesses can make the first pass the only one, unless there are private calls to find.
-  if (publicCalls.guessesOut > 0 && !plan?.privateCalls) {
+  if (publicCalls.hasGuessesOut && !plan?.privateCalls) {
     await wait({ needed: new Set(), graceMs: SHORTEST_GRACE_MS });
   }
   while (deadline.ending !== 'left') {

@@ -63,7 +63,7 @@ export interface ServerHost {
   /** When to store the results that have arrived. */
   schedule(flush: () => void): void;
   /** Runs a loader, once, as part of the current pass. */
-  runLoader<Value>(name: string, props: unknown, load: (run: Run) => Value): Value;
+  runLoader<Value>(who: Pick<Run, 'name' | 'props' | 'code'>, load: (run: Run) => Value): Value;
   /** Told that a hook suspends. Gives what to throw, if not the load's promise. */
   suspend(run: Run, isCritical: boolean): unknown;
   /** Told of each `<Status>` and `<Redirect>` in a pass. */

@@ -34,7 +34,9 @@ export interface Run {
   name: string;
   /** The component's own name, when the server has reason to find it out. */
   component?: string;
+  /** What tells it from other components: its props, and the app's function behind it. */
   props?: unknown;
+  code?: unknown;
   /** It repeats the server's render: it reads the server's state and starts no call. */
   isHydrating: boolean;
   reads: Read[];
@@ -50,11 +52,11 @@ export interface Run {
   /** The keys that lead to the load function now running, and how often each such path has been met. */
   path?: string;
   pathCounts?: Map<string, number>;
-  /** Results that are loading on purpose, because only the browser is to load them. */
-  leftToBrowser?: LoadResult[];
-  /** In the browser: the app's own calls that it found out, by path. See loaders/ownCalls.ts. */
+  /** How often its loads have been told that this is the server. One that was may choose not to run. */
+  sideChecks: number;
+  /** In the browser: the app's own calls that are out, by path. See loaders/ownCalls.ts. */
   ownCalls?: Map<string, OwnCall>;
-  /** Those of the component's last run that need not be asked for again while they are out. */
+  /** Those of the last run, if this one is only to catch up before the component mounts. */
   standingCalls?: Map<string, OwnCall>;
   /** The promise from the last of the app's own thunks that it dispatched. */
   dispatched?: PromiseLike<unknown>;

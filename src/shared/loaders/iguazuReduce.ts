@@ -6,7 +6,8 @@ import { invoke } from './invoke.js';
 import {
   compose,
   dataFrom,
-  leaveToBrowser,
+  inputFor,
+  noteSideCheck,
   mapValues,
   promiseOf,
   summarise,
@@ -29,11 +30,13 @@ export function iguazuReduce<Args extends [input?: unknown], Loads extends LoadF
   return (...args) => {
     const { isServer, isFlagged, isStep, run } = currentScope();
     const isInline = isFlagged && isStep && !connectedLoaders.has(loadDataAsProps);
-    if (isServer && !(loadDataAsProps.ssr ?? isInline))
-      return leaveToBrowser({ status: 'loading' } as Result);
+    if (isServer && !(loadDataAsProps.ssr ?? isInline)) {
+      noteSideCheck();
+      return { status: 'loading' } as Result;
+    }
 
     const results = within({ isServer, isFlagged: true, run }, () =>
-      mapValues(loadDataAsProps(...args), (load, key) => invoke(key, load, { isServer })),
+      mapValues(loadDataAsProps(...args), (load, key) => invoke(key, load, inputFor(isServer))),
     );
     // iguazu lists the promised values last key first, and apps destructure that array. Going
     // through an object keeps integer keys ascending, as they are there.

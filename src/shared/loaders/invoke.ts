@@ -3,7 +3,7 @@ import { ambient, type Run } from '../engine/scope.js';
 import { isAnswer } from '../errors/http.js';
 import type { LoadResult } from '../types.js';
 import { expectThat, handled, isObject, isThenable } from '../values.js';
-import { compositeOf, leaveToBrowser } from './load.js';
+import { compositeOf } from './load.js';
 import { askInBrowser } from './ownCalls.js';
 
 type Load = (input: never) => LoadResult;
@@ -31,9 +31,7 @@ function call(key: string, load: Load, input: unknown): LoadResult {
 
   // Nobody may ever await a load's promise. One that `compose` made needs no handler.
   if (isThenable(result.promise) && !compositeOf(result).parts) void handled(result.promise);
-  // A load that takes `{ isServer }`, and then gives no promise, has chosen not to run there.
-  const hasChosen = isOnServer && load.length > 0 && isObject(input) && 'isServer' in input;
-  return hasChosen ? leaveToBrowser(result) : result;
+  return result;
 }
 
 /** The same for one load function in every run of a loader, also inside helpers and loops. */

@@ -88,12 +88,22 @@ export function isOwnPromise(result: LoadResult, run: Run, readsBefore: number):
   return !run.reads.slice(readsBefore).some(({ flight }) => flight?.promise === promise);
 }
 
-/** Notes that a result is loading on purpose, so that the server does not warn of it. */
-export function leaveToBrowser<Result extends LoadResult>(result: Result): Result {
+/** Notes that the running load may act otherwise here than in the browser. */
+export function noteSideCheck(): void {
   const run = ambient.scope?.run;
-  if (run) (run.leftToBrowser ??= []).push(result);
-  return result;
+  if (run) run.sideChecks += 1;
 }
+
+const SERVER_INPUT = {
+  get isServer(): boolean {
+    noteSideCheck();
+    return true;
+  },
+};
+
+/** What a load function is given. */
+export const inputFor = (isServer: boolean): { isServer: boolean } =>
+  isServer ? SERVER_INPUT : { isServer };
 
 export function mapValues<From, To>(
   object: Record<string, From>,

@@ -1,6 +1,6 @@
-// A hand-written thunk may call whenever its data is missing, and iguazu asks it again only after an
-// action. Headwater runs a loader at other times too: after hydration, on mount, and after another
-// loader has dispatched. Such a run takes over the calls that are still out, and does not ask again.
+// A hand-written thunk may call whenever its data is missing. iguazu asks it once, and not again
+// until it has mounted. Headwater may run the loader in between, after hydration or to catch up with
+// the store. Such a run takes over the calls that are still out, and does not ask their loads again.
 import type { OwnCall, Run } from '../engine/scope.js';
 import type { LoadResult } from '../types.js';
 import { compositeOf, isOwnPromise } from './load.js';
@@ -19,6 +19,7 @@ export function askInBrowser(run: Run, path: string, load: () => LoadResult): Lo
     return standing.result;
   }
 
+  const { sideChecks } = run;
   const readsBefore = run.reads.length;
   const callsBefore = calls.size;
   run.dispatched = undefined;
@@ -26,7 +27,8 @@ export function askInBrowser(run: Run, path: string, load: () => LoadResult): Lo
   // One that reads the engine's entries must run, or they would lose their reader.
   const isPlain =
     run.reads.length === readsBefore && calls.size === callsBefore && !compositeOf(result).parts;
-  if (!isPlain || result.status !== 'loading') return result;
+  // One that was told that this is the server has yet to say what it does in the browser.
+  if (!isPlain || result.status !== 'loading' || run.sideChecks !== sideChecks) return result;
   const promise = isOwnPromise(result, run, readsBefore) ? result.promise : run.dispatched;
   if (promise) calls.set(path, track(result, promise as PromiseLike<unknown>));
   return result;

@@ -1,5 +1,11 @@
 // A reader runs one component's loader for one set of inputs, and runs it again when something it
 // read has changed. It has the shape that `useSyncExternalStore` wants, but needs no React.
+//
+//   The loader runs again after            Unless
+//   an entry that it read changes
+//   one of the app's actions               it is pure
+//   another change to the state            it does not read the state, or made the change itself,
+//                                          or is echoing (see `isEchoing`)
 import { holdWakes, wake } from '../engine/commit.js';
 import { hasChanged } from '../engine/query.js';
 import type { Runtime } from '../engine/runtime.js';
@@ -12,9 +18,7 @@ import type { Binding } from './binding.js';
 import type { UpdateOptions } from './config.js';
 import { forEachLoad, type LoaderStore } from './load.js';
 
-export interface Loader<Value> {
-  name: string;
-  props?: unknown;
+export interface Loader<Value> extends Pick<Run, 'name' | 'props' | 'code'> {
   /** Sets `run.results`, and gives back `previous` itself when nothing has changed. */
   load(store: LoaderStore, run: Run, isServer: boolean, previous: Value | undefined): Value;
   /** It depends on nothing but the entries it reads. Other loaders run after every action. */
@@ -74,10 +78,17 @@ export function createReader<Value>(
   /** The state and the count of news, as the last run left them. */
   let seenState: unknown;
   let seenNews: number | undefined;
-  /** The last run changed the state, and is loading. What it waits for will come as news. */
-  let awaitsNews = false;
+  /**
+   * Its last run answered another loader's action with one of its own, and is still loading. Two such
+   * loaders would set each other off without end, so it waits for news.
+   */
+  let isEchoing = false;
+
+  /** Until its mount is over, a run takes over the calls that are out. See ownCalls.ts. */
+  let isMounting = true;
 
   const hasNews = (): boolean => binding.news !== seenNews;
+  const isMounted = (): boolean => unwatch !== undefined;
 
   function beginRun(isServer: boolean): Run {
     const last = reader.run;
@@ -89,14 +100,14 @@ export function createReader<Value>(
       reads: [],
       previousReads: last?.reads ?? [],
       forced: new Map(),
+      sideChecks: 0,
     };
     // A loader that has stopped forcing may force again.
     for (const { slot, options } of run.previousReads) {
       if (options.forceFetch) run.forced.set(slot, last?.forced.get(slot));
     }
-    // Under iguazu a loader hears only the news that comes after it has mounted.
     const hasRun = seenNews !== undefined;
-    if (hasRun && (!unwatch || !hasNews())) run.standingCalls = last?.ownCalls;
+    if (hasRun && isMounting) run.standingCalls = last?.ownCalls;
     return run;
   }
 
@@ -115,19 +126,18 @@ export function createReader<Value>(
 
   function endRun(run: Run, stateBefore: unknown): void {
     reader.run = run;
-    seenState = runtime.getState();
-    // The next loader to hydrate should join the call that this one started.
-    if (run.isHydrating && runtime.serverState === stateBefore) runtime.serverState = seenState;
-    const hasDispatched = seenState !== stateBefore;
-    awaitsNews = hasDispatched && Object.values(run.results ?? {}).some(isLoading);
-    if (hasDispatched) previous?.skipTo(seenState);
-
-    // A load that was not asked has missed any news. It catches up when its call is over.
-    if (hasNews()) {
+    // A load that was not asked has missed any change. It catches up when its call is over.
+    if (stateBefore !== seenState) {
       for (const call of run.standingCalls?.values() ?? []) if (call.isOut) catchUpAfter(call);
     }
+    seenState = runtime.getState();
+    const hasDispatched = seenState !== stateBefore;
+    isEchoing = hasDispatched && !hasNews() && Object.values(run.results ?? {}).some(isLoading);
     seenNews = binding.news;
-    if (unwatch) rewatch();
+    if (hasDispatched) previous?.skipTo(seenState);
+    // The next loader to hydrate should join the call that this one started.
+    if (run.isHydrating && runtime.serverState === stateBefore) runtime.serverState = seenState;
+    if (isMounted()) rewatch();
   }
 
   function catchUpAfter(call: OwnCall): void {
@@ -150,8 +160,7 @@ export function createReader<Value>(
     if (loader.isPure) return hasReadChanged();
     if (isForeign || hasReadChanged()) return true;
     const readsState = isOpaque || reads.length === 0;
-    // Without this, loaders that each dispatch a start action would set each other off without end.
-    if (awaitsNews && !hasNews()) return false;
+    if (isEchoing && !hasNews()) return false;
     return readsState && runtime.getState() !== seenState;
   }
 
@@ -161,7 +170,7 @@ export function createReader<Value>(
     value: previous?.value,
     get() {
       // Nothing wakes a reader whose render suspended, so it has to look for itself.
-      if (!isCurrent || (!unwatch && hasReadChanged())) execute(false);
+      if (!isCurrent || (!isMounted() && hasReadChanged())) execute(false);
       isCurrent = true;
       return reader.value as Value;
     },
@@ -169,17 +178,22 @@ export function createReader<Value>(
     skipTo: (state) => void (seenState = state),
     subscribe(onChange) {
       previous = undefined;
+      // The other components of this commit subscribe, and catch up, before any microtask.
+      isMounting = true;
+      void Promise.resolve().then(() => (isMounting = false));
       refresh = () => {
         isCurrent = false;
         onChange();
       };
       const limited = loader.limiter?.(() => refresh()) ?? refresh;
       const listener = (isForeign: boolean): void => {
+        if (hasNews()) isMounting = false;
         if (isAffected(isForeign)) limited();
       };
 
       // Things may have moved on between the render and this effect.
-      const hasMoved = hasNews() && runtime.getState() !== seenState;
+      binding.gate?.beforeRead();
+      const hasMoved = runtime.getState() !== seenState;
       if (!isCurrent || reader.run!.isIncomplete || isAffected(hasMoved)) refresh();
       rewatch();
       runtime.readers.add(listener);

@@ -3,6 +3,7 @@ import type { Binding } from '../loaders/binding.js';
 import { RenderGate } from '../loaders/gate.js';
 import { invoke } from '../loaders/invoke.js';
 import {
+  inputFor,
   mapValues,
   summarise,
   type DataOf,
@@ -59,6 +60,7 @@ export function createAsyncLoader(
   return {
     name,
     props: ownProps,
+    code: loadDataAsProps,
     limiter: options.stateChangeLimiter ?? config.stateChangeLimiter,
     load(store, run, isServer, previous) {
       const loads = loadDataAsProps({ store, ownProps } as never);
@@ -70,7 +72,7 @@ export function createAsyncLoader(
           loads,
         );
       }
-      const input = { isServer };
+      const input = inputFor(isServer);
       const mayRun = !isServer || loadDataAsProps.ssr;
       run.results = mapValues(loads, (load, key) =>
         mayRun ? call(key, load, input) : { status: 'loading' },

@@ -46,9 +46,7 @@ export function useReading<Value>(reader: Reader<Value>): Value {
 
 /** On the server a loader runs once, as part of a pass, and needs no hook. */
 export const loadOnServer = <Value>({ runtime, store }: Binding, loader: Loader<Value>): Value =>
-  runtime.server!.runLoader(loader.name, loader.props, (run) =>
-    loader.load(store, run, true, undefined),
-  );
+  runtime.server!.runLoader(loader, (run) => loader.load(store, run, true, undefined));
 
 /** The hook beneath every binding. */
 export function useLoader<Value>(

@@ -14,8 +14,8 @@ export interface EncodeOptions {
   maxBytes?: number;
   /** Swaps an error for the one that may be shown. */
   redact?(error: Error): unknown;
-  /** Objects to write in place of others. */
-  swaps?: ReadonlyMap<unknown, object>;
+  /** Gives an object to write in place of this one, if there is one. */
+  swap?(value: object): object | undefined;
   /** Treat unknown values as `JSON.stringify` does, instead of refusing them. */
   isLenient?: boolean;
 }
@@ -56,7 +56,7 @@ export function encodeWithVersion(
   root: unknown,
   options: EncodeOptions,
 ): { data: unknown; version: number } {
-  const { maxBytes = Infinity, swaps } = options;
+  const { maxBytes = Infinity, swap } = options;
   const types = Object.entries(options.types ?? {});
   const path: unknown[] = [];
   // Objects are numbered in the order they are met, and the decoder counts along.
@@ -88,7 +88,7 @@ export function encodeWithVersion(
       case 'bigint':
         return { $: 'BigInt', v: String(value) };
       case 'object':
-        return value && visitObject(swaps?.get(value) ?? value, depth);
+        return value && visitObject(swap?.(value) ?? value, depth);
       default:
         if (options.isLenient) return undefined;
         refuse(depth, `it is a ${typeof value}. Leave it out with the dehydrate option.`);

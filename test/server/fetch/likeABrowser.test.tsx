@@ -64,6 +64,10 @@ test.each([
   expect(await fetchGzip(body, stray)).toBe('whole');
 });
 
+test('so are two members', async () => {
+  expect(await fetchGzip(packed, named, '\n')).toBe('wholewhole');
+});
+
 test.each([
   ['a cut trailer', packed.subarray(0, -2), ''],
   ['a trailer that a newline fills up', packed.subarray(0, -2), '\n\n\n'],

@@ -1,6 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
-import { json } from 'headwater';
+import { json, useAsync } from 'headwater';
 import { createFetchClient } from 'headwater/server';
+import { createStore } from '../../../fixtures/apps/store.js';
 import { deferred } from '../../support/async.js';
 import { procedure, Show, site } from '../../support/page.js';
 import { Call, markPublic, PUBLIC } from './support.js';
@@ -54,6 +55,39 @@ describe.each([
   ])('for a request with %j is %s', async (headers, expected) => {
     expect(await cacheControlOf(element, headers, options)).toBe(expected);
   });
+});
+
+const prefetching = (init) => {
+  const store = createStore(init);
+  store.dispatch(inProcess.prefetch());
+  return store;
+};
+const Loads = ({ load }) =>
+  void useAsync(Object.assign((input) => ({ a: () => load(input.store) }), { ssr: true }));
+const afterPublic = ({ dispatch }) => {
+  const { status, promise } = dispatch(publicCall.query({ url: '/api/me' }));
+  return { status, promise: promise.then(() => 'and then the database') };
+};
+
+test.each([
+  ['a procedure that createStore prefetches', <p />, { createStore: prefetching }],
+  ['a thunk that goes on from a public procedure', <Loads load={afterPublic} />, {}],
+  ['a load with no promise', <Loads load={() => ({ status: 'loading', noncritical: true })} />, {}],
+])('nor can %s', async (_name, element, options) => {
+  expect(await cacheControlOf(element, { cookie: 'a=1' }, options)).toBe('private');
+});
+
+test.each([
+  [
+    'the caller’s Authorization',
+    <Call init={{ headers: new Headers({ authorization: 'x' }) }} />,
+    {},
+  ],
+  ['a private answer', <Call />, { 'cache-control': 'private' }],
+  ['a cookie in the answer', <Call />, { 'set-cookie': 'a=1' }],
+])('%s counts through the app’s own client too', async (_name, element, headers) => {
+  const fetchClient = () => async () => Response.json('', { headers });
+  expect(await cacheControlOf(element, {}, { fetchClient })).toBe('private');
 });
 
 describe('a call that first fetches after the headers have gone', () => {
