@@ -10,6 +10,7 @@ export default {
   testTimeout: 30_000,
   extensionsToTreatAsEsm: ['.ts', '.tsx'],
   transform: {
+    '/src/(client|server|shared)/.*\\.ts$': '<rootDir>/test/support/transformSource.mjs',
     '\\.tsx?$': [
       'ts-jest',
       {

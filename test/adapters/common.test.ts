@@ -176,7 +176,12 @@ describe.each(Object.entries(adapters))('%s', (name, create) => {
     const { dispatch, run, getState } = manualStore((extraArgument) =>
       configureStore({
         reducer: reducers,
-        middleware: (defaults) => defaults({ thunk: { extraArgument } }),
+        middleware: (defaults) =>
+          defaults({
+            thunk: { extraArgument },
+            immutableCheck: { warnAfter: Infinity },
+            serializableCheck: { warnAfter: Infinity },
+          }),
       }),
     );
     await run(write(), body(0));

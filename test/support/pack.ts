@@ -32,7 +32,7 @@ export function tempFolder() {
 }
 
 /** This process's environment, without what npm, git and Jest added for the checkout. */
-export const outsideEnv = Object.fromEntries(
+const inheritedEnv = Object.fromEntries(
   Object.entries(process.env).filter(
     ([name]) =>
       !/^(npm_(package_|lifecycle_|config_(local_prefix|loglevel))|GIT_(DIR|INDEX|WORK)|JEST_|NODE_(ENV|PATH)$)/.test(
@@ -40,6 +40,13 @@ export const outsideEnv = Object.fromEntries(
       ),
   ),
 );
+
+// npm and tsc spend much of their short lives collecting garbage from Node's small young generation.
+export const outsideEnv = {
+  ...inheritedEnv,
+  NODE_OPTIONS: `${inheritedEnv.NODE_OPTIONS ?? ''} --max-semi-space-size=64`,
+  npm_config_update_notifier: 'false',
+};
 
 /** Runs a program to its end and gives its output. A failure's message holds all that it printed. */
 export const run = (cwd, program, ...args) =>
