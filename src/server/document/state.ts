@@ -13,7 +13,7 @@ import {
   type LateResult,
   type PageState,
 } from '../../shared/state/format.js';
-import { isPlainObject } from '../../shared/values.js';
+import { isPlainObject, type Fields } from '../../shared/values.js';
 import type { Settings } from '../options.js';
 import type { Failures } from '../request/failures.js';
 import type { Tracer } from '../trace/tracer.js';
@@ -27,8 +27,10 @@ export interface StateElement {
 /** Results are stored as they arrive. Sorted, the same data gives the same page, and the same ETag. */
 function sortKeys(value: unknown, levels: number): unknown {
   if (levels === 0 || !isPlainObject(value)) return value;
-  const keys = Object.keys(value).sort();
-  return Object.fromEntries(keys.map((key) => [key, sortKeys(value[key], levels - 1)]));
+  // Without a prototype, even a key named `__proto__` is assigned as data.
+  const sorted = Object.create(null) as Fields;
+  for (const key of Object.keys(value).sort()) sorted[key] = sortKeys(value[key], levels - 1);
+  return Object.setPrototypeOf(sorted, Object.prototype);
 }
 
 export class StateWriter {

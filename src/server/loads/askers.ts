@@ -39,7 +39,7 @@ export class Askers {
       const looks = identify(next);
       const place = (this.matches.get(looks) ?? 0) + 1;
       this.matches.set(looks, place);
-      this.names.set(next, `${place}\n${looks}`);
+      this.names.set(next, `${place}\n${looks}\n`);
     }
     return this.names.get(run)!;
   }

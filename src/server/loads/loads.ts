@@ -159,6 +159,7 @@ export class Loads {
 
   /** The critical loads, of this pass or an earlier one, whose own promises are still out. */
   awaited(): Load[] {
+    if (this.neededBy.size === 0) return [];
     return [...this.neededBy].filter(([call]) => call.isOut).map(([, load]) => load);
   }
 
@@ -173,7 +174,7 @@ export class Loads {
   outstanding(loads: readonly Load[]): Outstanding {
     const critical = new Set<PromiseLike<unknown>>();
     const noncritical = new Set<PromiseLike<unknown>>();
-    for (const load of [...this.awaited(), ...loads]) {
+    for (const load of this.awaited().concat(loads)) {
       const promise = this.promiseOf(load);
       if (promise) (load.isCritical ? critical : noncritical).add(promise);
     }

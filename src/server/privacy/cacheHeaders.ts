@@ -35,6 +35,7 @@ function makePrivateIfCookieFollows(res: ServerResponse): void {
 }
 
 function addVary(res: ServerResponse, vary: readonly string[]): void {
+  if (vary.length === 1 && !res.hasHeader('Vary')) return void res.setHeader('Vary', vary[0]!);
   const all = [...vary, ...directivesOf(res.getHeader('Vary'))];
   const names = new Map(all.map((name) => [name.toLowerCase(), name]));
   if (!names.has('*')) res.setHeader('Vary', [...names.values()].join(', '));

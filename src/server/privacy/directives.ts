@@ -2,7 +2,8 @@ import type { OutgoingHttpHeader } from 'node:http';
 
 /** The items of a header that is a list. A comma inside quotes parts nothing (RFC 9110, section 5.6). */
 export function directivesOf(header: OutgoingHttpHeader | readonly string[] | undefined): string[] {
-  const items = String(header ?? '').match(/(?:"(?:\\.|[^"\\])*"|[^,])+/g) ?? [];
+  if (header === undefined) return [];
+  const items = String(header).match(/(?:"(?:\\.|[^"\\])*"|[^,])+/g) ?? [];
   return items.map((item) => item.trim()).filter(Boolean);
 }
 

@@ -82,6 +82,8 @@ export class Host implements ServerHost {
       previousReads: [],
       forced,
       sideChecks: 0,
+      path: undefined,
+      results: undefined,
     };
     if (tracer || mode.needsNames) run.component = findComponentName(name);
     tracer?.noteRun(run);

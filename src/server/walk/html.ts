@@ -31,8 +31,11 @@ export interface Rendered {
   fallbacks?: number;
 }
 
-/** Marks where the root element is. It is never sent, so no text of the app's can imitate it. */
-const FENCE = `headwater-${randomUUID().slice(-12)}`;
+/**
+ * Marks where the root element is. It is never sent, so no text of the app's can imitate it. Using it
+ * as a key interns it: one tag name that is not interned slows React's comparisons of them all.
+ */
+const FENCE = Object.keys({ [`headwater-${randomUUID().slice(-12)}`]: true })[0]!;
 const ROOT_START = `<${FENCE}><div id="${ROOT_ID}">`;
 const ROOT_END = `</div></${FENCE}>`;
 /** The end of `<!--$!-->`. Starting at its rarest character makes the search several times faster. */

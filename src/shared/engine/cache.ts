@@ -87,11 +87,13 @@ export class Cache {
 
   /** Every table of every reducer that is mounted. */
   tables(): Table[] {
-    return [...slices.values()].flatMap((slice) => {
+    const tables: Table[] = [];
+    for (const slice of slices.values()) {
       const branch = findBranch(this.getState(), slice);
-      const names = branch ? Object.keys({ ...branch, ...this.changes?.[slice.id] }) : [];
-      return names.map((name) => ({ slice, name }));
-    });
+      if (!branch) continue;
+      for (const name in { ...branch, ...this.changes?.[slice.id] }) tables.push({ slice, name });
+    }
+    return tables;
   }
 
   /** `undefined` removes the entry. */

@@ -27,7 +27,9 @@ export function keyOf(value: unknown, depth = 0): string {
   if (Array.isArray(value)) return `[${Array.from(value, inner).join()}]`;
   if (isPlainObject(value)) {
     let text = '';
-    for (const name of Object.keys(value).sort()) {
+    const names = Object.keys(value);
+    // Most arguments have one field, and sorting even that is slow.
+    for (const name of names.length > 1 ? names.sort() : names) {
       if (value[name] === undefined) continue;
       text += `${text && ','}${JSON.stringify(name)}:${inner(value[name])}`;
     }

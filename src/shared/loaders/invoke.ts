@@ -36,7 +36,9 @@ function call(key: string, load: Load, input: unknown): LoadResult {
 
 /** The same for one load function in every run of a loader, also inside helpers and loops. */
 function pathTo(run: Run, key: string): string {
-  const path = `${run.path ?? ''}\n${key}`;
+  // The keys of a loader's own object are unique.
+  if (run.path === undefined) return key;
+  const path = `${run.path}\n${key}`;
   const count = ((run.pathCounts ??= new Map()).get(path) ?? 0) + 1;
   run.pathCounts.set(path, count);
   return `${path} ${count}`;

@@ -63,7 +63,10 @@ export function createAsyncLoader(
     code: loadDataAsProps,
     limiter: options.stateChangeLimiter ?? config.stateChangeLimiter,
     load(store, run, isServer, previous) {
+      // It may call load functions itself, through a helper.
+      run.path = '';
       const loads = loadDataAsProps({ store, ownProps } as never);
+      run.path = undefined;
       if (process.env.NODE_ENV !== 'production' && !isObject(loads)) {
         expectThat(
           false,

@@ -119,7 +119,10 @@ export function encodeWithVersion(
     const type = types.length > 0 && types.find(([, { is }]) => is(value));
     if (type) return whole(value, `type:${type[0]}`, () => visit(type[1].encode(value), depth + 1));
     if (Array.isArray(value)) return visitArray(value, depth);
-    return isPlainObject(value) ? visitFields(value, depth) : visitInstance(value, depth);
+    const prototype: unknown = Object.getPrototypeOf(value);
+    if (prototype === null) return visitDictionary(value as Fields, depth);
+    const isPlain = prototype === Object.prototype || isPlainObject(value);
+    return isPlain ? visitFields(value as Fields, depth) : visitInstance(value, depth);
   }
 
   function visitArray(array: unknown[], depth: number): unknown[] {
@@ -153,11 +156,14 @@ export function encodeWithVersion(
         if (encoded !== item) (copy ??= { ...fields })[key] = encoded;
       }
     }
-    if (Object.getPrototypeOf(fields) === null) {
-      version = 2;
-      return { $: 'Dictionary', v: copy ?? fields };
-    }
     return isAmbiguous ? { $: 'Object', v: copy ?? fields } : (copy ?? fields);
+  }
+
+  function visitDictionary(fields: Fields, depth: number): unknown {
+    version = 2;
+    const encoded = visitFields(fields, depth) as Fields;
+    // With a key named `$` it has been wrapped already, as an Object.
+    return { $: 'Dictionary', v: '$' in encoded ? encoded.v : encoded };
   }
 
   function visitInstance(value: object, depth: number): unknown {
