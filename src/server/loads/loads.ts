@@ -150,7 +150,8 @@ export class Loads {
   endPass(runs: readonly Run[]): Load[] {
     this.stateAfterPass = this.parts.runtime.getState();
     const loads = findLoads(runs);
-    for (const load of this.hasOwnCalls ? loads : []) {
+    if (!this.hasOwnCalls) return loads;
+    for (const load of loads) {
       const call = load.isCritical && this.own.behind(load.result);
       if (call && !call.isHopeless && !this.neededBy.has(call)) this.neededBy.set(call, load);
     }
@@ -166,7 +167,7 @@ export class Loads {
   /** The promise that ends a load's loading, if there is one worth waiting for. */
   private promiseOf({ result }: Load): PromiseLike<unknown> | undefined {
     if (result.status !== 'loading') return undefined;
-    const call = this.own.behind(result);
+    const call = this.hasOwnCalls && this.own.behind(result);
     if (call) return call.isOut && !call.isHopeless ? call.promise : undefined;
     return hasPromise(result) ? (result.promise as PromiseLike<unknown>) : undefined;
   }
