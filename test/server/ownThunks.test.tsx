@@ -10,8 +10,10 @@ import {
   noncritical,
   proceduresReducer,
   sequence,
+  useQuery,
 } from 'headwater';
 import { fromJS } from 'immutable';
+import { lazy, Suspense } from 'react';
 import { useSelector } from 'react-redux';
 import { applyMiddleware, combineReducers, legacy_createStore } from 'redux';
 import { storeWith } from '../../fixtures/apps/store.js';
@@ -258,6 +260,42 @@ describe('a load that stays loading', () => {
     }));
     const page = await render([<Item key="a" />, <Show key="b" of={user} />]);
     expect(page.app).toBe('<p>Ada</p><p>Ada</p>');
+  });
+
+  const never = procedure(() => new Promise(() => {}));
+  const BrowserOnly = () => useQuery(never, undefined, { suspense: true }).data;
+
+  test('with data, beside a boundary that is left to the browser, is left to it too', async () => {
+    const Item = connect(() => ({
+      item: () => ({ status: 'loading', data: 'some', promise: sleep(15) }),
+    }));
+    const page = await render(
+      <>
+        <Item />
+        <Suspense>
+          <BrowserOnly />
+        </Suspense>
+      </>,
+    );
+    expect([page.status, page.errors]).toEqual([200, []]);
+  });
+
+  test('until a moment in the middle of a streamed pass gets another', async () => {
+    let data;
+    const loading = sleep(10).then(() => (data = 'outside the store'));
+    const Item = connect(() => ({
+      item: () => (data ? { status: 'complete', data } : { status: 'loading', promise: loading }),
+    }));
+    const Route = lazy(() => loading.then(() => ({ default: () => null })));
+    const page = await render(
+      <>
+        <Item />
+        <Suspense>
+          <Route />
+        </Suspense>
+      </>,
+    );
+    expect(page.app).toContain('<p>outside the store</p>');
   });
 
   test('for two turns that it keeps outside the store is given both', async () => {

@@ -82,8 +82,10 @@ export class OwnCalls {
     const last = this.byAsker.get(asker);
     const previous = last?.wasShown ? undefined : last;
     const foundSame = (state: unknown): boolean => isDeepStrictEqual(state, asked.stateBefore);
-    const isFruitless =
-      previous !== undefined && !previous.isOut && foundSame(previous.stateBefore);
+    let streak = 1;
+    if (previous && foundSame(previous.stateBefore)) {
+      streak = previous.isOut ? previous.streak : previous.streak + 1;
+    }
     // A rejection that left nothing in the store will come again. One that did may lead elsewhere.
     const rejections = rejectionsUpTo(previous);
     const isHopeless =
@@ -95,7 +97,7 @@ export class OwnCalls {
       isHopeless,
       isOut: true,
       news: this.news,
-      streak: isFruitless ? previous.streak + 1 : 1,
+      streak,
       rejection: isHopeless ? previous!.rejection : undefined,
     };
     this.all.push(call);

@@ -57,7 +57,7 @@ export class Host implements ServerHost {
   beginPass(mode: PassMode): void {
     this.mode = mode;
     this.recording = newRecording();
-    this.loads.beginPass(this.recording.runs);
+    this.loads.own.beginPass(this.recording.runs);
     if (!mode.isAtOnce) this.loads.noteSuspension();
   }
 
@@ -99,7 +99,7 @@ export class Host implements ServerHost {
   }
 
   ask(run: Run, path: string, load: () => LoadResult): LoadResult {
-    return this.loads.ask(run, path, load);
+    return this.loads.own.ask(run, path, () => this.failures.redactResult(load()));
   }
 
   suspend(run: Run, isCritical: boolean): unknown {

@@ -20,10 +20,10 @@ export interface Verdict {
 /** What a load failed with, redacted and reported, if it failed. */
 function failureOf(load: Load, loads: Loads, failures: Failures): unknown {
   // It may have been rejected without storing that, and so still be loading.
-  if (load.result.status === 'loading') return loads.rejectionOf(load);
+  if (load.result.status === 'loading') return loads.own.rejectionOf(load);
   const { failure: error = load.result.error } = compositeOf(load.result);
   // What a thunk rejected with may say more than what it stored, such as a status.
-  const rejection = isError(error) ? undefined : loads.rejectionOf(load);
+  const rejection = isError(error) ? undefined : loads.own.rejectionOf(load);
   return rejection ?? (error && failures.redact(error));
 }
 
@@ -65,7 +65,7 @@ export function judge(
   const isWaiting = unfinished.length > 0 || (pass.wasCutShort && !pass.thrown);
   const isOverdue = deadline.ending === 'timeout' && isWaiting;
   // A promise that nothing shows any more spoils no page, but the app should hear what took the time.
-  const late = isOverdue ? unfinished : loads.awaited();
+  const late = isOverdue ? unfinished : loads.own.awaited();
   if (isOverdue || late.length > 0) failures.report(overdue(deadline.timeoutMs, late), 'deadline');
   const isDegraded = isOverdue || isBlank || !errors.every(isAnswer) || caught.length > 0;
 
@@ -82,6 +82,6 @@ export function judge(
 
   const declared = status ?? res.statusCode;
   if (isDegraded && declared < 500) return { status: caught.length > 0 ? 500 : 502, isDegraded };
-  warnOfStranded(loads.stranded(pass.loads));
+  warnOfStranded(pass.loads.filter((load) => load.isCritical && loads.own.isStranded(load)));
   return { status: declared, isDegraded };
 }

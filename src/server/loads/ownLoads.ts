@@ -1,0 +1,130 @@
+// The app's load functions, from pass to pass: when one is asked, and what it leaves to wait for.
+import type { Run } from '../../shared/engine/scope.js';
+import { isOwnPromise } from '../../shared/loaders/load.js';
+import type { LoadResult } from '../../shared/types.js';
+import { Askers } from './askers.js';
+import { hasPromise, type Load } from './load.js';
+import { isLastChance, OwnCalls, type OwnCall } from './ownCalls.js';
+
+/** What these loads need to know of their page, and to tell it. */
+export interface Surroundings {
+  getState(): unknown;
+  /** Whether no further call may start. */
+  isOver(): boolean;
+  hasSuspended(): boolean;
+  /** How often the page's `fetchClient` has been called. */
+  fetches(): number;
+  /** Reports a rejection, and gives the error to show. */
+  onRejection(error: unknown): unknown;
+  /** A load is getting its data past the page's `fetchClient`. */
+  onUnseenCall(): void;
+}
+
+export class OwnLoads {
+  private readonly calls: OwnCalls;
+  private askers = new Askers([]);
+  /** The first critical load that needed each call. */
+  private readonly neededBy = new Map<OwnCall, Load>();
+  /** Results that are loading and never had a promise, although their load meant to run here. */
+  private readonly unpromised = new Set<LoadResult>();
+  private stateAfterPass: unknown;
+
+  constructor(private readonly page: Surroundings) {
+    // Once the page is over, a rejection is only its abort.
+    this.calls = new OwnCalls((error) => (page.isOver() ? undefined : page.onRejection(error)));
+  }
+
+  /** Whether any load has handed over a promise of the app's. */
+  get hasCalls(): boolean {
+    return this.calls.all.length > 0;
+  }
+
+  beginPass(runs: readonly Run[]): void {
+    if (this.page.getState() !== this.stateAfterPass) this.calls.news += 1;
+    this.askers = new Askers(runs);
+  }
+
+  endPass(loads: readonly Load[]): void {
+    this.stateAfterPass = this.page.getState();
+    if (!this.hasCalls) return;
+    for (const load of loads) {
+      const call = load.isCritical && this.calls.behind(load.result);
+      if (call && !call.isHopeless && !this.neededBy.has(call)) this.neededBy.set(call, load);
+    }
+  }
+
+  /** Calls a load function, unless what it gave in an earlier pass still stands. */
+  ask(run: Run, path: string, load: () => LoadResult): LoadResult {
+    const { page, calls, askers } = this;
+    const last = this.hasCalls ? calls.lastOf(askers.nameOf(run) + path) : undefined;
+    const stateBefore = page.getState();
+    if (last && this.stands(last, stateBefore)) {
+      run.reads.push(...last.reads);
+      return last.result;
+    }
+
+    const { sideChecks } = run;
+    const readsBefore = run.reads.length;
+    const fetchesBefore = page.fetches();
+    const result = load();
+    const hasFetched = page.fetches() !== fetchesBefore;
+    const meansToRunHere = run.sideChecks === sideChecks;
+    if (isOwnPromise(result, run, readsBefore)) {
+      const reads = run.reads.slice(readsBefore);
+      const asked = { result, reads, stateBefore, stateAfter: page.getState() };
+      const call = calls.add(askers.nameOf(run) + path, asked);
+      if (call && !hasFetched && !call.previous?.isOut) page.onUnseenCall();
+    } else if (last) {
+      calls.noteSequel(last, result);
+    } else if (result.status === 'loading' && !hasPromise(result) && meansToRunHere) {
+      this.unpromised.add(result);
+      if (!hasFetched) page.onUnseenCall();
+    }
+    return result;
+  }
+
+  /** Whether a call's result may be given again, in place of asking its load, which might call again. */
+  private stands(call: OwnCall, state: unknown): boolean {
+    if (!call.isOut) return isLastChance(call) && this.calls.isAsItWas(call, state);
+    // After a suspension components come in another order, so data could reach a look-alike.
+    if (call.result.data != null && this.page.hasSuspended()) return false;
+    // While the page waits for it, no pass is the last, and an old result is shown to nobody.
+    const isAwaited = this.neededBy.has(call) && !this.page.isOver();
+    return (isAwaited && call.reads.length === 0) || this.calls.isAsItWas(call, state);
+  }
+
+  /** The critical loads, of this pass or an earlier one, whose promises are still out. */
+  awaited(): Load[] {
+    if (this.neededBy.size === 0) return [];
+    return [...this.neededBy].filter(([call]) => call.isOut).map(([, load]) => load);
+  }
+
+  /** The promise after which a load that is loading deserves another pass. */
+  promiseOf({ result }: Load): PromiseLike<unknown> | undefined {
+    if (result.status !== 'loading') return undefined;
+    const call = this.hasCalls && this.calls.behind(result);
+    if (!call) return hasPromise(result) ? (result.promise as PromiseLike<unknown>) : undefined;
+    if (call.isOut) return call.isHopeless ? undefined : call.promise;
+    // It settled while a stream was rendering the pass.
+    return hasPromise(result) && !isLastChance(call) ? call.promise : undefined;
+  }
+
+  /** One with no promise may be waiting for a call that another started, or it did under other props. */
+  mayBeWaitingForAnother({ result }: Load): boolean {
+    return this.unpromised.has(result) && this.awaited().length > 0;
+  }
+
+  /** Whether a load is left loading, when the app can hardly have meant that. */
+  isStranded({ result }: Load): boolean {
+    if (this.unpromised.has(result)) return true;
+    const call = result.status === 'loading' && this.calls.behind(result);
+    // As when a thunk declines to call because a noncritical load already has.
+    return Boolean(call && isLastChance(call)) && this.calls.all.some(({ isOut }) => isOut);
+  }
+
+  /** What the load's own promise was rejected with, redacted. */
+  rejectionOf({ result }: Load): unknown {
+    const call = this.calls.behind(result);
+    return result.status === 'loading' && call?.wasShown ? undefined : call?.rejection;
+  }
+}
