@@ -15,7 +15,7 @@ interface Received {
 export const setCookiesOf = (res: ServerResponse): string[] =>
   [res.getHeaders()['set-cookie'] ?? []].flat().map(String);
 
-export class CookieJar {
+class CookieJar {
   /** Hears of a cookie that came too late to be relayed. */
   onLost?: (name: string) => void;
   /** By name, domain and path. An expired one stays, to hide the visitor's cookie that it deleted. */

@@ -35,7 +35,7 @@ type Changes = Record<string, Record<string, Record<string, Entry | null>>>;
 export const WRITE = '@@headwater/write';
 export const CLEAR = '@@headwater/clear';
 
-export const slices = singleton('slices', () => new Map<string, Slice>());
+const slices = singleton('slices', () => new Map<string, Slice>());
 
 /** By default the slice is found at `state[key]`, or `state.get(key)` in an Immutable root. */
 export function createSlice(id: string, key: string): Slice {
