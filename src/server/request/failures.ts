@@ -77,7 +77,7 @@ export class Failures {
   /** What the state holds in place of an object that is a load's error, or a copy of one. */
   readonly standInFor = (value: object): object | undefined => {
     if (this.known.size === 0 || !isPlainObject(value)) return undefined;
-    const alike = this.plain.get(shapeOf(value));
+    const alike = this.plain.size > 0 ? this.plain.get(shapeOf(value)) : undefined;
     return (
       this.known.get(value)?.record ??
       alike?.find(({ fields }) => shallowEqual(fields, value))?.record
