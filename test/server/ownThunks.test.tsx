@@ -13,7 +13,7 @@ import {
   useQuery,
 } from 'headwater';
 import { fromJS } from 'immutable';
-import { lazy, Suspense } from 'react';
+import { lazy, Suspense, useMemo } from 'react';
 import { useSelector } from 'react-redux';
 import { applyMiddleware, combineReducers, legacy_createStore } from 'redux';
 import { storeWith } from '../../fixtures/apps/store.js';
@@ -172,6 +172,35 @@ test.each([
     { createStore },
   );
   expect([page.app, calls]).toEqual(['<p>list</p><p>new</p><p>old</p>', ['old', 'new']]);
+});
+
+test('so is one of two components that one factory made, with no props to tell them apart', async () => {
+  const first = deferred();
+  const call = (id) => (id === 'new' && first.resolve(), first.promise.then(() => id));
+  const { load, calls } = thunks(call, { isGuarded: false });
+  const [New, Old] = ['new', 'old'].map((id) =>
+    connect((store) => ({ item: () => load(store, id) })),
+  );
+  const page = await render(
+    <>
+      <Show of={procedure(async () => 'list')}>
+        <New />
+      </Show>
+      <Old />
+    </>,
+    { createStore, timeoutMs: 2000 },
+  );
+  expect([page.app, calls]).toEqual(['<p>list</p><p>new</p><p>old</p>', ['old', 'new']]);
+});
+
+test('a component that is connected during the render calls once', async () => {
+  const { load, calls, Item } = thunks(quickAndSlow, { isGuarded: false });
+  function Connecting() {
+    const Slow = useMemo(() => connect((store) => ({ item: () => load(store, 'slow') })), []);
+    return <Slow />;
+  }
+  await render([<Item key="a" id="quick" />, <Connecting key="b" />], { createStore });
+  expect(calls).toEqual(['quick', 'slow']);
 });
 
 describe('after a rejection', () => {

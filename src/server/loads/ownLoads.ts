@@ -22,7 +22,7 @@ export interface Surroundings {
 
 export class OwnLoads {
   private readonly calls: OwnCalls;
-  private askers = new Askers([]);
+  private readonly askers = new Askers();
   /** The first critical load that needed each call. */
   private readonly neededBy = new Map<OwnCall, Load>();
   /** Results that are loading and never had a promise, although their load meant to run here. */
@@ -41,7 +41,7 @@ export class OwnLoads {
 
   beginPass(runs: readonly Run[]): void {
     if (this.page.getState() !== this.stateAfterPass) this.calls.news += 1;
-    this.askers = new Askers(runs);
+    this.askers.beginPass(runs);
   }
 
   endPass(loads: readonly Load[]): void {

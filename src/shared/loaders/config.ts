@@ -13,8 +13,11 @@ export interface UpdateOptions {
 
 export const config = singleton<UpdateOptions>('config', () => ({}));
 
-/** Loaders that belong to a component, and so speak for themselves about `ssr`. */
-export const connectedLoaders = singleton('connectedLoaders', () => new WeakSet<object>());
+/** Loaders that belong to a component, and so speak for themselves about `ssr`, in the order made. */
+export const connectedLoaders = singleton('connectedLoaders', () => ({
+  numbers: new WeakMap<object, number>(),
+  count: 0,
+}));
 
 export function checkUpdateOptions(place: string, options: UpdateOptions): void {
   for (const name of ['stateChangeComparator', 'stateChangeLimiter'] as const) {

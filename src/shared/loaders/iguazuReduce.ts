@@ -29,7 +29,7 @@ export function iguazuReduce<Args extends [input?: unknown], Loads extends LoadF
   type Result = QueryResult<DataOf<Loads>, unknown>;
   return (...args) => {
     const { isServer, isFlagged, isStep, run } = currentScope();
-    const isInline = isFlagged && isStep && !connectedLoaders.has(loadDataAsProps);
+    const isInline = isFlagged && isStep && !connectedLoaders.numbers.has(loadDataAsProps);
     if (isServer && !(loadDataAsProps.ssr ?? isInline)) {
       noteSideCheck();
       return { status: 'loading' } as Result;

@@ -117,7 +117,8 @@ export function connectAsync<Loads extends LoadFunctions, OwnProps = object, Sta
     expectThat(isFunction, 'connectAsync(): loadDataAsProps', 'a function', loadDataAsProps);
     checkUpdateOptions('connectAsync()', options);
   }
-  connectedLoaders.add(loadDataAsProps);
+  const { numbers } = connectedLoaders;
+  if (!numbers.has(loadDataAsProps)) numbers.set(loadDataAsProps, connectedLoaders.count++);
 
   return (view: object) => {
     if (process.env.NODE_ENV !== 'production') {
