@@ -120,6 +120,7 @@ export function hydrate<Store extends AppStore>(
   // A part of the page that hydrates late must still see what the server saw.
   const serverState = (runtime.serverState = store.getState());
   runtime.navigate = options.navigate;
+  runtime.serverThunks = page?.thunks;
   runtime.late = page?.late && receiveLate(page.late, revive);
 
   const props = { store, serverState, children: render({ store }) };

@@ -1,4 +1,4 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import { METHODS, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { ReactNode } from 'react';
 import { checkProcedure } from '../shared/procedures/check.js';
 import { procedures } from '../shared/procedures/registry.js';
@@ -14,6 +14,7 @@ import {
   aCount,
   aDuration,
   aFunction,
+  aListOf,
   anObject,
   validate,
   type Rule,
@@ -33,11 +34,24 @@ export interface PageOptions<
   Store extends AppStore = AppStore,
   Req = IncomingMessage,
   Res = ServerResponse,
+  Prepared = unknown,
 > {
   /** Makes a new store for each request. */
   createStore(init: StoreInit & { req: Req }): Store;
+  /**
+   * Runs once before the first pass, under the page's deadline, and may prefetch. `render` gets its
+   * result. If it throws `redirect()` or `notFound()`, or is late, the app is not rendered.
+   */
+  prepare?(context: {
+    url: string;
+    req: Req;
+    res: Res;
+    store: Store;
+    fetchClient: FetchClient;
+    signal: AbortSignal;
+  }): Prepared | PromiseLike<Prepared>;
   /** The app's element, without Redux's Provider. Called once for each pass. */
-  render(context: { url: string; req: Req; res: Res; store: Store }): ReactNode;
+  render(context: { url: string; req: Req; res: Res; store: Store; prepared: Prepared }): ReactNode;
   /** Scripts load as modules. */
   assets?: Assets | ((req: Req, res: Res) => Assets);
   /** Options of the default `fetchClient`. Not used when `fetchClient` is given. */
@@ -90,6 +104,8 @@ export interface PageOptions<
 
 /** The options that only make sense for a middleware that answers many requests. */
 export interface MiddlewareOptions {
+  /** The methods that get a page. Nobody keeps that of any but GET and HEAD. Default: those two. */
+  methods?: readonly string[];
   /**
    * Remembers each URL's public calls, to start them at once the next time. `false` turns it off.
    * Defaults: 500 calls for a page, 8 MiB in all.
@@ -111,6 +127,7 @@ const hasMethods = (value: unknown, ...names: string[]): boolean =>
 
 const rules: Record<keyof PageOptions, Rule> = {
   createStore: aFunction,
+  prepare: aFunction,
   render: aFunction,
   assets: ['an object or a function', (value) => anObject[1](value) || aFunction[1](value)],
   fetch: anObject,
@@ -138,6 +155,7 @@ const rules: Record<keyof PageOptions, Rule> = {
 };
 
 export const middlewareRules: Record<keyof MiddlewareOptions, Rule> = {
+  methods: aListOf('HTTP methods in capitals, such as "POST"', (name) => METHODS.includes(name)),
   plans: ['false or an object', (value) => value === false || anObject[1](value)],
   lateData: aBoolean,
   earlyHints: aBoolean,

@@ -7,6 +7,8 @@ export const aFunction: Rule = ['a function', (value) => typeof value === 'funct
 export const aBoolean: Rule = ['true or false', (value) => typeof value === 'boolean'];
 export const anObject: Rule = ['an object', (value) => isObject(value) && !Array.isArray(value)];
 
+export const aPath: Rule = ['a path', (value) => typeof value === 'string' && value !== ''];
+
 export const aDuration = (least: number): Rule => [
   `a number of milliseconds from ${least} to ${MAX_TIMER_MS}`,
   (value) => typeof value === 'number' && value >= least && value <= MAX_TIMER_MS,

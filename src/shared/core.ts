@@ -15,6 +15,7 @@ export { useAsync } from './react/useAsync.js';
 export { useInfiniteQuery } from './react/useInfiniteQuery.js';
 export { useMutation } from './react/useMutation.js';
 export { useQuery } from './react/useQuery.js';
+export { useThunk } from './react/useThunk.js';
 
 export type { CacheState } from './engine/cache.js';
 export type { Call } from './engine/source.js';

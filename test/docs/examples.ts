@@ -11,6 +11,11 @@ export const pages = [
     'caching-and-deployment',
     'diagnostics',
     'sessions',
+    'routers',
+    'prepare',
+    'own-loads',
+    'bearer-token',
+    'testing',
   ].map((name) => `docs/${name}.md`),
 ];
 

@@ -98,6 +98,14 @@ browserTest(
       const { page, requests, messages } = await openTab();
       await page.goto(origin, { waitUntil: 'networkidle' });
       expect([requests, messages]).toEqual([['/', '/client.js'], []]);
+
+      // The router's example, on this server's API.
+      const { renderOnServer } = await example('routed.tsx');
+      const routed = await render(renderOnServer, {
+        url: '/countries/BRA',
+        fetch: { baseUrl: origin },
+      });
+      expect(routed.app).toBe('<h1>Brazil</h1><h1>Argentina</h1>');
     } finally {
       server.kill();
     }
@@ -307,9 +315,11 @@ test('the API reference names every export', async () => {
   const entries = Object.keys(require('../../package.json').exports).filter(
     (entry) => !entry.endsWith('.json'),
   );
-  const names = entries.flatMap((entry) =>
-    Object.keys(require(`../../${require('../../package.json').exports[entry].require}`)),
-  );
+  const names = entries
+    .flatMap((entry) =>
+      Object.keys(require(`../../${require('../../package.json').exports[entry].require}`)),
+    )
+    .filter((name) => !(name in require('@reduxjs/toolkit/query/react')));
   expect(names.length).toBeGreaterThan(50);
   expect(names.filter((name) => !new RegExp(`\`${name}[\`(]`).test(reference))).toEqual([]);
 });

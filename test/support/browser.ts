@@ -54,6 +54,7 @@ export async function bundle(contents) {
       headwater: './src/shared/index.ts',
       'headwater/client': './src/client/index.ts',
       'headwater/rest': './src/shared/rest/index.ts',
+      'headwater/rtk-query': './src/shared/rtk-query/index.ts',
       'headwater/graphql': './src/shared/graphql/index.ts',
     },
     bundle: true,

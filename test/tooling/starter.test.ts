@@ -1,5 +1,5 @@
 // A new user's first hour, from the tarball, in an empty folder.
-import { cpSync, existsSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, jest, test } from '@jest/globals';
 import { until } from '../support/async.js';
@@ -159,36 +159,5 @@ describe('npm run dev', () => {
     await expect(start(app, 'node dist/server.js', production)).rejects.toThrow(
       'holds a development build',
     );
-  });
-});
-
-describe('with Vite', () => {
-  beforeAll(() => {
-    for (const name of ['build.js', 'src/server.tsx', 'dist']) {
-      rmSync(join(app, name), { recursive: true, force: true });
-    }
-    cpSync('fixtures/vite', app, { recursive: true });
-    lend(app, 'vite');
-  });
-
-  browserTest('the built app renders and hydrates', async () => {
-    await run(app, 'node', 'node_modules/vite/bin/vite.js', 'build');
-    const server = await start(app, 'node server.js', { NODE_ENV: 'production' });
-    const html = await (await server.get('/')).text();
-    expect(html).toMatch(/rel="stylesheet" href="\/assets\/.*<li>Danube/);
-    const tab = await server.visit();
-    expect(await searchRivers(tab)).toEqual(['/api/rivers?search=nil']);
-    expect(tab.messages).toEqual([]);
-  });
-
-  browserTest('in development it hydrates, and an edit shows on both sides', async () => {
-    const server = await start(app, 'node server.js');
-    const tab = await server.visit();
-    expect(await searchRivers(tab)).toEqual(['/api/rivers?search=nil']);
-    await until(() => tab.messages.includes('[vite] connected.'));
-    edit(app, 'src/App.tsx', '<h1>Rivers', '<h1>Streams');
-    await heading(tab.page, 'Streams');
-    expect(await (await server.get('/')).text()).toContain('<h1>Streams');
-    expect(tab.messages.filter((text) => !text.startsWith('[vite]'))).toEqual([]);
   });
 });

@@ -1,12 +1,12 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, readFileSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { afterEach } from '@jest/globals';
 import { until } from '../support/async.js';
 import { openTab } from '../support/browser.js';
-import { outsideEnv } from '../support/pack.js';
+import { manifest, outsideEnv, tempFolder } from '../support/pack.js';
 
 /** An install may have to download, and a build may share the machine. */
 export const SLOW_MS = 500_000;
@@ -42,7 +42,7 @@ export const isListening = (port) =>
 /** Runs a command that serves on PORT, until the test ends. */
 export async function start(cwd, command, env = {}) {
   const port = await freePort();
-  const [program, ...args] = command.split(' ');
+  const [program, ...args] = command.replace('$PORT', port).split(' ');
   const child = spawn(program, args, {
     cwd,
     env: { ...outsideEnv, PORT: String(port), ...env },
@@ -60,14 +60,15 @@ export async function start(cwd, command, env = {}) {
   const origin = `http://127.0.0.1:${port}`;
   return {
     port,
+    origin,
     child,
     output: () => output,
     allEnded: () => until(() => isClosed, WAIT_MS),
     get: (path, headers) => fetch(origin + path, { headers: { connection: 'close', ...headers } }),
-    async visit() {
+    async visit(path = '') {
       const tab = await openTab();
       tab.page.setDefaultTimeout(WAIT_MS);
-      await tab.page.goto(origin);
+      await tab.page.goto(origin + path);
       return tab;
     },
   };
@@ -94,14 +95,33 @@ export function edit(folder, name, from, to) {
 }
 
 /** Gives an app one of the checkout's own tools. */
-export const lend = (folder, name) =>
-  symlinkSync(realpathSync(join('node_modules', name)), join(folder, 'node_modules', name));
+export function lend(folder, name) {
+  const link = join(folder, 'node_modules', name);
+  mkdirSync(dirname(link), { recursive: true });
+  symlinkSync(realpathSync(join('node_modules', name)), link);
+}
 
-/** The code blocks of docs/building.md, by the file name in the comment above each. */
+/**
+ * A new app with the built package in it, and the checkout's own copies of these others. It saves an
+ * install, which test/package covers.
+ */
+export function createApp(...packages) {
+  const app = tempFolder();
+  for (const name of ['dist', 'package.json']) {
+    cpSync(name, join(app, 'node_modules/headwater', name), { recursive: true });
+  }
+  const peers = ['express', 'react', 'react-dom', 'react-redux', 'redux'];
+  for (const name of [...Object.keys(manifest.dependencies), ...peers, ...packages])
+    lend(app, name);
+  return app;
+}
+
+/** The manual's code blocks that have a file's name in a comment above them, by that name. */
 export const docBlocks = Object.fromEntries(
-  [...readFileSync('docs/building.md', 'utf8').matchAll(/<!-- (\S+) -->\s+```\w+\n(.*?)```/gs)].map(
-    ([, name, code]) => [name, code],
-  ),
+  ['building', 'redux-toolkit']
+    .map((page) => readFileSync(`docs/${page}.md`, 'utf8'))
+    .flatMap((text) => [...text.matchAll(/<!-- (\S+) -->\s+```\w+\n(.*?)```/gs)])
+    .map(([, name, code]) => [name, code]),
 );
 
 /** Types into the starter's page, which answers only if it has hydrated. Gives the API calls made. */

@@ -4,7 +4,7 @@ import type { AppStore } from '../../shared/types.js';
 import type { Settings } from '../options.js';
 import type { Visit } from '../request/visit.js';
 import type { Pass } from '../walk/pass.js';
-import { linkTags, scriptTags } from './assets.js';
+import { linksFor, linkTags, scriptTags } from './assets.js';
 import type { StateElement } from './state.js';
 import { yieldingTo } from './tags.js';
 
@@ -62,11 +62,12 @@ export function buildDocument(
   settings: Pick<Settings, 'document'>,
   { req, res, nonce, assets }: Visit,
   store: AppStore,
-  { markup, collectHead }: Pick<Pass, 'markup' | 'collectHead'>,
+  { markup, collectHead, modules }: Pick<Pass, 'markup' | 'collectHead' | 'modules'>,
   state: StateElement,
 ): Document {
   const app = markup?.app ?? '';
-  const head = (markup?.head ?? '') + linkTags(assets, nonce) + (collectHead?.(app) ?? '');
+  const links = linkTags(linksFor(assets, modules), nonce);
+  const head = (markup?.head ?? '') + links + (collectHead?.(app) ?? '');
   const body =
     `<div id="${ROOT_ID}">${app}</div>${markup?.tail ?? ''}` +
     state.html +

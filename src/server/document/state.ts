@@ -14,6 +14,7 @@ import {
   type PageState,
 } from '../../shared/state/format.js';
 import { isPlainObject, type Fields } from '../../shared/values.js';
+import type { Loads } from '../loads/loads.js';
 import type { Settings } from '../options.js';
 import type { Failures } from '../request/failures.js';
 import type { Tracer } from '../trace/tracer.js';
@@ -42,15 +43,20 @@ export class StateWriter {
     private readonly tracer: Tracer | undefined,
   ) {}
 
-  stateElement(pass: Pick<Pass, 'state' | 'markup'>, late: PageState['late']): StateElement {
-    const sent = this.dehydrate(pass.state);
+  stateElement(
+    pass: Pick<Pass, 'state' | 'markup'>,
+    loads: Pick<Loads, 'visible' | 'doneThunks'>,
+    late: PageState['late'],
+  ): StateElement {
+    const sent = this.dehydrate(loads.visible(pass.state));
     const used = new Set(Array.from(this.runtime.slots.values(), ({ source }) => source.slice));
     const branches = findBranches(sent, used);
     const sorted = new Map(branches.map((branch) => [branch, sortKeys(branch, 2) as object]));
     const { version, data } = this.encode('state', sent, sorted);
     this.tracer?.noteState(sent, data);
     const isEmpty = pass.markup ? undefined : true;
-    const html = this.dataElement(`id="${STATE_ID}"`, { version, state: data, late, isEmpty });
+    const page: PageState = { version, state: data, late, thunks: loads.doneThunks, isEmpty };
+    const html = this.dataElement(`id="${STATE_ID}"`, page);
     return { html, promisesLateData: late !== undefined };
   }
 

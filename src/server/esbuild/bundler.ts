@@ -1,11 +1,13 @@
 // Runs esbuild for both sides, in memory, and works out the manifest from what it made.
 import { join, relative, resolve, sep } from 'node:path';
 import type * as Esbuild from 'esbuild';
-import { configure, type Config } from './config.js';
+import { describeChunks, type Chunk, type PageFiles } from '../build/chunks.js';
+import { pathOf, toUrl } from '../build/loadedBuild.js';
+import { configure, type Result } from './config.js';
+import { splitLazyStyles, type ClientBuild } from './lazyStyles.js';
 import type { Settings } from './options.js';
 import { ASSETS_FOLDER, type Output } from './output.js';
-
-type Result = Esbuild.BuildResult<Config>;
+import { findPackageFiles, type FromClient } from './serverModules.js';
 
 export interface Bundle {
   /** Missing if there are errors. */
@@ -13,7 +15,7 @@ export interface Bundle {
   errors: Esbuild.Message[];
   /** The errors, or else the warnings, as esbuild prints them. */
   report: string;
-  /** The paths of the files that were read, as far as they are known. */
+  /** The files that were read, and the patterns of glob imports, as far as they are known. */
   inputs: string[];
 }
 
@@ -30,81 +32,110 @@ const importEsbuild = (): Promise<typeof Esbuild> =>
     });
   });
 
-function toOutput(settings: Settings, publicPath: string, client: Result, server: Result): Output {
-  const { outdir, mode } = settings;
-  const folder = join(outdir, ASSETS_FOLDER);
-  const prefix = publicPath.replace(/\/?$/, '/');
-  const nameOf = (path: string): string => relative(folder, path).replaceAll(sep, '/');
-  const urlOf = (path: string): string => prefix + encodeURI(nameOf(path));
+const nameIn = (folder: string, path: string): string =>
+  relative(folder, path).replaceAll(sep, '/');
 
-  const contents = new Map(client.outputFiles.map((file) => [file.path, file.contents]));
-  const files = new Set(client.outputFiles.map(({ path }) => nameOf(path)));
-  for (const file of server.outputFiles) {
-    // An image that only the server imports is still for the browser to fetch.
-    const name = relative(outdir, file.path);
-    const isPublic = /-[A-Z\d]{8}\.(?![cm]?js$|node$)\w+$/.test(name);
-    if (isPublic) files.add(nameOf(join(folder, name)));
-    contents.set(isPublic ? join(folder, name) : file.path, file.contents);
-  }
-
-  const { outputs } = client.metafile;
+function describe(
+  { outputs, stylesOf }: ClientBuild,
+  client: string,
+  urlOf: (output: string) => string,
+): PageFiles {
   const entry = Object.keys(outputs).find(
-    (path) => resolve(outputs[path]!.entryPoint ?? '') === settings.client,
+    (path) => resolve(outputs[path]!.entryPoint ?? '') === client,
   );
   if (!entry) throw new Error('build(): esbuild() must keep the client in entryPoints.');
-  // A set's loop also visits what is added on the way.
-  const modules = new Set([entry]);
-  for (const path of modules) {
-    for (const one of outputs[path]!.imports) {
-      if (one.kind === 'import-statement' && !one.external) modules.add(one.path);
-    }
+  const chunks = new Map<string, Chunk>();
+  for (const [path, { imports, inputs, cssBundle, exports }] of Object.entries(outputs)) {
+    if (!exports || !/\.m?js$/.test(path)) continue;
+    const modules = Object.keys(inputs);
+    chunks.set(path, {
+      url: urlOf(path),
+      imports: imports.filter(({ kind }) => kind === 'import-statement').map((one) => one.path),
+      // The entry's style sheet has all that was not split off.
+      styles: path === entry && cssBundle ? [urlOf(cssBundle)] : stylesOf(modules),
+      modules,
+    });
   }
-  const { cssBundle } = outputs[entry]!;
-  const assets = {
-    scripts: [urlOf(entry)],
-    styles: cssBundle ? [urlOf(cssBundle)] : [],
-    preloads: [...modules].slice(1).map(urlOf),
-  };
-  const base = new URL(prefix, 'http://localhost').pathname;
-  return { contents, manifest: { mode, assets, base, files: [...files] } };
+  return describeChunks(chunks, entry);
 }
 
+function gatherFiles(
+  outdir: string,
+  client: Esbuild.OutputFile[],
+  server: Esbuild.OutputFile[],
+): { contents: Output['contents']; files: string[] } {
+  const folder = join(outdir, ASSETS_FOLDER);
+  const contents = new Map(client.map((file) => [file.path, file.contents]));
+  const files = new Set(client.map(({ path }) => nameIn(folder, path)));
+  for (const file of server) {
+    // An image that only the server imports is still for the browser to fetch.
+    const name = nameIn(outdir, file.path);
+    const isPublic = /-[A-Z\d]{8}\.(?![cm]?js$|node$)\w+$/.test(name);
+    if (isPublic) files.add(name);
+    contents.set(isPublic ? join(folder, name) : file.path, file.contents);
+  }
+  return { contents, files: [...files] };
+}
+
+function inputsOf({ metafile }: Result): string[] {
+  return Object.entries(metafile.inputs).flatMap(([file, { imports }]) => [
+    resolve(file),
+    // esbuild lists a file with the query or fragment that it was imported by.
+    resolve(file.replace(/[?#].*/, '')),
+    ...imports.flatMap(({ path }) => (path.includes('*') ? resolve(file, '..', path) : [])),
+  ]);
+}
+
+/** Code that both sides import gets each message twice. */
+function distinct(messages: Esbuild.Message[]): Esbuild.Message[] {
+  const keyOf = ({ text, location }: Esbuild.Message): string => JSON.stringify([text, location]);
+  return [...new Map(messages.map((message) => [keyOf(message), message])).values()];
+}
+
+const attempt = <Value>(work: Promise<Value>): Promise<Value | Esbuild.BuildFailure> =>
+  work.catch((failure: Esbuild.BuildFailure) => {
+    if (!failure.errors?.length) throw failure;
+    return failure;
+  });
+
 export async function createBundler(settings: Settings): Promise<Bundler> {
+  const { outdir, mode } = settings;
   const esbuild = await importEsbuild();
-  const configs = configure(settings);
+  const learned: FromClient = { packageFiles: new Map(), lazyModules: new Set() };
+  const configs = configure(settings, learned);
   const client = await esbuild.context(configs.client);
   const server = await esbuild.context(configs.server).catch(async (error: unknown) => {
     await client.dispose();
     throw error;
   });
+  const prefix = (configs.client.publicPath ?? '/').replace(/\/?$/, '/');
+  const urlOf = (path: string): string => toUrl(prefix, nameIn(join(outdir, ASSETS_FOLDER), path));
 
-  const attempt = (context: typeof client): Promise<Result | Esbuild.BuildFailure> =>
-    context.rebuild().catch((failure: Esbuild.BuildFailure) => {
-      if (!failure.errors?.length) throw failure;
-      return failure;
-    });
-
-  /** Code that both sides import gets each message twice. */
-  function distinct(messages: Esbuild.Message[]): Esbuild.Message[] {
-    const keyOf = ({ text, location }: Esbuild.Message): string => JSON.stringify([text, location]);
-    return [...new Map(messages.map((message) => [keyOf(message), message])).values()];
+  async function bundleClient(): Promise<Result & { pageFiles: PageFiles }> {
+    const first = await client.rebuild();
+    const split = await splitLazyStyles(first, configs.client, esbuild.build, urlOf);
+    const pageFiles = describe(split, settings.client, urlOf);
+    learned.packageFiles = findPackageFiles(first.metafile);
+    learned.lazyModules = new Set(Object.keys(pageFiles.lazy!));
+    return { ...first, outputFiles: split.outputFiles, pageFiles };
   }
 
   async function bundle(): Promise<Bundle> {
-    const results = await Promise.all([attempt(client), attempt(server)]);
-    const errors = distinct(results.flatMap((result) => result.errors));
-    if (errors.length > 0) {
+    const forClient = await attempt(bundleClient());
+    const forServer = await attempt(server.rebuild());
+    const errors = distinct([...forClient.errors, ...forServer.errors]);
+    if (!('metafile' in forClient && 'metafile' in forServer)) {
       const report = (await esbuild.formatMessages(errors, { kind: 'error' })).join('');
       const inputs = errors.flatMap(({ location }) => (location ? resolve(location.file) : []));
       return { errors, report, inputs };
     }
-    const built = results as [Result, Result];
-    const warnings = distinct(built.flatMap((result) => result.warnings));
+    const warnings = distinct([...forClient.warnings, ...forServer.warnings]);
+    const { contents, files } = gatherFiles(outdir, forClient.outputFiles, forServer.outputFiles);
     return {
-      output: toOutput(settings, configs.client.publicPath ?? '/', ...built),
+      output: { contents, manifest: { mode, ...forClient.pageFiles, base: pathOf(prefix), files } },
       errors,
       report: (await esbuild.formatMessages(warnings, { kind: 'warning' })).join(''),
-      inputs: built.flatMap(({ metafile }) => Object.keys(metafile.inputs).map((p) => resolve(p))),
+      inputs: [forClient, forServer].flatMap(inputsOf),
     };
   }
 

@@ -1,12 +1,14 @@
 // What esbuild is told, for each side.
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { BuildOptions, Plugin } from 'esbuild';
+import type { BuildOptions, BuildResult, Plugin } from 'esbuild';
 import { expectThat, isObject } from '../../shared/values.js';
 import type { Settings } from './options.js';
 import { ASSETS_FOLDER, SERVER_FILE } from './output.js';
+import { PRELUDE, serverModules, type FromClient } from './serverModules.js';
 
 export type Config = BuildOptions & { write: false; metafile: true };
+export type Result = BuildResult<Config>;
 
 const FILE_TYPES = 'avif gif ico jpeg jpg png svg webp eot otf ttf woff woff2'.split(' ');
 
@@ -42,26 +44,10 @@ const clientStyles: Plugin = {
   },
 };
 
-const PRELUDE = 'headwater:prelude';
-
-/** Gives the server a default NODE_ENV, and no style sheets, which Node cannot import. */
-const serverModules = (mode: string, format: BuildOptions['format']): Plugin => ({
-  name: 'headwater',
-  setup(build) {
-    // React and Express read NODE_ENV as they load, and only an import runs before an import.
-    const setMode = `process.env.NODE_ENV||='${mode}'`;
-    const prelude = format === 'esm' ? `import "data:text/javascript,${setMode}"` : setMode;
-    build.onResolve({ filter: /^data:text\/javascript,process/ }, () => ({ external: true }));
-    build.onResolve({ filter: /^headwater:prelude$|\.css$/ }, ({ path }) =>
-      path.endsWith('.module.css') ? undefined : { path, namespace: 'headwater' },
-    );
-    build.onLoad({ filter: /./, namespace: 'headwater' }, ({ path }) => ({
-      contents: path === PRELUDE ? prelude : '',
-    }));
-  },
-});
-
-export function configure(settings: Settings): { client: Config; server: Config } {
+export function configure(
+  settings: Settings,
+  learned: FromClient,
+): { client: Config; server: Config } {
   const { mode, outdir } = settings;
 
   function customise(side: 'client' | 'server', defaults: BuildOptions): Config {
@@ -102,7 +88,7 @@ export function configure(settings: Settings): { client: Config; server: Config 
   });
   // These come last, so that the app's own plugins have the first say.
   client.plugins = [...(client.plugins ?? []), clientStyles];
-  server.plugins = [...(server.plugins ?? []), serverModules(mode, server.format)];
+  server.plugins = [...(server.plugins ?? []), serverModules(mode, learned)];
   server.inject = [PRELUDE, ...(server.inject ?? [])];
   return { client, server };
 }

@@ -1,23 +1,10 @@
 import { join, resolve } from 'node:path';
-import type { ErrorRequestHandler, RequestHandler } from 'express';
 import { expectThat } from '../../shared/values.js';
-import type { Assets } from '../document/assets.js';
+import { serveFiles, toAssets, type LoadedBuild } from '../build/loadedBuild.js';
 import { sendErrorPage } from './dev/errorPage.js';
 import { fromThrown } from './dev/problem.js';
 import { createReloader, RUN_VARIABLE, withReload } from './dev/reload.js';
 import { ASSETS_FOLDER, readManifest } from './output.js';
-
-export interface LoadedBuild {
-  /** For `ssr()`. */
-  assets: Assets;
-  /** Serves the browser's files, to be cached for good. Mount it before `ssr()`, with no path. */
-  serveAssets: RequestHandler;
-  /**
-   * Under `watch`, shows a page's error with its source. Otherwise it passes every error on. Mount
-   * it after `ssr()`, and before the app's own error handler.
-   */
-  showErrors: ErrorRequestHandler;
-}
 
 /**
  * Reads what `build()` wrote to `outdir`. It does not load esbuild.
@@ -43,19 +30,15 @@ export function loadBuild(outdir: string): LoadedBuild {
 
   const run = manifest.mode === 'development' ? process.env[RUN_VARIABLE] : undefined;
   const reloader = run && createReloader(run, (visit) => process.send?.(visit), manifest.assets);
-  const files = new Map(manifest.files.map((file) => [manifest.base + encodeURI(file), file]));
-  const sending = { root: join(folder, ASSETS_FOLDER), immutable: true, maxAge: '1y' };
+  const assets = toAssets(manifest);
+  const serve = serveFiles(join(folder, ASSETS_FOLDER), manifest.base, { hashed: manifest.files });
 
   return {
-    assets: run ? withReload(run, manifest.assets) : manifest.assets,
+    assets: run ? { ...assets, ...withReload(run, manifest.assets) } : assets,
 
-    serveAssets(req, res, next) {
-      if (req.method !== 'GET' && req.method !== 'HEAD') return next();
-      const file = files.get(req.baseUrl + req.path);
-      if (file) res.sendFile(file, { ...sending, dotfiles: 'allow' });
-      else if (reloader) reloader(req, res, next);
-      else next();
-    },
+    serveAssets: reloader
+      ? (req, res, next) => reloader(req, res, () => serve(req, res, next))
+      : serve,
 
     showErrors(error: unknown, req, res, next) {
       const isRefusal = Number((error as { status?: unknown }).status) < 500;

@@ -1,7 +1,7 @@
 import { realpathSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { BuildOptions as EsbuildOptions } from 'esbuild';
-import { aBoolean, aFunction, validate, type Rule } from '../validate.js';
+import { aBoolean, aFunction, aPath, validate, type Rule } from '../validate.js';
 
 /** Paths are relative to the working directory. */
 export interface BuildOptions {
@@ -23,8 +23,6 @@ export interface BuildOptions {
 export interface Settings extends Required<BuildOptions> {
   mode: 'production' | 'development';
 }
-
-const aPath: Rule = ['a path', (value) => typeof value === 'string' && value !== ''];
 
 const rules: Record<keyof BuildOptions, Rule> = {
   client: aPath,

@@ -1,15 +1,14 @@
 // A build's folder: server.js, the browser's files in assets/, and a manifest that lists them.
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Assets } from '../document/assets.js';
+import type { PageFiles } from '../build/chunks.js';
 
 export const SERVER_FILE = 'server.js';
 export const ASSETS_FOLDER = 'assets';
 const MANIFEST_FILE = 'headwater.json';
 
-export interface Manifest {
+export interface Manifest extends PageFiles {
   mode: 'production' | 'development';
-  assets: Required<Assets>;
   /** The path that `files` are served under, with a slash at each end. */
   base: string;
   /** The files in the assets folder. No other is served. */

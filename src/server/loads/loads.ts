@@ -1,5 +1,6 @@
 // Everything that one page loads: who asked for it, and whether it is still out. That is the
-// engine's private calls, its public ones with their guesses, and the app's own promises.
+// engine's private calls, its public ones with their guesses, and the app's own promises,
+// thunks and RTK Query calls.
 import { Cache } from '../../shared/engine/cache.js';
 import { store } from '../../shared/engine/flight.js';
 import { peek } from '../../shared/engine/query.js';
@@ -7,6 +8,7 @@ import type { Flight, Runtime, Slot } from '../../shared/engine/runtime.js';
 import type { Run } from '../../shared/engine/scope.js';
 import type { FetchClient } from '../../shared/types.js';
 import { noop } from '../../shared/values.js';
+import { redactError } from '../document/redact.js';
 import type { Privacy } from '../privacy/privacy.js';
 import type { Deadline } from '../request/deadline.js';
 import type { Failures } from '../request/failures.js';
@@ -15,6 +17,9 @@ import { findLoads, type Load } from './load.js';
 import { OwnLoads } from './ownLoads.js';
 import type { Plan } from './plans.js';
 import type { PublicCalls } from './publicCalls.js';
+import { RtkQueries } from './rtkQueries.js';
+import type { Surroundings } from './surroundings.js';
+import { Thunks } from './thunks.js';
 
 interface Parts {
   runtime: Runtime;
@@ -36,24 +41,52 @@ export class Loads {
   readonly plan: Plan | undefined;
   readonly publicCalls: PublicCalls;
   readonly own: OwnLoads;
+  private readonly surroundings: Surroundings;
+  private thunkLoads: Thunks | undefined;
+  private apiLoads: RtkQueries | undefined;
   private privateCalls = 0;
   private hasSuspended = false;
   private isClosed = false;
 
   constructor(private readonly parts: Parts) {
-    const { runtime, client, failures, privacy, plan, publicCalls } = parts;
+    const { runtime, client, deadline, failures, privacy, plan, publicCalls } = parts;
     this.plan = plan;
     this.publicCalls = publicCalls;
-    this.own = new OwnLoads({
+    this.surroundings = {
       getState: runtime.getState,
+      dispatch: runtime.dispatch,
+      fetchClient: client.fetchClient,
       isOver: () => this.isOver,
       hasSuspended: () => this.hasSuspended,
       fetches: () => client.uses,
-      onRejection: (error) => failures.redact(error),
+      // Once the response is over, a rejection is only its abort.
+      onRejection: (error, name) =>
+        deadline.signal.aborted ? redactError(error) : failures.redact(error, name),
       onUnseenCall: () => privacy.noteUnseenCall(),
-    });
+      onClose: (listener) => deadline.signal.addEventListener('abort', listener),
+    };
+    this.own = new OwnLoads(this.surroundings);
+    if (runtime.apis) this.apiLoads = this.rtkQueries;
     // The app's own prefetching was over, or under way, before anyone could watch it.
     for (const { source } of runtime.slots.values()) if (!source.public) privacy.noteUnseenCall();
+  }
+
+  get thunks(): Thunks {
+    return (this.thunkLoads ??= new Thunks(this.surroundings));
+  }
+
+  get rtkQueries(): RtkQueries {
+    return (this.apiLoads ??= new RtkQueries(this.surroundings, (this.parts.runtime.apis ??= [])));
+  }
+
+  /** The `useThunk` calls that the browser need not repeat, if there are any. */
+  get doneThunks(): string[] | undefined {
+    return this.thunkLoads?.done.length ? this.thunkLoads.done : undefined;
+  }
+
+  /** The state as the page renders and sends it. */
+  visible(state: unknown): unknown {
+    return this.apiLoads ? this.apiLoads.visible(state) : state;
   }
 
   private get isOver(): boolean {
@@ -96,7 +129,7 @@ export class Loads {
   endPass(runs: readonly Run[]): Load[] {
     const loads = findLoads(runs);
     this.own.endPass(loads);
-    return loads;
+    return this.thunkLoads ? loads.concat(this.thunkLoads.endPass()) : loads;
   }
 
   outstanding(loads: readonly Load[]): Outstanding {
@@ -143,6 +176,7 @@ export class Loads {
 
   /** The private calls so far. Missing if the page also waits for things that cannot be counted. */
   countOfPrivateCalls(): number | undefined {
-    return this.hasSuspended || this.own.hasCalls ? undefined : this.privateCalls;
+    const hasOthers = this.hasSuspended || this.own.hasCalls || this.thunkLoads || this.apiLoads;
+    return hasOthers ? undefined : this.privateCalls;
   }
 }

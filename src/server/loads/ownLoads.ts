@@ -5,20 +5,7 @@ import type { LoadResult } from '../../shared/types.js';
 import { Askers } from './askers.js';
 import { hasPromise, type Load } from './load.js';
 import { isLastChance, OwnCalls, type OwnCall } from './ownCalls.js';
-
-/** What these loads need to know of their page, and to tell it. */
-export interface Surroundings {
-  getState(): unknown;
-  /** Whether no further call may start. */
-  isOver(): boolean;
-  hasSuspended(): boolean;
-  /** How often the page's `fetchClient` has been called. */
-  fetches(): number;
-  /** Reports a rejection, and gives the error to show. */
-  onRejection(error: unknown): unknown;
-  /** A load is getting its data past the page's `fetchClient`. */
-  onUnseenCall(): void;
-}
+import type { Surroundings } from './surroundings.js';
 
 export class OwnLoads {
   private readonly calls: OwnCalls;

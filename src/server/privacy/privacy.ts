@@ -1,6 +1,7 @@
 // Whether anything of the visitor could have reached a page, and so who may keep it. Others only
 // note what happened. `decide` alone draws the conclusion, and what it cannot know counts as personal.
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { isReading } from '../request/classify.js';
 import { directivesOf, nameOfDirective } from './directives.js';
 
 export interface Audience {
@@ -65,7 +66,7 @@ export class Privacy {
 
   decide(res: ServerResponse): Audience {
     const vary = [...this.vary];
-    if (this.hasRelayedCookie) return { keeper: 'nobody', vary };
+    if (this.hasRelayedCookie || !isReading(this.req)) return { keeper: 'nobody', vary };
     const mayHoldVisitor =
       this.hasPersonalCall ||
       res.hasHeader('set-cookie') ||

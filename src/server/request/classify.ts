@@ -8,8 +8,14 @@ const FILE =
 const NOT_A_DOCUMENT =
   /^(image|script|style|font|audio|video|track|manifest|\w*worker|\w*worklet)$/;
 
-export function isPageRequest(req: Request, res: Response): boolean {
-  if (req.method !== 'GET' && req.method !== 'HEAD') return false;
+export const READING_METHODS = ['GET', 'HEAD'];
+
+/** Any other request may change something, so its page is for that one request. */
+export const isReading = ({ method = 'GET' }: { method?: string }): boolean =>
+  READING_METHODS.includes(method);
+
+export function isPageRequest(req: Request, res: Response, methods: readonly string[]): boolean {
+  if (!methods.includes(req.method)) return false;
   const { accept = '*/*', 'sec-fetch-dest': destination = '' } = req.headers;
   if (req.headers[OWN_CALL_HEADER]) {
     // Anyone can send this header, so what they get must not be cached in the page's place.

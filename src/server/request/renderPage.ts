@@ -1,4 +1,9 @@
-import type { IncomingHttpHeaders, IncomingMessage, OutgoingHttpHeaders } from 'node:http';
+import type {
+  IncomingHttpHeaders,
+  IncomingMessage,
+  OutgoingHttpHeaders,
+  ServerResponse,
+} from 'node:http';
 import { singleton } from '../../shared/singleton.js';
 import type { AppStore } from '../../shared/types.js';
 import { expectThat } from '../../shared/values.js';
@@ -10,7 +15,10 @@ import { Deadline } from './deadline.js';
 import { respond } from './respond.js';
 import { createStandIns } from './standIn.js';
 
-export interface RenderPageOptions<Store extends AppStore = AppStore> extends PageOptions<Store> {
+export interface RenderPageOptions<
+  Store extends AppStore = AppStore,
+  Prepared = unknown,
+> extends PageOptions<Store, IncomingMessage, ServerResponse, Prepared> {
   /** The page's path and query. Default: that of `req`. */
   url?: string;
   /** The visitor's request. Without one, relative URLs need `fetch.baseUrl`. */
@@ -42,8 +50,8 @@ const rules: Record<string, Rule> = {
  *
  * @example const { status, headers, html } = await renderPage({ url: '/', createStore, render });
  */
-export async function renderPage<Store extends AppStore>(
-  options: RenderPageOptions<Store>,
+export async function renderPage<Store extends AppStore, Prepared = unknown>(
+  options: RenderPageOptions<Store, Prepared>,
 ): Promise<RenderedPage> {
   const defaultCache = (): ReturnType<typeof memoryCache> => singleton('defaultCache', memoryCache);
   const settings = settle('renderPage()', options as PageOptions, rules, defaultCache);
@@ -71,5 +79,8 @@ export async function renderPage<Store extends AppStore>(
     signal?.removeEventListener('abort', leave);
   }
   if (html !== undefined) return { status: res.statusCode, headers: { ...res.getHeaders() }, html };
-  throw signal?.reason ?? new Error('renderPage(): render() wrote to res. Only set headers.');
+  throw (
+    signal?.reason ??
+    new Error('renderPage(): prepare() or render() wrote to res. Only set headers.')
+  );
 }

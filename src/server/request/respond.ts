@@ -10,6 +10,7 @@ import type { Settings } from '../options.js';
 import { privacyOf } from '../privacy/privacy.js';
 import { createTracer } from '../trace/tracer.js';
 import { Host } from '../walk/host.js';
+import { noPass } from '../walk/pass.js';
 import { Renderer } from '../walk/renderer.js';
 import { judge } from '../walk/verdict.js';
 import { walk } from '../walk/walk.js';
@@ -18,6 +19,7 @@ import { sendEarlyHints } from './earlyHints.js';
 import { Failures } from './failures.js';
 import { setFailureHeaders, setHeaders } from './headers.js';
 import { expectCredentials, findLateData, sendWithLateData } from './lateData.js';
+import { prepare, type Preparation } from './prepare.js';
 import { attachHost, openStore } from './store.js';
 import { createVisit, type PageRequest } from './visit.js';
 
@@ -53,16 +55,26 @@ export async function respond(
     const loads = new Loads({ runtime, client, publicCalls, plan, deadline, failures, privacy });
     const host = new Host(runtime, loads, deadline, failures, tracer);
     attachHost(runtime, host);
+    publicCalls.startPlan(plan?.calls ?? []);
+
+    // Prepare: the app's own step. It may settle the page's status, and then nothing is rendered.
+    const context = { ...request, store, fetchClient: client.fetchClient };
+    const { prepared, verdict: refusal }: Preparation = settings.prepare
+      ? await prepare(settings, context, { deadline, failures, privacy })
+      : {};
+    if (res.headersSent) return;
 
     // Walk: render until the tree asks for nothing more.
-    const renderer = new Renderer({ settings, visit, store, runtime, host, deadline, tracer });
-    const pass = await walk(settings, renderer, loads, deadline);
+    const parts = { settings, prepared, visit, store, runtime, host, loads, deadline, tracer };
+    const pass = refusal
+      ? noPass(store.getState())
+      : await walk(settings, new Renderer(parts), loads, deadline);
     loads.close();
     tracer?.noteWalked();
     if (!pass || deadline.ending === 'left' || res.headersSent) return;
 
     // Verdict: the status that the last pass earns.
-    const verdict = judge(pass, request, loads, deadline, failures);
+    const verdict = refusal ?? judge(pass, request, loads, deadline, failures);
 
     // Document: that pass's HTML, its state, and a promise of the results that are late.
     const state = new StateWriter(settings, req, runtime, failures, tracer);
@@ -71,8 +83,14 @@ export async function respond(
     const late = mayBeLate ? findLateData(pass, visit, loads, state, deadline) : undefined;
     const document = isRedirect
       ? NO_DOCUMENT
-      : buildDocument(settings, visit, store, pass, state.stateElement(pass, late?.promised));
-    outlet.plans?.remember(url, publicCalls.made, loads.countOfPrivateCalls());
+      : buildDocument(
+          settings,
+          visit,
+          store,
+          pass,
+          state.stateElement(pass, loads, late?.promised),
+        );
+    if (!refusal) outlet.plans?.remember(url, publicCalls.made, loads.countOfPrivateCalls());
 
     // Send.
     if (late) expectCredentials(late, settings.fetch?.forwardHeaders, privacy);

@@ -2,32 +2,45 @@ import type { Request, RequestHandler, Response } from 'express';
 import type { AppStore } from '../../shared/types.js';
 import { middlewareRules, settle, type MiddlewareOptions, type PageOptions } from '../options.js';
 import { createPlans } from '../loads/plans.js';
-import { isMalformedQuery, isPageRequest, toPageUrl } from './classify.js';
+import {
+  isMalformedQuery,
+  isPageRequest,
+  isReading,
+  READING_METHODS,
+  toPageUrl,
+} from './classify.js';
 import { Deadline } from './deadline.js';
 import { respond } from './respond.js';
 
-export type SsrOptions<Store extends AppStore = AppStore> = PageOptions<Store, Request, Response> &
+export type SsrOptions<Store extends AppStore = AppStore, Prepared = unknown> = PageOptions<
+  Store,
+  Request,
+  Response,
+  Prepared
+> &
   MiddlewareOptions;
 
 const refuseUrl = (res: Response): unknown => res.status(400).type('text').send('Malformed URL');
 
 /**
  * The Express middleware that renders pages. Mount it after the API and the static files. It
- * answers GET and HEAD, and passes on whatever is not a request for a page.
+ * passes on whatever is not a request for a page.
  *
  * @example
  * app.use(ssr({ createStore, render: ({ url }) => <App url={url} />, assets: { scripts: ['/client.js'] } }));
  */
-export function ssr<Store extends AppStore>(options: SsrOptions<Store>): RequestHandler {
+export function ssr<Store extends AppStore, Prepared = unknown>(
+  options: SsrOptions<Store, Prepared>,
+): RequestHandler {
   const settings = settle('ssr()', options as unknown as PageOptions, middlewareRules);
   const plans = options.plans === false ? undefined : createPlans(options.plans);
-  const { earlyHints, lateData = true } = options;
+  const { earlyHints, lateData = true, methods = READING_METHODS } = options;
 
   function serve(url: string, req: Request, res: Response): Promise<void> {
     const deadline = new Deadline(settings.timeoutMs);
     res.on('close', () => deadline.end('left'));
     return respond(settings, { url, req, res }, deadline, {
-      plans,
+      plans: isReading(req) ? plans : undefined,
       hasEarlyHints: earlyHints,
       hasLateData: lateData && req.method === 'GET',
       // Express adds the ETag and the length, and sees to HEAD and 304.
@@ -36,7 +49,7 @@ export function ssr<Store extends AppStore>(options: SsrOptions<Store>): Request
   }
 
   return function headwater(req, res, next) {
-    if (!isPageRequest(req, res)) return next();
+    if (!isPageRequest(req, res, methods)) return next();
     // The visitor left while earlier middleware was at work.
     if (req.socket.destroyed) return;
     const url = toPageUrl(req.originalUrl);

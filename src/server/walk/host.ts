@@ -1,5 +1,6 @@
 // What the engine and the components ask of the server while a page renders. The host passes each
 // question to its owner, and records what the current pass does.
+import type { RtkQueryHost, ThunkCall } from '../../shared/engine/appData.js';
 import type { Runtime, ServerHost, Slot } from '../../shared/engine/runtime.js';
 import { within, type Run } from '../../shared/engine/scope.js';
 import { LEFT_TO_BROWSER } from '../../shared/state/format.js';
@@ -100,6 +101,14 @@ export class Host implements ServerHost {
 
   ask(run: Run, path: string, load: () => LoadResult): LoadResult {
     return this.loads.own.ask(run, path, () => this.failures.redactResult(load()));
+  }
+
+  dispatchOnce(call: ThunkCall, run: Run, isCritical: boolean): LoadResult {
+    return this.loads.thunks.load(call, run, isCritical);
+  }
+
+  get rtkQuery(): RtkQueryHost {
+    return this.loads.rtkQueries;
   }
 
   suspend(run: Run, isCritical: boolean): unknown {

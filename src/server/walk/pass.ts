@@ -8,6 +8,20 @@ export interface Declared {
   redirect?: { status: number; location: string };
 }
 
+/** Stands in for the last pass of a page that is not rendered. The browser renders it instead. */
+export const noPass = (state: unknown): Pass => ({
+  runs: [],
+  loads: [],
+  caught: [],
+  declared: {},
+  state,
+  wasCutShort: false,
+  isOutdated: false,
+  isStopped: false,
+  costMs: 0,
+  collectHead: undefined,
+});
+
 /** One render of the whole tree, and what it showed. */
 export interface Pass extends Readonly<Rendered> {
   readonly runs: readonly Run[];
@@ -21,6 +35,8 @@ export interface Pass extends Readonly<Rendered> {
   /** See stopEarly.ts. */
   readonly isStopped: boolean;
   readonly costMs: number;
+  /** The source files of lazy code that it rendered, if the build tells. */
+  readonly modules?: ReadonlySet<string>;
   /** From `wrapPass`. */
   readonly collectHead: ((html: string) => string) | undefined;
 }

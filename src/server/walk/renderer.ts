@@ -9,6 +9,7 @@ import { ambient, type Read } from '../../shared/engine/scope.js';
 import { readEntry, type Target } from '../../shared/engine/source.js';
 import type { AppStore } from '../../shared/types.js';
 import { expectThat, handled, isThenable, shallowEqual } from '../../shared/values.js';
+import type { Loads } from '../loads/loads.js';
 import type { Settings } from '../options.js';
 import type { Deadline } from '../request/deadline.js';
 import type { Visit } from '../request/visit.js';
@@ -19,10 +20,12 @@ import type { Pass } from './pass.js';
 
 interface Parts {
   settings: Pick<Settings, 'render' | 'wrapPass'>;
+  prepared: unknown;
   visit: Visit;
   store: AppStore;
   runtime: Runtime;
   host: Host;
+  loads: Pick<Loads, 'visible'>;
   deadline: Deadline;
   tracer: Tracer | undefined;
 }
@@ -66,18 +69,21 @@ export class Renderer {
     const { host, visit } = this.parts;
     const startedAt = performance.now();
     const selected: Selected = [];
+    const modules = visit.assets.forModule && new Set<string>();
     let tree: Tree;
     let rendered: Rendered;
     host.beginPass({ isAtOnce: true, needsNames });
     ambient.onSelect = (target, entry) => selected.push([target, entry]);
+    ambient.onElement = modules && ((module) => modules.add(module));
     try {
       tree = this.createTree();
       rendered = renderAtOnce(tree.element, visit.nonce);
     } finally {
       ambient.onSelect = undefined;
+      ambient.onElement = undefined;
     }
     if (selected.length > 0) this.selected = selected;
-    return this.finish(tree, rendered, () => performance.now() - startedAt);
+    return this.finish(tree, rendered, () => performance.now() - startedAt, modules);
   }
 
   private async byStream(needsNames: boolean, costMs: number): Promise<Pass> {
@@ -88,28 +94,33 @@ export class Renderer {
     const { pass } = this.finish(tree, rendered, () => costMs);
 
     // The stream renders fallbacks that it then discards, and hides some content for a script to
-    // reveal. What suspended has usually arrived by now, so a plain render can do better.
+    // reveal. What suspended has usually arrived by now, so a plain render can do better. Only that
+    // can tell which modules rendered, too.
     const { status, redirect } = pass.declared;
-    if (deadline.ending || !(status || redirect || pass.markup?.hasHiddenContent)) return pass;
+    const isWorthIt = status || redirect || pass.markup?.hasHiddenContent || visit.assets.forModule;
+    if (deadline.ending || !isWorthIt) return pass;
     const plain = this.atOnce(needsNames).pass;
     if (plain.markup) return plain;
     // Some boundaries are left to the browser, so only the stream has the HTML. If they are the same
     // in both, the plain render met exactly the fallbacks that the page shows.
-    if (!pass.markup || plain.fallbacks !== pass.fallbacks) return pass;
-    return { ...pass, declared: plain.declared };
+    const { declared } = pass.markup && plain.fallbacks === pass.fallbacks ? plain : pass;
+    return { ...pass, declared, modules: plain.modules };
   }
 
   private createTree(): Tree {
-    const { settings, visit, store } = this.parts;
+    const { settings, prepared, visit, store, loads } = this.parts;
     const { url, req, res, nonce } = visit;
-    const children = settings.render({ url, req, res, store });
+    const children = settings.render({ url, req, res, store, prepared });
     if (isThenable(children)) {
       void handled(children);
       throw new TypeError(
-        'render() returned a promise. Return the element, and load data in loaders.',
+        'render() returned a promise. Return the element, and load data in loaders or in prepare.',
       );
     }
-    const app = createElement(Provider, { store, children } as unknown as ProviderProps);
+    // Selectors read `serverState`, where there is one.
+    const visible = loads.visible(store.getState());
+    const serverState = visible === store.getState() ? undefined : visible;
+    const app = createElement(Provider, { store, serverState, children } as ProviderProps);
     const wrapped = settings.wrapPass?.(app, { req, res, nonce }) ?? {
       element: app,
       head: undefined,
@@ -122,6 +133,7 @@ export class Renderer {
     tree: Tree,
     rendered: Rendered,
     costMs: () => number,
+    modules?: Set<string>,
   ): { pass: Pass; hasSuspendedHook: boolean } {
     const { host, runtime, store } = this.parts;
     const hasChanged = store.getState() !== tree.state;
@@ -141,6 +153,7 @@ export class Renderer {
       isOutdated: hasChanged || (hasAdmitted && this.sawOtherwise(recording)),
       isStopped: recording.isStopped,
       costMs: costMs(),
+      modules,
       collectHead: tree.collectHead,
     };
     return { pass, hasSuspendedHook: recording.hasSuspendedHook };

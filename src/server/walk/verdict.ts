@@ -1,5 +1,5 @@
 // The status that the last pass earns. docs/server.md has the table.
-import { isAnswer, locationOf, statusOf } from '../../shared/errors/http.js';
+import { isAnswer, isNotFound, locationOf, statusOf } from '../../shared/errors/http.js';
 import { compositeOf } from '../../shared/loaders/load.js';
 import { isError } from '../../shared/values.js';
 import { describeLoads, type Load } from '../loads/load.js';
@@ -27,8 +27,7 @@ function failureOf(load: Load, loads: Loads, failures: Failures): unknown {
   return rejection ?? (error && failures.redact(error));
 }
 
-function overdue(timeoutMs: number, unfinished: Load[]): Error {
-  const what = describeLoads(unfinished) || 'a suspended component';
+export function overdue(timeoutMs: number, what: string): Error {
   const message = `The page took over ${timeoutMs} ms (timeoutMs), waiting for ${what}.`;
   return Object.assign(new Error(message), { name: 'TimeoutError' });
 }
@@ -66,18 +65,21 @@ export function judge(
   const isOverdue = deadline.ending === 'timeout' && isWaiting;
   // A promise that nothing shows any more spoils no page, but the app should hear what took the time.
   const late = isOverdue ? unfinished : loads.own.awaited();
-  if (isOverdue || late.length > 0) failures.report(overdue(deadline.timeoutMs, late), 'deadline');
+  if (isOverdue || late.length > 0) {
+    const what = describeLoads(late) || 'a suspended component';
+    failures.report(overdue(deadline.timeoutMs, what), 'deadline');
+  }
   const isDegraded = isOverdue || isBlank || !errors.every(isAnswer) || caught.length > 0;
 
   // What a load answered is certain. What a view declared may only reflect data that is missing.
   const { status, redirect } = pass.declared;
   const moved = errors.find(locationOf);
   if (moved) return { status: statusOf(moved)!, location: locationOf(moved), isDegraded };
-  const isNotFound = errors.some((error) => isError(error) && error.name === 'NotFound');
-  if (redirect && !isNotFound && !isOverdue) return { ...redirect, isDegraded };
+  const isMissing = errors.some(isNotFound);
+  if (redirect && !isMissing && !isOverdue) return { ...redirect, isDegraded };
   // A view may well throw for lack of the very data that a redirect stands in for.
   if (pass.thrown) throw pass.thrown.error;
-  if (isNotFound) return { status: status && status >= 400 ? status : 404, isDegraded };
+  if (isMissing) return { status: status && status >= 400 ? status : 404, isDegraded };
   if (isOverdue) return { status: 504, isDegraded };
 
   const declared = status ?? res.statusCode;

@@ -39,7 +39,6 @@ export async function walk(
   let before: Pass | undefined;
   let patienceEndsAt: number | undefined;
 
-  publicCalls.startPlan(plan?.calls ?? []);
   // Quick guesses can make the first pass the only one, unless there are private calls to find.
   if (publicCalls.hasGuessesOut && !plan?.privateCalls) {
     await wait({ needed: new Set(), graceMs: SHORTEST_GRACE_MS });

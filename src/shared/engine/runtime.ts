@@ -1,5 +1,6 @@
 // What cannot live in Redux state (promises, timers, subscribers) lives here, one runtime to a store.
 import type { AppStore, FetchClient, LoadResult, Thunk } from '../types.js';
+import type { AttachedApi, RtkQueryHost, ThunkCall } from './appData.js';
 import { findBranches, type Cache, type Entry } from './cache.js';
 import { keyOf } from './key.js';
 import type { Layer } from './optimistic.js';
@@ -64,6 +65,9 @@ export interface ServerHost {
   schedule(flush: () => void): void;
   /** Runs a loader, once, as part of the current pass. */
   runLoader<Value>(who: Pick<Run, 'name' | 'props' | 'code'>, load: (run: Run) => Value): Value;
+  /** Dispatches a thunk, unless this page has already. */
+  dispatchOnce(call: ThunkCall, run: Run, isCritical: boolean): LoadResult;
+  readonly rtkQuery: RtkQueryHost;
   /** Told that a hook suspends. Gives what to throw, if not the load's promise. */
   suspend(run: Run, isCritical: boolean): unknown;
   /** Told of each `<Status>` and `<Redirect>` in a pass. */
@@ -96,6 +100,9 @@ export interface Runtime {
   serverState?: unknown;
   /** Results that the server promised to send, by slot id. `undefined` means it could not. */
   late?: Map<string, Promise<Outcome | undefined>>;
+  /** The ids of the `useThunk` calls whose results are in `serverState`. */
+  serverThunks?: string[];
+  apis?: AttachedApi[];
   navigate?(to: string): void;
 }
 
@@ -123,7 +130,7 @@ const createRuntime = (dispatch: Dispatch, getState: GetState): Runtime => ({
  * Middleware may wrap `getState` afresh for each thunk. The store is then known by the loader that
  * is running, or by its `dispatch`.
  */
-function runtimeOfThunk(dispatch: Dispatch, getState: GetState): Runtime {
+export function runtimeOfThunk(dispatch: Dispatch, getState: GetState): Runtime {
   if (getState[RUNTIME]) return getState[RUNTIME];
   const candidates = [ambient.scope?.run?.runtime, dispatch[RUNTIME]];
   const known = candidates.find((one) => one && one.getState() === getState());

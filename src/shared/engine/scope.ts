@@ -76,6 +76,8 @@ export const ambient = singleton<{
   scope?: Scope;
   /** Set during a server pass, to hear what selectors read. */
   onSelect?: (target: Target, entry: Entry | undefined) => void;
+  /** Set during a server pass, to hear which modules render. See server/build/serverCode.ts. */
+  onElement?: (module: string) => void;
 }>('ambient', () => ({}));
 
 export const currentScope = (): Scope => ambient.scope ?? { isServer: !hasWindow() };

@@ -34,7 +34,8 @@ export const notFound = (message = 'Not found'): HttpError =>
 /** Throw it from a critical load to send the visitor elsewhere. */
 export function redirect(to: string, status = 302): HttpError {
   checkRedirect('redirect()', to, status);
-  const fields = { name: 'Redirect', expose: true, location: to };
+  // `createAsyncThunk` keeps only the name, message and code of what is thrown in it.
+  const fields = { name: 'Redirect', expose: true, location: to, code: `${status} ${to}` };
   return Object.assign(new HttpError(status, 'Redirecting'), fields);
 }
 
@@ -56,6 +57,8 @@ export function statusOf(error: unknown): number | undefined {
 
 export const locationOf = (error: unknown): string | undefined =>
   isError(error) && error.name === 'Redirect' ? (error as HttpError).location : undefined;
+
+export const isNotFound = (error: unknown): boolean => isError(error) && error.name === 'NotFound';
 
 /**
  * A 4xx or a redirect: something for the page to interpret, which asking again will not change.

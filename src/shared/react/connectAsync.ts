@@ -2,7 +2,6 @@ import {
   Component,
   createElement,
   forwardRef,
-  useSyncExternalStore,
   type ComponentRef,
   type ComponentType,
   type ElementType,
@@ -14,8 +13,9 @@ import {
 import { checkUpdateOptions, connectedLoaders, type UpdateOptions } from '../loaders/config.js';
 import type { LoadFunctions } from '../loaders/load.js';
 import type { Reader } from '../loaders/reader.js';
-import { expectThat, isObject, noop, type Fields } from '../values.js';
+import { expectThat, isObject, type Fields } from '../values.js';
 import { createAsyncLoader, type LoadDataAsProps, type Loaded, type Snapshot } from './useAsync.js';
+import { useIsHydrating } from './useIsHydrating.js';
 import { loadOnServer, useBinding, useReader, useReading } from './useLoader.js';
 
 /** The props of a view: what its loaders inject, and its own. */
@@ -91,15 +91,6 @@ class Loading extends Component<ReadingProps> {
   override render(): ReactNode {
     return createElement(Reading, this.props);
   }
-}
-
-const subscribeToNothing = (): (() => void) => noop;
-
-function useIsHydrating(): boolean {
-  let isHydrating = false;
-  // Both snapshots are equal, so finding out causes no second render.
-  useSyncExternalStore(subscribeToNothing, noop, () => void (isHydrating = true));
-  return isHydrating;
 }
 
 /**

@@ -3,12 +3,13 @@ import { query, toResult } from '../engine/query.js';
 import { createThunk, slotOf } from '../engine/runtime.js';
 import type { Read, Run } from '../engine/scope.js';
 import type { Freshness, QueryOptions, Target } from '../engine/source.js';
+import { checkSsrFlag, type SsrFlag } from '../loaders/ssrFlag.js';
 import type { QueryResult } from '../types.js';
 import { expectThat, MAX_TIMER_MS, noop } from '../values.js';
 
 export interface HookOptions extends Freshness {
   /** `true` makes the server wait for it, `'noncritical'` only briefly. Default `false`. */
-  ssr?: boolean | 'noncritical';
+  ssr?: SsrFlag;
   /** While `false` nothing is read or called, and the status is `'idle'`. Default `true`. */
   enabled?: boolean;
   /** Suspend while there is no data yet. A failure is still returned, not thrown. */
@@ -20,16 +21,8 @@ export interface Reading {
   result: QueryResult<unknown> | { status: 'loading'; data?: never; error?: never };
 }
 
-function checkOptions(
-  place: string,
-  { ssr = false, refetchIntervalMs: ms = 0 }: HookOptions,
-): void {
-  expectThat(
-    [true, false, 'noncritical'].includes(ssr),
-    `${place}: ssr`,
-    "true, false or 'noncritical'",
-    ssr,
-  );
+function checkOptions(place: string, { ssr, refetchIntervalMs: ms = 0 }: HookOptions): void {
+  checkSsrFlag(place, ssr);
   expectThat(
     ms >= 0 && ms <= MAX_TIMER_MS,
     `${place}: refetchIntervalMs`,

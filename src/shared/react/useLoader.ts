@@ -2,6 +2,7 @@
    so the early returns below never change the order of a component's hooks. */
 import { useEffect, useRef, useSyncExternalStore } from 'react';
 import { useStore } from 'react-redux';
+import { navigate } from '../engine/navigate.js';
 import type { Runtime } from '../engine/runtime.js';
 import { bindingOf, type Binding } from '../loaders/binding.js';
 import { createReader, redirectOf, type Loader, type Reader } from '../loaders/reader.js';
@@ -11,9 +12,7 @@ export const useBinding = (): Binding => bindingOf(useStore());
 
 export function useNavigation(runtime: Runtime, to: string | undefined): void {
   useEffect(() => {
-    if (to === undefined) return;
-    if (runtime.navigate) runtime.navigate(to);
-    else window.location.replace(to);
+    if (to !== undefined) navigate(runtime, to);
   }, [runtime, to]);
 }
 

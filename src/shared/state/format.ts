@@ -18,7 +18,9 @@ export interface PageState {
   state: unknown;
   /** The calls whose results follow later in this response, and how long they may take. */
   late?: { ids: string[]; waitMs: number };
-  /** Set when the deadline passed before the app gave any HTML. */
+  /** The ids of the `useThunk` calls that the server finished, which hydration does not repeat. */
+  thunks?: string[];
+  /** Set when the app gave no HTML: the deadline passed first, or `prepare` threw `notFound()`. */
   isEmpty?: true;
 }
 

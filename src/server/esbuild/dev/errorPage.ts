@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { escapeHtml } from '../../document/assets.js';
-import type { Problem } from './problem.js';
+import type { Problem, Source } from './problem.js';
 import { listenerUrl } from './reload.js';
 
 const STYLE = `
@@ -17,9 +17,14 @@ samp, footer { display: block; font-size: 13px; opacity: .7; white-space: pre-wr
 const element = (tag: string, text: string | undefined): string =>
   text ? `<${tag}>${escapeHtml(text)}</${tag}>` : '';
 
-const section = ({ title, message, place, excerpt, detail }: Problem): string =>
-  `<section>${element('h1', title)}${element('h2', message)}${element('code', place)}` +
-  `${element('pre', excerpt)}${element('samp', detail)}</section>`;
+const source = ({ place, excerpt }: Source): string =>
+  element('code', place) + element('pre', excerpt);
+
+function section(problem: Problem): string {
+  const notes = problem.notes.map((note) => element('samp', note.text) + source(note));
+  const heading = element('h1', problem.title) + element('h2', problem.message);
+  return `<section>${heading}${source(problem)}${notes.join('')}</section>`;
+}
 
 export function sendErrorPage(res: ServerResponse, run: string, problems: Problem[]): void {
   const html =

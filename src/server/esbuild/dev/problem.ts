@@ -3,23 +3,27 @@ import { existsSync, readFileSync } from 'node:fs';
 import { isAbsolute, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
-import type { Message } from 'esbuild';
+import type { Location, Message } from 'esbuild';
 import { isError } from '../../../shared/values.js';
 
-export interface Problem {
-  title: string;
-  message: string;
+export interface Source {
   /** Such as `src/App.tsx:12:5`. */
   place?: string;
   excerpt?: string;
-  detail?: string;
+}
+
+export interface Problem extends Source {
+  title: string;
+  message: string;
+  /** Remarks, which may point at other places. A stack is one. */
+  notes: (Source & { text: string })[];
 }
 
 const CONTEXT_LINES = 3;
 const FRAME = /^\s+at (?:.*? \(|async )?(.+?):(\d+):(\d+)\)?(?: \{)?$/gm;
 
 /** `line` and `column` count from 1. */
-function locate(file: string, line: number, column: number): Pick<Problem, 'place' | 'excerpt'> {
+function locate(file: string, line: number, column: number): Source {
   const place = `${relative('.', file)}:${line}:${column}`;
   if (!existsSync(file)) return { place };
   const first = Math.max(1, line - CONTEXT_LINES);
@@ -32,18 +36,23 @@ function locate(file: string, line: number, column: number): Pick<Problem, 'plac
   return { place, excerpt: rows.join('\n') };
 }
 
-export function fromBuildError({ text, location, notes }: Message): Problem {
-  const detail = notes.map((note) => note.text).join('\n');
-  const problem = { title: 'The build failed', message: text, detail };
-  if (!location) return problem;
+function locateInBuild(location: Location | null): Source {
+  if (!location) return {};
   // esbuild counts columns in bytes.
   const before = Buffer.from(location.lineText).subarray(0, location.column).toString();
-  return { ...problem, ...locate(location.file, location.line, before.length + 1) };
+  return locate(location.file, location.line, before.length + 1);
 }
+
+export const fromBuildError = ({ text, location, notes }: Message): Problem => ({
+  title: 'The build failed',
+  message: text,
+  ...locateInBuild(location),
+  notes: notes.map((note) => ({ text: note.text, ...locateInBuild(note.location) })),
+});
 
 /** The place is the first frame of the stack in the app's own code. */
 export function fromStack(title: string, message: string, stack: string): Problem {
-  const problem = { title, message, detail: stack };
+  const problem = { title, message, notes: [{ text: stack }] };
   for (const [, where = '', line, column] of stack.matchAll(FRAME)) {
     const file = where.startsWith('file:///') ? fileURLToPath(where) : where;
     if (isAbsolute(file) && !file.includes('node_modules')) {

@@ -1,6 +1,7 @@
 // How a page learns that it is out of date. Each start of the server is a run, with an id. A page
 // knows the run that made it, and reloads when the server that it reaches has another.
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { PageFiles } from '../../build/chunks.js';
 import type { Assets } from '../../document/assets.js';
 
 /** The environment variable that holds the run's id. Only the watcher sets it. */
@@ -44,8 +45,7 @@ connect();
 export const listenerUrl = (run: string): string => `${BASE}listen.js?run=${run}`;
 
 /** Late data needs a page with one script, so that script imports the listener and then the app. */
-export const withReload = (run: string, assets: Required<Assets>): Assets => ({
-  ...assets,
+export const withReload = (run: string, assets: PageFiles['assets']): Assets => ({
   scripts: [`${BASE}entry.js?run=${run}`],
   preloads: [...assets.scripts, ...assets.preloads],
 });

@@ -1,0 +1,52 @@
+// From a bundler's chunks to the files that a page links.
+import type { Assets, Links } from '../document/assets.js';
+
+export interface Chunk {
+  url: string;
+  /** The names of the chunks that it imports statically. */
+  imports: readonly string[];
+  /** The URLs of its own style sheets. */
+  styles: readonly string[];
+  /** The source files in it, relative to the project. */
+  modules: readonly string[];
+}
+
+export interface PageFiles {
+  /** What every page links. */
+  assets: Required<Omit<Assets, 'forModule'>>;
+  /** By source file in a lazy chunk, what a page that rendered it links as well. */
+  lazy?: Record<string, Links>;
+}
+
+/** `start` and all that it leads to, in the order that imports run: each after what it imports. */
+export function reach(
+  start: readonly string[],
+  next: (name: string) => readonly string[],
+): string[] {
+  const seen = new Set<string>();
+  const visit = (name: string): string[] => {
+    if (seen.has(name)) return [];
+    seen.add(name);
+    return [...next(name).flatMap(visit), name];
+  };
+  return start.flatMap(visit);
+}
+
+export function describeChunks(chunks: ReadonlyMap<string, Chunk>, entry: string): PageFiles {
+  const withImports = (name: string): Chunk[] =>
+    reach([name], (one) => chunks.get(one)?.imports ?? []).flatMap((one) => chunks.get(one) ?? []);
+  const linksOf = (some: Chunk[]): Required<Links> => ({
+    styles: [...new Set(some.flatMap(({ styles }) => styles))],
+    preloads: some.map(({ url }) => url),
+  });
+
+  const eager = withImports(entry);
+  const lazy: Record<string, Links> = {};
+  for (const [name, chunk] of chunks) {
+    if (eager.includes(chunk)) continue;
+    const links = linksOf(withImports(name).filter((one) => !eager.includes(one)));
+    for (const module of chunk.modules) if (!module.includes('node_modules')) lazy[module] = links;
+  }
+  const { styles, preloads } = linksOf(eager);
+  return { assets: { scripts: preloads.slice(-1), styles, preloads: preloads.slice(0, -1) }, lazy };
+}

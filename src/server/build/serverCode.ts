@@ -1,0 +1,23 @@
+// The code that a bundler adds to the app's server.
+
+/** React and Express read NODE_ENV as they load, and only an import runs before an import. */
+export function defaultingNodeEnv(mode: string, isEsm: boolean): string {
+  const setMode = `process.env.NODE_ENV||='${mode}'`;
+  return isEsm ? `import "data:text/javascript,${setMode}";` : setMode;
+}
+
+/**
+ * A module to import in place of a JSX runtime, for one source file. It tells the pass that is
+ * rendering when that file makes an element. A lazy route loads only once in a process, so its
+ * `import()` could not tell which pages use it.
+ */
+export const watchingJsxRuntime = (runtime: string, module: string): string => `
+import * as runtime from ${JSON.stringify(runtime)};
+const ambient = (globalThis[Symbol.for('headwater.ambient')] ??= {});
+const watch = (name) => (...args) => {
+  ambient.onElement?.(${JSON.stringify(module)});
+  return runtime[name](...args);
+};
+export const { Fragment } = runtime;
+export const jsx = watch('jsx'), jsxs = watch('jsxs'), jsxDEV = watch('jsxDEV');
+`;

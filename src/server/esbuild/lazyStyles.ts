@@ -1,0 +1,147 @@
+// esbuild puts the CSS of lazy code in the entry's style sheet, and has no way to load CSS later. So
+// when there is such CSS the browser's code is bundled again without it, and each `import()` goes
+// through a small module that waits for its own style sheets.
+import { existsSync } from 'node:fs';
+import { basename, extname, resolve } from 'node:path';
+import type { BuildOptions, Metafile, OutputFile, Plugin } from 'esbuild';
+import { reach } from '../build/chunks.js';
+import type { Config, Result } from './config.js';
+
+export interface ClientBuild {
+  outputs: Metafile['outputs'];
+  outputFiles: OutputFile[];
+  /** The URLs of the style sheets that these source files need, beyond the entry's. */
+  stylesOf(inputs: string[]): string[];
+}
+
+const LOADER = 'headwater:load-styles';
+
+// A style sheet that fails to load leaves its route unstyled, which is better than no route.
+const LOADER_CODE = `
+const loading = new Map();
+function load(href) {
+  const link = Object.assign(document.createElement('link'), { rel: 'stylesheet', href });
+  const linked = [...document.querySelectorAll('link[rel=stylesheet]')];
+  if (linked.some((one) => one.href === link.href)) return;
+  link.nonce = document.querySelector('script[nonce]')?.nonce ?? '';
+  document.head.append(link);
+  return new Promise((resolve) => (link.onload = link.onerror = resolve));
+}
+export default (urls) =>
+  Promise.all(urls.map((url) => loading.get(url) ?? loading.set(url, load(url)).get(url)));
+`;
+
+/** `import()` resolves with what a module's `then` gives. */
+const waitingFor = (urls: string[], file: string): string => `
+import * as exports from ${JSON.stringify(resolve(file))};
+import load from '${LOADER}';
+export const then = (resolve) => load(${JSON.stringify(urls)}).then(() => resolve(exports));
+`;
+
+const nameOf = (file: string): string => basename(file, extname(file));
+
+/** Gives modules of our own making, by their place in `sources`. */
+function generating(sources: string[], redirects = new Map<string, object>()): Plugin {
+  return {
+    name: 'headwater:styles',
+    setup(build) {
+      build.onResolve({ filter: /^headwater:/ }, ({ path }) => ({ path, namespace: 'styles' }));
+      build.onResolve({ filter: /./ }, ({ importer, path, kind }) =>
+        redirects.get([importer, path, kind].join()),
+      );
+      build.onLoad({ filter: /./, namespace: 'styles' }, ({ path }) => ({
+        contents: path === LOADER ? LOADER_CODE : (sources[Number(/\d+/.exec(path)?.[0])] ?? ''),
+        resolveDir: process.cwd(),
+      }));
+    },
+  };
+}
+
+/** The style sheets that only lazy code imports, in groups that the same `import()`s lead to. */
+function findGroups(
+  { inputs, outputs }: Metafile,
+  reachFrom: (files: string[]) => string[],
+): string[][] {
+  const imports = Object.values(inputs).flatMap((input) => input.imports);
+  const isLazy = (file: string): boolean =>
+    existsSync(file) &&
+    imports.some(({ path, kind }) => path === file && kind === 'dynamic-import');
+  const entries = Object.values(outputs).flatMap(({ entryPoint }) => entryPoint ?? []);
+  // Besides the app's entry, that is any file which a glob imports.
+  const pinned = new Set(reachFrom(entries.filter((entry) => !isLazy(entry))));
+  for (const { path, kind } of imports) if (kind !== 'import-statement') pinned.add(path);
+
+  const users = new Map<string, string>();
+  for (const entry of entries.filter(isLazy)) {
+    for (const file of reachFrom([entry])) {
+      const isSheet = /(?<!\.module)\.(css|less|s[ac]ss)$/.test(file) && existsSync(file);
+      if (isSheet && !pinned.has(file)) users.set(file, `${users.get(file)}\n${entry}`);
+    }
+  }
+  const groups = new Map<string, string[]>();
+  for (const [file, key] of users) groups.set(key, [...(groups.get(key) ?? []), file]);
+  return [...groups.values()];
+}
+
+export async function splitLazyStyles(
+  first: Result,
+  config: Config,
+  build: (options: Config) => Promise<Result>,
+  urlOf: (output: string) => string,
+): Promise<ClientBuild> {
+  const { inputs, outputs } = first.metafile;
+  const reachFrom = (files: string[]): string[] =>
+    reach(files, (file) =>
+      (inputs[file]?.imports ?? []).flatMap(({ path, kind }) =>
+        kind === 'dynamic-import' ? [] : path,
+      ),
+    );
+  const groups = findGroups(first.metafile, reachFrom);
+  if (groups.length === 0) return { outputs, outputFiles: first.outputFiles, stylesOf: () => [] };
+  const again = (plugin: Plugin, options?: BuildOptions): Promise<Result> =>
+    build({ ...config, ...options, plugins: [plugin, ...config.plugins!] } as Config);
+
+  // A style sheet for each group.
+  const lists = groups.map((files) =>
+    files.map((file) => `import ${JSON.stringify(resolve(file))};`).join(''),
+  );
+  const entryPoints = groups.map((files, at) => ({
+    in: `headwater:${at}`,
+    out: nameOf(files[0]!),
+  }));
+  const sheets = await again(generating(lists), { entryPoints, splitting: false });
+  const urlByFile = new Map<string, string>();
+  for (const { entryPoint, cssBundle } of Object.values(sheets.metafile.outputs)) {
+    const group = cssBundle ? groups[Number(entryPoint!.split(':').pop())]! : [];
+    for (const file of group) urlByFile.set(file, urlOf(cssBundle!));
+  }
+  const stylesOf = (files: string[]): string[] => [
+    ...new Set(reachFrom(files).flatMap((file) => urlByFile.get(file) ?? [])),
+  ];
+
+  // The code, with those imports emptied.
+  const waiters: string[] = [];
+  const redirects = new Map<string, object>();
+  for (const [importer, { imports }] of Object.entries(inputs)) {
+    for (const { path, kind, original = path } of imports) {
+      const redirect = (to: string): unknown =>
+        redirects.set([resolve(importer), original, kind].join(), {
+          path: to,
+          namespace: 'styles',
+        });
+      const urls = kind === 'dynamic-import' ? stylesOf([path]) : [];
+      if (urlByFile.has(path)) redirect('empty');
+      if (urls.length === 0) continue;
+      const code = waitingFor(urls, path);
+      if (!waiters.includes(code)) waiters.push(code);
+      redirect(`${waiters.indexOf(code)}/${nameOf(path)}.js`);
+    }
+  }
+  const code = await again(generating(waiters, redirects));
+  const styleFiles = sheets.outputFiles.filter(({ path }) => !/\.js(\.map)?$/.test(path));
+  return {
+    outputs: code.metafile.outputs,
+    outputFiles: [...code.outputFiles, ...styleFiles],
+    stylesOf,
+  };
+}

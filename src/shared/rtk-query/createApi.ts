@@ -1,0 +1,52 @@
+import {
+  buildCreateApi,
+  coreModule,
+  reactHooksModule,
+  type BaseQueryFn,
+  type createApi as createPlainApi,
+  type CreateApiOptions,
+  type EndpointDefinitions,
+} from '@reduxjs/toolkit/query/react';
+import { checkSsrFlag, type SsrFlag } from '../loaders/ssrFlag.js';
+import { wrapHooks } from './hooks.js';
+import { wrapMiddleware } from './middleware.js';
+import { keepStreamInBrowser } from './streams.js';
+import type { Api, ApiOptions, Definition } from './types.js';
+
+/** It comes after RTK's own two modules, and wraps what they made. */
+const serverRendering = {
+  name: 'headwater',
+  init(
+    api: Api,
+    options: ApiOptions,
+    context: { endpointDefinitions: Record<string, Definition> },
+  ) {
+    checkSsrFlag('createApi()', options.ssr);
+    api.middleware = wrapMiddleware(api, context.endpointDefinitions);
+    return {
+      injectEndpoint(name: string, definition: Definition): void {
+        checkSsrFlag(`The extraOptions of endpoint "${name}"`, definition.extraOptions?.ssr);
+        keepStreamInBrowser(definition);
+        if (definition.type !== 'mutation') wrapHooks(api, options, name, definition);
+      },
+    };
+  },
+};
+
+/**
+ * RTK Query's `createApi`, with one more option. `ssr: true` makes the server wait for the queries
+ * that a page's hooks ask for, and `'noncritical'` wait only briefly. An endpoint's
+ * `extraOptions.ssr` overrides it.
+ *
+ * @example createApi({ ssr: true, baseQuery: fetchBaseQuery({ baseUrl: '/api' }), endpoints });
+ */
+export function createApi<
+  BaseQuery extends BaseQueryFn,
+  Definitions extends EndpointDefinitions,
+  ReducerPath extends string = 'api',
+  TagTypes extends string = never,
+>(
+  options: CreateApiOptions<BaseQuery, Definitions, ReducerPath, TagTypes> & { ssr?: SsrFlag },
+): ReturnType<typeof createPlainApi<BaseQuery, Definitions, ReducerPath, TagTypes>> {
+  return buildCreateApi(coreModule(), reactHooksModule(), serverRendering as never)(options);
+}

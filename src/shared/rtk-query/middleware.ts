@@ -1,0 +1,40 @@
+// An API's middleware, which is how Headwater learns that a store has that API.
+import { runtimeOfThunk } from '../engine/runtime.js';
+import { isObject, noop } from '../values.js';
+import { resumeStreams } from './streams.js';
+import type { Api, Definition, Middleware } from './types.js';
+
+export function wrapMiddleware(api: Api, definitions: Record<string, Definition>): Middleware {
+  const { middleware, reducerPath, util } = api;
+  const isOwn = (action: unknown): action is object =>
+    isObject(action) && String(action.type).startsWith(`${reducerPath}/`);
+
+  return (store) => {
+    const runtime = runtimeOfThunk(store.dispatch, store.getState);
+    const link = middleware(store);
+    const followStreams = resumeStreams(api, definitions, store);
+    let isStopped = false;
+
+    function stop(): void {
+      for (const findRunning of [util.getRunningQueriesThunk, util.getRunningMutationsThunk]) {
+        for (const call of store.dispatch(findRunning()) as { abort(): void }[]) call.abort();
+      }
+      isStopped = true;
+      // A reset is what makes the middleware let go of everything. No reducer gets to see this one.
+      link(noop)(util.resetApiState());
+    }
+    (runtime.apis ??= []).push({ reducerPath, stop });
+
+    return (next) => {
+      const pass = link(next);
+      return (action) => {
+        if (!isOwn(action)) return pass(action);
+        if (isStopped) return action;
+        if (runtime.server) return pass(runtime.server.rtkQuery.screen(action));
+        const returned = pass(action);
+        followStreams(runtime.serverState);
+        return returned;
+      };
+    };
+  };
+}
