@@ -47,9 +47,9 @@ export async function openTab(options = {}) {
 }
 
 /** Bundles browser code against the source, in development mode. Gives each file's text by URL path. */
-export async function bundle(contents) {
+export async function bundle(contents, resolveDir = process.cwd()) {
   const { outputFiles } = await build({
-    stdin: { contents, resolveDir: process.cwd(), loader: 'tsx' },
+    stdin: { contents, resolveDir, loader: 'tsx' },
     alias: {
       headwater: './src/shared/index.ts',
       'headwater/client': './src/client/index.ts',

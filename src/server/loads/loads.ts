@@ -63,7 +63,16 @@ export class Loads {
       onRejection: (error, name) =>
         deadline.signal.aborted ? redactError(error) : failures.redact(error, name),
       onUnseenCall: () => privacy.noteUnseenCall(),
-      onClose: (listener) => deadline.signal.addEventListener('abort', listener),
+      onClose(listener) {
+        // What an event's listener throws would end the process.
+        deadline.signal.addEventListener('abort', () => {
+          try {
+            listener();
+          } catch (error) {
+            failures.report(error, 'load');
+          }
+        });
+      },
     };
     this.own = new OwnLoads(this.surroundings);
     if (runtime.apis) this.apiLoads = this.rtkQueries;

@@ -1,0 +1,157 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, jest, test } from '@jest/globals';
+import express from 'express';
+import { json } from 'headwater';
+import { Route, Routes, StaticRouter } from 'react-router';
+import { browserTest, bundle, openTab, serveBundle } from '../support/browser.js';
+import { appOf, procedure, render, Show, site } from '../support/page.js';
+import { serve } from '../support/serve.js';
+import { blocksOf, writeExamples } from './examples.js';
+
+const folder = writeExamples('.build/guides');
+const example = (name) => import(join(folder, name));
+const ASSETS = { scripts: ['/assets/client.js'] };
+
+browserTest('a data router’s loaders use the store, and give redirects and statuses', async () => {
+  const { pages } = await example('dataServer.tsx');
+  const countries = {
+    BRA: { name: 'Brazil', borders: ['ARG'] },
+    ARG: { name: 'Argentina', borders: [] },
+  };
+  const origin = await serve(
+    express()
+      .use(serveBundle(await bundle(readFileSync(`${folder}/dataClient.tsx`, 'utf8'), folder)))
+      .get('/api/countries/:code', ({ params: { code } }, res) =>
+        res.status(code in countries ? 200 : 404).json(countries[code]),
+      )
+      .use(pages(ASSETS)),
+  );
+  const missing = await fetch(`${origin}/countries/XXX`);
+  expect([missing.status, await missing.text()]).toEqual([
+    404,
+    expect.stringContaining('No such country'),
+  ]);
+
+  const { page, requests, messages } = await openTab();
+  const response = await page.goto(origin, { waitUntil: 'networkidle' });
+  expect(await response.text()).toContain('>Brazil</a>');
+  await page.getByText('Brazil').click();
+  await page.getByText('Argentina').waitFor();
+  expect([requests, messages]).toEqual([
+    ['/', '/countries/BRA', '/assets/client.js', '/api/countries/ARG'],
+    [],
+  ]);
+});
+
+test('GoTo redirects under a basename', async () => {
+  const { GoTo } = await example('GoTo.tsx');
+  const { get } = await site(
+    ({ url }) => (
+      <StaticRouter basename="/shop" location={url}>
+        <Routes>
+          <Route path="/old" element={<GoTo to="/new?a=1" />} />
+        </Routes>
+      </StaticRouter>
+    ),
+    { mountAt: '/shop' },
+  );
+  const { status, headers } = await get('/shop/old');
+  expect([status, headers.get('location')]).toEqual([302, '/shop/new?a=1']);
+});
+
+test('visitors who arrive together each get their own language', async () => {
+  const origin = await serve(express().use((await example('translated.tsx')).pages));
+  const [french, other] = await Promise.all(
+    ['fr-CH, fr', 'de'].map((language) =>
+      fetch(origin, { headers: { 'accept-language': language } }),
+    ),
+  );
+  expect(await french.text()).toMatch(/lang="fr".*<h1>Bienvenue/);
+  expect(await other.text()).toMatch(/lang="en".*<h1>Welcome/);
+  expect(french.headers.get('vary')).toContain('Accept-Language');
+});
+
+browserTest.each([false, true])(
+  'the form comes back as a 422, with JavaScript: %s',
+  async (javaScriptEnabled) => {
+    const save = jest.fn(async () => {});
+    const files = await bundle(`
+    import { hydrate } from 'headwater/client';
+    import { createStore, Subscribe } from '${folder}/Subscribe';
+    hydrate({ createStore, render: () => <Subscribe /> });
+  `);
+    const { pages } = await example('subscribeServer.tsx');
+    const origin = await serve(express().use(serveBundle(files), pages(ASSETS, save)));
+    const { page, messages } = await openTab({ javaScriptEnabled });
+    await page.goto(origin);
+    await page.getByLabel('Email').fill('<b>ada');
+    const [response] = await Promise.all([
+      page.waitForNavigation(),
+      page.getByRole('button').click(),
+    ]);
+    expect([response.status(), response.headers()['cache-control']]).toEqual([
+      422,
+      'private, no-store',
+    ]);
+    expect(await page.getByRole('alert').textContent()).toBe('That is not an email address.');
+    expect(await page.getByLabel('Email').inputValue()).toBe('<b>ada');
+    await page.getByLabel('Email').fill('ada@example.com');
+    await page.getByRole('button').click();
+    await page.waitForURL('**/?thanks');
+    expect(save.mock.calls).toEqual([['ada@example.com']]);
+    expect(messages.filter((text) => !text.includes('status of 422'))).toEqual([]);
+  },
+);
+
+test('the bearer token goes to its API alone, and not into the page', async () => {
+  const echo = () =>
+    serve(express().use((req, res) => res.json(String(req.headers.authorization?.length))));
+  const origins = [await echo(), await echo()];
+  const get = procedure(({ args, fetchClient }) => fetchClient(`${args}/me`).then(json));
+  const { storeFactoryFor } = await example('bearer.ts');
+  const page = await render(
+    origins.map((origin) => <Show key={origin} of={get} args={origin} />),
+    {
+      createStore: storeFactoryFor(origins[0]),
+      headers: { cookie: 'token=secret' },
+    },
+  );
+  expect([page.app, page.headers['cache-control']]).toEqual([
+    '<p>13</p><p>undefined</p>',
+    'private',
+  ]);
+  expect(page.html).not.toContain('secret');
+});
+
+browserTest('a saga’s load is awaited, hydrates with no call, and fails as any other', async () => {
+  const files = await bundle(`
+    import { hydrate } from 'headwater/client';
+    import { createStore, Rivers } from '${folder}/Rivers';
+    hydrate({ createStore, render: () => <Rivers /> });
+  `);
+  const { createStore, Rivers } = await example('Rivers.tsx');
+  let calls = 0;
+  const { origin, get } = await site(<Rivers />, {
+    createStore,
+    assets: ASSETS,
+    before: (app) =>
+      app
+        .use(serveBundle(files))
+        .get('/api/rivers', (_req, res) =>
+          res.status((calls += 1) > 1 ? 500 : 200).json(['Nile', 'Po']),
+        ),
+  });
+  const { page, messages } = await openTab();
+  const response = await page.goto(origin, { waitUntil: 'networkidle' });
+  expect([appOf(await response.text()), calls, messages]).toEqual(['<p>Nile, Po</p>', 1, []]);
+  const failed = await get();
+  expect([failed.status, appOf(failed.html), calls]).toEqual([502, '<p>No rivers today</p>', 2]);
+});
+
+test('the testing guide’s environment is the one that runs its tests', () => {
+  const [shown] = blocksOf('docs/testing.md', 'js');
+  expect(shown).toBe(
+    `// jsdomWithNode.cjs\n${readFileSync('test/support/jsdomWithNode.cjs', 'utf8')}`,
+  );
+});

@@ -1,0 +1,5 @@
+/** @jest-environment ./test/support/jsdomWithNode.cjs */
+// The testing guide's example is a file of tests.
+import { writeExamples } from './examples.js';
+
+await import(`${writeExamples('.build/testing')}/countryTests.tsx`);

@@ -1,0 +1,2 @@
+/** @jest-environment ./test/support/jsdomWithNode.cjs */
+import './rtkQuerySuite.js';
