@@ -22,6 +22,8 @@ export async function bundle({ checkout = inBench('..'), ...options }) {
       ...Object.fromEntries(shared.map((name) => [name, name])),
       headwater: join(checkout, 'dist/esm/shared/index.js'),
       'headwater/client': join(checkout, 'dist/esm/client/index.js'),
+      'headwater/rtk-query': join(checkout, 'dist/esm/shared/rtk-query/index.js'),
+      '@reduxjs/toolkit': '@reduxjs/toolkit',
       'headwater/server': join(checkout, 'dist/esm/server/index.js'),
     },
     bundle: true,

@@ -58,6 +58,16 @@ function serverTargets(results) {
       atMost(0.45),
       ratio('even', 'latencyMs', plan),
     ),
+    judge(
+      'RTK Query adapter: CPU ÷ hand prefetch',
+      atMost(1.5),
+      ratio('cpu', 'cpuMs', 'headwater-rtk', 'rtk-query'),
+    ),
+    judge(
+      'RTK Query adapter: latency ÷ hand prefetch',
+      atMost(1.1),
+      ratio('even', 'latencyMs', 'headwater-rtk', 'rtk-query'),
+    ),
     ...Object.entries({ headwater: 'no plan', [plan]: 'with a plan' }).flatMap(([id, text]) =>
       Object.entries({ cpuMs: 'CPU', allocatedBytes: 'memory' }).map(([key, what]) =>
         judge(

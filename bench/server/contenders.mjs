@@ -1,5 +1,7 @@
 // `entry` is a file in contenders/, and `next` a Next.js app. `kind` colours the chart.
 const headwater = (label, env) => ({ label, kind: 'headwater', entry: 'headwater', env });
+/** One that `--beside` also builds from another checkout, since every release can run it. */
+const twinned = (...row) => ({ ...headwater(...row), hasTwin: true });
 const peer = (label, how) => ({ label, kind: 'peer', ...how });
 
 /** The id of a Headwater server's twin, which `--beside` builds from another checkout. */
@@ -7,12 +9,13 @@ export const besideOf = (id) => `${id}-beside`;
 
 export const SERVERS = {
   floor: { label: 'Floor', kind: 'floor', entry: 'floor' },
-  'headwater-plan': headwater('Headwater, with a plan', { BINDING: 'useQuery' }),
-  headwater: headwater('Headwater, no plan', { BINDING: 'useQuery', PLANS: 'off' }),
-  'headwater-connect': headwater('Headwater connectAsync, no plan', {
+  'headwater-plan': twinned('Headwater, with a plan', { BINDING: 'useQuery' }),
+  headwater: twinned('Headwater, no plan', { BINDING: 'useQuery', PLANS: 'off' }),
+  'headwater-connect': twinned('Headwater connectAsync, no plan', {
     BINDING: 'connectAsync',
     PLANS: 'off',
   }),
+  'headwater-rtk': { ...headwater('Headwater, RTK Query adapter'), entry: 'headwater-rtk' },
   iguazu: peer('iguazu + iguazu-rpc', { entry: 'iguazu' }),
   'tanstack-prefetch': peer('TanStack Query, hand prefetch', { entry: 'tanstack-prefetch' }),
   'tanstack-suspense': peer('TanStack Query, Suspense', { entry: 'tanstack-suspense' }),

@@ -53,7 +53,7 @@ export async function runServerSuites(options) {
   const builds = [];
   for (const id of Object.keys(SERVERS).filter(options.isChosen)) {
     builds.push({ id, ...(await buildServer(SERVERS[id])) });
-    if (options.beside && SERVERS[id].kind === 'headwater') {
+    if (options.beside && SERVERS[id].hasTwin) {
       builds.push({ id: besideOf(id), ...(await buildServer(SERVERS[id], options.beside)) });
     }
   }

@@ -21,8 +21,12 @@ function fail(message) {
 
 function readFlags() {
   const options = Object.fromEntries(Object.keys(DEFAULTS).map((key) => [key, { type: 'string' }]));
-  const { values } = parseArgs({ options: { ...options, 'no-timing': { type: 'boolean' } } });
-  const flags = { checksTiming: !values['no-timing'] };
+  const switches = { 'no-timing': { type: 'boolean' }, toolkit: { type: 'boolean' } };
+  const { values } = parseArgs({ options: { ...options, ...switches } });
+  const flags = {
+    checksTiming: !values['no-timing'],
+    app: values.toolkit ? 'toolkit' : 'procedures',
+  };
   for (const [key, fallback] of Object.entries(DEFAULTS)) {
     const value = Number(values[key] ?? fallback);
     if (!Number.isSafeInteger(value) || value < 1) fail(`--${key} must be a whole number above 0.`);
@@ -82,7 +86,7 @@ const checks = [
   [
     'Every kind of fault and outcome occurred',
     [...met, soak.late, ...Object.values(faults)].every((count) => count > 0),
-    `${list(soak.outcomes)}, with late data: ${soak.late}`,
+    `${list(soak.outcomes)}, with a late load: ${soak.late}`,
   ],
   ['No page holds another visitor’s data', mixed === 0, `${mixed} do`],
   ['Every page is whole', bad === 0, `${bad} are not`],

@@ -4,7 +4,8 @@ import { createServer, IncomingMessage } from 'node:http';
 import { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { queryObjects } from 'node:v8';
-import { createApp, sharedCalls } from './app.mjs';
+import { createApp } from './app.mjs';
+import { sharedCalls } from './procedures.mjs';
 
 const settings = JSON.parse(process.argv[2]);
 const { deadlineMs } = settings;
@@ -70,7 +71,7 @@ async function report() {
 
 // Node accepts one connection for each listener in each turn of its event loop. With one listener,
 // visitors would queue outside a busy server, and it would never hold them all at once.
-const app = createApp(settings, { around, onError });
+const app = await createApp(settings, { around, onError });
 const servers = Array.from({ length: 25 }, () =>
   createServer({ keepAliveTimeout: 0 }, app)
     .on('connection', (socket) => {

@@ -49,6 +49,22 @@ describe.each(Object.keys(bindings))('under %s', (binding) => {
   const bind = (load, View = Item) =>
     bindings[binding](({ store, ownProps }) => ({ item: () => load(store, ownProps.id) }), View);
 
+  test('a load that marks its data as loading, and then dispatches its thunk, calls once', async () => {
+    const notes = unguarded({ hasStart: false });
+    const Note = bind(({ dispatch, getState }, id) => {
+      const note = getState().notes[id];
+      if (note?.data) return done(note.data);
+      if (!note) {
+        dispatch({ type: 'note', id, note: {} });
+        dispatch(notes.fetchNote(id));
+      }
+      return { status: 'loading' };
+    });
+    mount(['a', 'a', 'b'].map((id, key) => <Note key={key} id={id} />));
+    await settle();
+    expect(notes.ids()).toEqual(['a', 'b']);
+  });
+
   test.each([
     ['a start action', true, Item],
     ['a view that dispatches on mount', false, Announcing],

@@ -40,6 +40,21 @@ async function startSite(folder, mode) {
 
 const paragraphs = (html) => [...html.matchAll(/<p>(.*?)<\/p>/g)].map(([, text]) => text);
 
+test(
+  'an app on Redux 4 and Redux Toolkit 1.9 installs it, and renders RTK Query',
+  async () => {
+    const dependencies = {
+      '@reduxjs/toolkit': '^1.9.0',
+      react: '^18.3.0',
+      'react-dom': '^18.3.0',
+      'react-redux': '^8.0.0',
+      redux: '^4.2.0',
+    };
+    await expectGreeting(await install({ from: CONSUMER, dependencies }), 'toolkit.cjs');
+  },
+  INSTALL_MS,
+);
+
 describe.each([
   ['oldest', { express: 4, react: 18, 'react-redux': 8, redux: 4, 'redux-thunk': 2 }],
   ['newest', { express: 5, react: 19, 'react-redux': 9, redux: 5, 'redux-thunk': 3 }],

@@ -21,6 +21,7 @@ import { flagged, rpc, watchConsole } from '../iguazu/support/app.js';
 import { deferred, sleep } from '../support/async.js';
 import { handWritten } from '../support/handWritten.js';
 import { procedure, render, Show, stateOf } from '../support/page.js';
+import { serve } from '../support/serve.js';
 
 const messages = watchConsole();
 
@@ -203,6 +204,71 @@ test('a component that is connected during the render calls once', async () => {
   expect(calls).toEqual(['quick', 'slow']);
 });
 
+test('rows that also read a procedure each call once', async () => {
+  const me = procedure(async () => 'me');
+  const { load, calls } = thunks((id) => sleep(id * 15).then(() => id), { isGuarded: false });
+  const Row = connect((store, { id }) => ({
+    item() {
+      const user = store.dispatch(me.query());
+      return user.status === 'loading' ? user : load(store, id);
+    },
+  }));
+  await render(
+    [1, 2, 3, 4].map((id) => <Row key={id} id={id} />),
+    { createStore },
+  );
+  expect(calls).toEqual([1, 2, 3, 4]);
+});
+
+test('a load that declines to call shows data that arrives in the middle of a streamed pass', async () => {
+  const [data, chunk] = [deferred(), deferred()];
+  const { Item } = thunks(() => data.promise, { isGuarded: true });
+  const declined = () => Promise.reject({ name: 'ConditionError' });
+  const Twin = connect(({ getState }) => ({
+    item() {
+      const { data } = getState().items.a;
+      return data ? { status: 'complete', data } : { status: 'loading', promise: declined() };
+    },
+  }));
+  const Lazy = lazy(() => {
+    data.resolve('data');
+    sleep(10).then(() => chunk.resolve({ default: () => null }));
+    return chunk.promise;
+  });
+  let isReady = false;
+  const ready = sleep(60).then(() => (isReady = true));
+  const loadDataAsProps = flagged(() => ({
+    route: () => ({ status: isReady ? 'complete' : 'loading', promise: ready }),
+  }));
+  const Route = connectAsync({ loadDataAsProps })(
+    () =>
+      isReady && (
+        <Suspense>
+          <Lazy />
+        </Suspense>
+      ),
+  );
+  const page = await render([<Item key="a" id="a" />, <Twin key="b" />, <Route key="c" />], {
+    createStore,
+  });
+  expect(page).toMatchObject({
+    status: 200,
+    app: expect.stringMatching(/^<p>data<\/p><p>data/),
+    errors: [],
+  });
+});
+
+test('a procedure’s request does not vouch for a thunk in the same load', async () => {
+  const origin = await serve((_req, res) => res.end());
+  const open = procedure(({ fetchClient }) => fetchClient(origin).then(({ status }) => status));
+  const { load } = thunks(async () => 'personal', { isGuarded: true });
+  const Item = connect((store) => ({
+    item: () => (store.dispatch(open.query()), load(store, 'a')),
+  }));
+  const page = await render(<Item />, { createStore, headers: { cookie: 'a=1' } });
+  expect(page.headers['cache-control']).toBe('private');
+});
+
 describe('after a rejection', () => {
   /** Calls for French, and for English once French is marked as failed. */
   function withFallback(call) {
@@ -231,6 +297,16 @@ describe('after a rejection', () => {
       id === 'fr' ? Promise.reject(new HttpError(404)) : id,
     );
     expect(page).toMatchObject({ status: 200, app: '<p>en</p>', errors: [] });
+  });
+
+  test('other loads’ results do not each bring a new call', async () => {
+    const call = jest.fn(() => sleep(1).then(() => Promise.reject(new Error('down'))));
+    const Bad = connect(() => ({ item: () => ({ status: 'loading', promise: call() }) }));
+    const { Item } = thunks((id) => sleep(id * 20).then(() => id), { isGuarded: true });
+    const rows = [1, 2, 3, 4, 5, 6].map((id) => <Item key={id} id={id} />);
+    const { status } = await render([<Bad key="bad" />, rows], { createStore });
+    expect(status).toBe(502);
+    expect(call.mock.calls.length).toBeLessThanOrEqual(4);
   });
 
   test('but not after a second', async () => {

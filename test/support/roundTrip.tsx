@@ -9,7 +9,10 @@ import { render } from './page.js';
 const roots = [];
 afterEach(() => act(() => roots.splice(0).forEach((root) => root.unmount())));
 
-export const settle = (ms = 30) => act(() => sleep(ms));
+/** Several waits, since a busy machine can use up one long wait before a chain of short ones has run. */
+export async function settle() {
+  for (let turn = 0; turn < 4; turn += 1) await act(() => sleep(10));
+}
 
 export async function hydrateHtml(html, element, options) {
   globalThis.IS_REACT_ACT_ENVIRONMENT = true;

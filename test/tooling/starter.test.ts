@@ -2,10 +2,9 @@
 import { existsSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, jest, test } from '@jest/globals';
-import { until } from '../support/async.js';
 import { browserTest } from '../support/browser.js';
 import { pack, run, tempFolder } from '../support/pack.js';
-import { edit, isListening, lend, searchRivers, SLOW_MS, start, write } from './support.js';
+import { edit, isListening, searchRivers, SLOW_MS, start, write } from './support.js';
 
 jest.setTimeout(SLOW_MS);
 

@@ -137,6 +137,21 @@ describe('the walk', () => {
     expect([page.app.replace(/<.*?>/g, ''), calls]).toEqual(['ab', ['a', 'b']]);
   });
 
+  test('shows a query that is loading just as RTK Query’s own hook does', async () => {
+    const results = [];
+    for (const ssr of [true, false]) {
+      const { api, createStore } = setUp({ ssr });
+      let first;
+      const Item = () => {
+        const result = api.useItemQuery('a');
+        first ??= result;
+      };
+      await render(<Item />, { createStore });
+      results.push({ ...first, refetch: typeof first.refetch });
+    }
+    expect(results[0]).toEqual(results[1]);
+  });
+
   test('names what the store lacks, and a bad flag', async () => {
     const { api, Item } = setUp();
     const withOnly = (options) =>

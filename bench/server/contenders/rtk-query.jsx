@@ -1,34 +1,15 @@
 // RTK Query, prefetched by hand.
-import { configureStore } from '@reduxjs/toolkit';
 import { createApi } from '@reduxjs/toolkit/query/react';
 import { renderToString } from 'react-dom/server';
 import { Provider } from 'react-redux';
-import { LOAD_NAMES } from '../catalogue/data.mjs';
 import { prefetchByHand } from '../catalogue/load.mjs';
-import { createCatalogue } from '../catalogue/views.jsx';
-import { load, serve } from './serve.mjs';
+import { createRtkApp } from './rtkApp.jsx';
+import { serve } from './serve.mjs';
 
-const api = createApi({
-  baseQuery: async ({ name, id }, { extra }) => ({ data: await load(name, id, extra.cookie) }),
-  endpoints: (build) =>
-    Object.fromEntries(
-      LOAD_NAMES.map((name) => [name, build.query({ query: (id) => ({ name, id }) })]),
-    ),
-});
-
-const Catalogue = createCatalogue((name, View) => {
-  const { useQuery } = api.endpoints[name];
-  return function WithData({ id }) {
-    return <View data={useQuery(id).data} />;
-  };
-});
+const { api, Catalogue, createStore } = createRtkApp(createApi);
 
 serve(async ({ slug, cookie }) => {
-  const store = configureStore({
-    reducer: { [api.reducerPath]: api.reducer },
-    middleware: (defaults) =>
-      defaults({ thunk: { extraArgument: { cookie } } }).concat(api.middleware),
-  });
+  const store = createStore(cookie);
   await prefetchByHand(slug, (name, id) =>
     store.dispatch(api.endpoints[name].initiate(id)).unwrap(),
   );

@@ -45,6 +45,7 @@ export class Loads {
   private thunkLoads: Thunks | undefined;
   private apiLoads: RtkQueries | undefined;
   private privateCalls = 0;
+  private fetchesByEngine = 0;
   private hasSuspended = false;
   private isClosed = false;
 
@@ -58,7 +59,7 @@ export class Loads {
       fetchClient: client.fetchClient,
       isOver: () => this.isOver,
       hasSuspended: () => this.hasSuspended,
-      fetches: () => client.uses,
+      fetches: () => client.uses - this.fetchesByEngine,
       // Once the response is over, a rejection is only its abort.
       onRejection: (error, name) =>
         deadline.signal.aborted ? redactError(error) : failures.redact(error, name),
@@ -121,6 +122,7 @@ export class Loads {
       getState: runtime.getState,
       signal: deadline.signal,
     });
+    this.fetchesByEngine += client.uses - usesBefore;
     if (client.uses === usesBefore) privacy.noteUnseenCall();
     return answer;
   }

@@ -4,6 +4,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Read } from '../../shared/engine/scope.js';
 import type { LoadResult } from '../../shared/types.js';
+import { isObject } from '../../shared/values.js';
 
 /** A load may need a few calls to finish, and keep its progress outside the store. */
 const MOST_FRUITLESS_CALLS = 3;
@@ -23,8 +24,8 @@ export interface OwnCall extends Asked {
   isOut: boolean;
   /** The same load's call before this one, unless it has been complete since. */
   previous: OwnCall | undefined;
-  /** The count of `OwnCalls.news` when it was made. */
-  news: number;
+  /** The count of `OwnCalls.changesByOthers` when it was made. */
+  changesByOthers: number;
   /** How many calls in a row found the same state, this one included. */
   streak: number;
   /** It repeats a call that was rejected, and is not waited for. */
@@ -44,8 +45,8 @@ export const isLastChance = (call: OwnCall): boolean =>
 
 export class OwnCalls {
   readonly all: OwnCall[] = [];
-  /** Counts the changes to the state that no loader made, being those between passes. */
-  news = 0;
+  /** Counts the changes to the state that no load made while it was being asked. */
+  changesByOthers = 0;
   private readonly byAsker = new Map<string, OwnCall>();
   /** By promise, and by any later result of the same load that has none. */
   private readonly byResult = new Map<unknown, OwnCall>();
@@ -61,11 +62,11 @@ export class OwnCalls {
     return this.byResult.get(result.promise) ?? this.byResult.get(result);
   }
 
-  /** Whether its load would find what it found, or left, when it made this call. */
-  isAsItWas(call: OwnCall, state: unknown): boolean {
+  /** Whether the state is as its load found or left it, or differs only by loads that were asked again. */
+  hasNothingNew(call: OwnCall, state: unknown): boolean {
     if (call.wasShown) return false;
     // Two loads that dispatch whenever they are asked would otherwise set each other off for ever.
-    if (call.previous && call.news === this.news) return true;
+    if (call.previous && call.changesByOthers === this.changesByOthers) return true;
     return [call.stateAfter, call.stateBefore].some((then) => isDeepStrictEqual(then, state));
   }
 
@@ -96,7 +97,7 @@ export class OwnCalls {
       previous,
       isHopeless,
       isOut: true,
-      news: this.news,
+      changesByOthers: this.changesByOthers,
       streak,
       rejection: isHopeless ? previous!.rejection : undefined,
     };
@@ -107,6 +108,8 @@ export class OwnCalls {
       () => (call.isOut = false),
       (error: unknown) => {
         call.isOut = false;
+        // `unwrap()` rejects so when a thunk's `condition` has declined, which is no failure.
+        if (isObject(error) && error.name === 'ConditionError') return;
         call.rejection ??= this.onRejection(error);
       },
     );

@@ -1,4 +1,5 @@
 // The app's load functions, from pass to pass: when one is asked, and what it leaves to wait for.
+import { hasChanged } from '../../shared/engine/query.js';
 import type { Run } from '../../shared/engine/scope.js';
 import { isOwnPromise } from '../../shared/loaders/load.js';
 import type { LoadResult } from '../../shared/types.js';
@@ -14,7 +15,8 @@ export class OwnLoads {
   private readonly neededBy = new Map<OwnCall, Load>();
   /** Results that are loading and never had a promise, although their load meant to run here. */
   private readonly unpromised = new Set<LoadResult>();
-  private stateAfterPass: unknown;
+  /** The state as the last load that was asked left it. */
+  private stateLeft: unknown;
 
   constructor(private readonly page: Surroundings) {
     // Once the page is over, a rejection is only its abort.
@@ -27,12 +29,10 @@ export class OwnLoads {
   }
 
   beginPass(runs: readonly Run[]): void {
-    if (this.page.getState() !== this.stateAfterPass) this.calls.news += 1;
     this.askers.beginPass(runs);
   }
 
   endPass(loads: readonly Load[]): void {
-    this.stateAfterPass = this.page.getState();
     if (!this.hasCalls) return;
     for (const load of loads) {
       const call = load.isCritical && this.calls.behind(load.result);
@@ -45,7 +45,9 @@ export class OwnLoads {
     const { page, calls, askers } = this;
     const last = this.hasCalls ? calls.lastOf(askers.nameOf(run) + path) : undefined;
     const stateBefore = page.getState();
-    if (last && this.stands(last, stateBefore)) {
+    if (stateBefore !== this.stateLeft) calls.changesByOthers += 1;
+    this.stateLeft = stateBefore;
+    if (last && this.stands(last, run, stateBefore)) {
       run.reads.push(...last.reads);
       return last.result;
     }
@@ -54,12 +56,14 @@ export class OwnLoads {
     const readsBefore = run.reads.length;
     const fetchesBefore = page.fetches();
     const result = load();
+    this.stateLeft = page.getState();
     const hasFetched = page.fetches() !== fetchesBefore;
     const meansToRunHere = run.sideChecks === sideChecks;
     if (isOwnPromise(result, run, readsBefore)) {
       const reads = run.reads.slice(readsBefore);
-      const asked = { result, reads, stateBefore, stateAfter: page.getState() };
+      const asked = { result, reads, stateBefore, stateAfter: this.stateLeft };
       const call = calls.add(askers.nameOf(run) + path, asked);
+      // One that gives a new promise for a call that is out was judged when it made that call.
       if (call && !hasFetched && !call.previous?.isOut) page.onUnseenCall();
     } else if (last) {
       calls.noteSequel(last, result);
@@ -71,13 +75,17 @@ export class OwnLoads {
   }
 
   /** Whether a call's result may be given again, in place of asking its load, which might call again. */
-  private stands(call: OwnCall, state: unknown): boolean {
-    if (!call.isOut) return isLastChance(call) && this.calls.isAsItWas(call, state);
+  private stands(call: OwnCall, { runtime }: Run, state: unknown): boolean {
+    // While the page waits, no pass is the last, and an old result is shown to nobody.
+    const isAwaited = call.isOut && this.neededBy.has(call);
+    const isUnseen =
+      (isAwaited || (call.isHopeless && this.awaited().length > 0)) && !this.page.isOver();
+    if (!call.isOut && !isLastChance(call)) return false;
     // After a suspension components come in another order, so data could reach a look-alike.
-    if (call.result.data != null && this.page.hasSuspended()) return false;
-    // While the page waits for it, no pass is the last, and an old result is shown to nobody.
-    const isAwaited = this.neededBy.has(call) && !this.page.isOver();
-    return (isAwaited && call.reads.length === 0) || this.calls.isAsItWas(call, state);
+    if (call.isOut && call.result.data != null && this.page.hasSuspended()) return false;
+    // A procedure's result may be what it is waiting for.
+    if (isUnseen && !call.reads.some((read) => hasChanged(runtime, read))) return true;
+    return this.calls.hasNothingNew(call, state);
   }
 
   /** The critical loads, of this pass or an earlier one, whose promises are still out. */

@@ -41,15 +41,15 @@ export class RtkQueries implements RtkQueryHost {
       if (slice) return slice.queries[cacheKey];
       throw new Error(`The state has no "${reducerPath}". Add that API's reducer to the store.`);
     };
-    const { status, requestId } = find() ?? {};
+    const { status, requestId, data } = find() ?? {};
     if (status === 'fulfilled') return COMPLETE;
     if (status === 'rejected' && errors.has(requestId)) {
       return { status: 'complete', error: errors.get(requestId) };
     }
     if (status === 'pending' && loading.has(requestId)) return loading.get(requestId)!;
-    if (page.isOver()) return NEVER;
+    if (page.isOver()) return { ...NEVER, data };
     // This joins a call that the app has started itself.
-    const result = { status: 'loading', promise: page.dispatch(createAction()) };
+    const result = { status: 'loading', data, promise: page.dispatch(createAction()) };
     loading.set(find()?.requestId, result);
     return result;
   }

@@ -9,7 +9,7 @@ export interface Surroundings {
   /** Whether no further call may start. */
   isOver(): boolean;
   hasSuspended(): boolean;
-  /** How often the page's `fetchClient` has been called. */
+  /** How often the page's `fetchClient` has been called, other than by a procedure. */
   fetches(): number;
   /** Reports a rejection, and gives the error to show. `name` says what was called. */
   onRejection(error: unknown, name?: string): unknown;

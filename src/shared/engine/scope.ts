@@ -20,7 +20,7 @@ export interface Read {
 }
 
 /** A call that the app makes itself, as with a hand-written thunk. */
-export interface OwnCall {
+export interface StandingCall {
   result: LoadResult;
   isOut: boolean;
   /** Resolves once `isOut` is false. */
@@ -54,10 +54,10 @@ export interface Run {
   pathCounts?: Map<string, number>;
   /** How often its loads have been told that this is the server. One that was may choose not to run. */
   sideChecks: number;
-  /** In the browser: the app's own calls that are out, by path. See loaders/ownCalls.ts. */
-  ownCalls?: Map<string, OwnCall>;
+  /** In the browser: the app's own calls that are out, by path. See loaders/standingCalls.ts. */
+  ownCalls?: Map<string, StandingCall>;
   /** Those of the last run, if this one is only to catch up before the component mounts. */
-  standingCalls?: Map<string, OwnCall>;
+  standingCalls?: Map<string, StandingCall>;
   /** The promise from the last of the app's own thunks that it dispatched. */
   dispatched?: PromiseLike<unknown>;
 }

@@ -14,7 +14,8 @@ export class RenderGate implements Gate {
   isRendering = false;
   private readonly held: (() => unknown)[] = [];
   private thunkDepth = 0;
-  private isInLoad = false;
+  /** The running load came after another's held actions, which it cannot see. */
+  private isBehind = false;
 
   constructor(private readonly binding: Binding) {}
 
@@ -28,14 +29,14 @@ export class RenderGate implements Gate {
       this.release();
       return send(action);
     }
-    if (typeof action !== 'function') {
-      this.hold(run, () => send(action));
-      return action;
-    }
-    if (this.thunkDepth === 0 && this.held.length > 0 && this.isInLoad) {
+    if (this.isBehind) {
       // It might start a second call for the data that the held actions mark as loading.
       run.isIncomplete = true;
       throw POSTPONED;
+    }
+    if (typeof action !== 'function') {
+      this.hold(run, () => send(action));
+      return action;
     }
     this.thunkDepth += 1;
     try {
@@ -47,14 +48,14 @@ export class RenderGate implements Gate {
 
   /** Calls a load function, or puts it off if it would miss the held actions. */
   load(load: () => LoadResult): LoadResult {
-    this.isInLoad = true;
+    this.isBehind = this.held.length > 0;
     try {
       return load();
     } catch (error) {
       if (error === POSTPONED) return { status: 'loading' };
       throw error;
     } finally {
-      this.isInLoad = false;
+      this.isBehind = false;
     }
   }
 

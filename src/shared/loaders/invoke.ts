@@ -4,7 +4,7 @@ import { isAnswer } from '../errors/http.js';
 import type { LoadResult } from '../types.js';
 import { expectThat, handled, isObject, isThenable } from '../values.js';
 import { compositeOf } from './load.js';
-import { askInBrowser } from './ownCalls.js';
+import { askInBrowser } from './standingCalls.js';
 
 type Load = (input: never) => LoadResult;
 

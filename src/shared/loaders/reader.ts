@@ -9,7 +9,7 @@
 import { holdWakes, wake } from '../engine/commit.js';
 import { hasChanged } from '../engine/query.js';
 import type { Runtime } from '../engine/runtime.js';
-import { within, type OwnCall, type Run, type Scope } from '../engine/scope.js';
+import { within, type StandingCall, type Run, type Scope } from '../engine/scope.js';
 import { watch } from '../engine/watch.js';
 import { locationOf } from '../errors/http.js';
 import type { LoadResult } from '../types.js';
@@ -84,7 +84,7 @@ export function createReader<Value>(
    */
   let isEchoing = false;
 
-  /** Until its mount is over, a run takes over the calls that are out. See ownCalls.ts. */
+  /** Until its mount is over, a run takes over the calls that are out. See standingCalls.ts. */
   let isMounting = true;
 
   const hasNews = (): boolean => binding.news !== seenNews;
@@ -140,7 +140,7 @@ export function createReader<Value>(
     if (isMounted()) rewatch();
   }
 
-  function catchUpAfter(call: OwnCall): void {
+  function catchUpAfter(call: StandingCall): void {
     call.settled.then(() => {
       const isStillShown = [...(reader.run!.ownCalls?.values() ?? [])].includes(call);
       if (isStillShown) refresh();

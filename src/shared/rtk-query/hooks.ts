@@ -4,15 +4,30 @@ import { skipToken } from '@reduxjs/toolkit/query/react';
 import { useStore } from 'react-redux';
 import { runtimeOfStore, type Runtime } from '../engine/runtime.js';
 import { useIsHydrating } from '../react/useIsHydrating.js';
+import { noop } from '../values.js';
 import type { Api, ApiOptions, Definition, Endpoint } from './types.js';
 
 interface HookOptions {
   skip?: boolean;
+  selectFromResult?: unknown;
   refetchOnMountOrArgChange?: boolean | number;
   initialPageParam?: unknown;
 }
 
 type Hook = (arg: unknown, options?: HookOptions) => unknown;
+
+/** What `useQuery` gives before its first result. The hook would build three selectors to say so. */
+const LOADING = Object.freeze({
+  status: 'pending',
+  isUninitialized: false,
+  isLoading: true,
+  isFetching: true,
+  isSuccess: false,
+  isError: false,
+  data: undefined,
+  currentData: undefined,
+  refetch: noop,
+});
 
 /**
  * The server gives a 4xx a time stamp, as if it were a result, so that hydration does not repeat the
@@ -40,10 +55,11 @@ export function wrapHooks(
   endpoint.initiate = retryingAnswers(endpoint);
   const capitalised = name[0]!.toUpperCase() + name.slice(1);
 
-  function askOnServer({ server, apis }: Runtime, arg: unknown, options?: HookOptions): void {
+  /** Tells whether the query is loading, with no data yet. */
+  function askOnServer({ server, apis }: Runtime, arg: unknown, options?: HookOptions): boolean {
     // Read here, since `enhanceEndpoints` may change it.
     const ssr = definition.extraOptions?.ssr ?? apiOptions.ssr;
-    if (!ssr || arg === skipToken || options?.skip) return;
+    if (!ssr || arg === skipToken || options?.skip) return false;
     if (!apis?.some((one) => one.reducerPath === reducerPath)) {
       throw new Error(`${name}: the store lacks the middleware of "${reducerPath}". Add it.`);
     }
@@ -51,9 +67,10 @@ export function wrapHooks(
     const cacheKey = apiOptions.serializeQueryArgs(parts);
     const createAction = (): unknown =>
       initiate(arg, { initialPageParam: options?.initialPageParam });
-    server!.runLoader({ name: `use${capitalised}Query`, props: cacheKey }, (run) => {
+    return server!.runLoader({ name: `use${capitalised}Query`, props: cacheKey }, (run) => {
       const result = server!.rtkQuery.load({ reducerPath, cacheKey, createAction });
       run.results = { [name]: ssr === true ? result : { ...result, noncritical: true } };
+      return result.status === 'loading' && result.data === undefined;
     });
   }
 
@@ -63,18 +80,20 @@ export function wrapHooks(
     return { ...options, refetchOnMountOrArgChange: (setting !== true && setting) || false };
   }
 
-  const wrap = (useOwn: Hook): Hook =>
+  const wrap = (useOwn: Hook, whileLoading?: object): Hook =>
     function useServerQuery(arg, options) {
       const runtime = runtimeOfStore(useStore());
-      if (runtime.server) askOnServer(runtime, arg, options);
-      // eslint-disable-next-line react-hooks/rules-of-hooks -- see ../react/useLoader.ts
+      const isLoading = runtime.server && askOnServer(runtime, arg, options);
+      if (isLoading && whileLoading && !options?.selectFromResult) return whileLoading;
+      /* eslint-disable react-hooks/rules-of-hooks -- The server keeps no state between renders. */
       const isHydrating = !runtime.server && useIsHydrating();
       return useOwn(arg, isHydrating ? whileHydrating(options) : options);
+      /* eslint-enable react-hooks/rules-of-hooks */
     };
 
   const kind = definition.type === 'infinitequery' ? 'InfiniteQuery' : 'Query';
   for (const hook of [`use${kind}`, `use${kind}Subscription`]) {
-    endpoint[hook] = wrap(endpoint[hook] as Hook);
+    endpoint[hook] = wrap(endpoint[hook] as Hook, hook === 'useQuery' ? LOADING : undefined);
   }
   api[`use${capitalised}${kind}`] = endpoint[`use${kind}`];
 }

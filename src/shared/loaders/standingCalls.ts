@@ -1,13 +1,13 @@
 // A hand-written thunk may call whenever its data is missing. iguazu asks it once, and not again
 // until it has mounted. Headwater may run the loader in between, after hydration or to catch up with
 // the store. Such a run takes over the calls that are still out, and does not ask their loads again.
-import type { OwnCall, Run } from '../engine/scope.js';
+import type { StandingCall, Run } from '../engine/scope.js';
 import type { LoadResult } from '../types.js';
 import { compositeOf, isOwnPromise } from './load.js';
 
-function track(result: LoadResult, promise: PromiseLike<unknown>): OwnCall {
+function track(result: LoadResult, promise: PromiseLike<unknown>): StandingCall {
   const end = (): void => void (call.isOut = false);
-  const call: OwnCall = { result, isOut: true, settled: promise.then(end, end) };
+  const call: StandingCall = { result, isOut: true, settled: promise.then(end, end) };
   return call;
 }
 
