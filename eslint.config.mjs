@@ -38,7 +38,7 @@ export default typescript.config(
     languageOptions: { parserOptions: { projectService: true } },
     plugins: { local: { rules: { 'no-cycles': noCycles } } },
     rules: {
-      'local/no-cycles': ['error', { allowWithin: 'src/shared/engine' }],
+      'local/no-cycles': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-floating-promises': 'error',
     },

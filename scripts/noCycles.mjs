@@ -1,7 +1,7 @@
 // An ESLint rule that refuses import cycles. eslint-plugin-import's passes over type imports, and
 // those tangle a design just as much.
 import { existsSync, readFileSync, statSync } from 'node:fs';
-import { dirname, relative, resolve, sep } from 'node:path';
+import { dirname, relative, resolve } from 'node:path';
 import ts from 'typescript';
 
 const toFile = (from, specifier) => resolve(dirname(from), specifier.replace(/\.js$/, '.ts'));
@@ -36,17 +36,10 @@ function findChain(from, to) {
 }
 
 export const noCycles = {
-  meta: {
-    // A cycle may stay if it lies wholly inside the folder `allowWithin`.
-    schema: [{ type: 'object', properties: { allowWithin: { type: 'string' } } }],
-  },
   create: (context) => ({
     Program() {
-      const { cwd, filename, sourceCode, options } = context;
-      const folder = options[0]?.allowWithin && resolve(cwd, options[0].allowWithin) + sep;
-      const isAllowed = (file) => folder && file.startsWith(folder);
+      const { cwd, filename, sourceCode } = context;
       for (const { target, pos } of importsIn(filename, sourceCode.text)) {
-        if (isAllowed(filename) && isAllowed(target)) continue;
         const chain = findChain(target, filename);
         if (!chain) continue;
         const names = [filename, ...chain].map((file) => relative(cwd, file));

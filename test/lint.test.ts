@@ -3,13 +3,13 @@ import { expect, test } from '@jest/globals';
 import { run, tempFolder } from './support/pack.js';
 import { write } from './tooling/support.js';
 
-test('the linter refuses a cycle of type imports, unless it lies wholly inside the engine', async () => {
+test('the linter refuses a cycle of type imports', async () => {
   const folder = tempFolder();
   const importing = (...names) =>
     names.map((name, at) => `import type { A as A${at} } from '${name}.js';`).join('\n');
   const files = {
     'engine/a.ts': importing('./b'),
-    'engine/b.ts': importing('./a'),
+    'engine/b.ts': '',
     'engine/c.ts': importing('../d'),
     'd.ts': importing('./engine/c', './engine/a'),
     'eslint.config.mjs': `
@@ -19,7 +19,7 @@ test('the linter refuses a cycle of type imports, unless it lies wholly inside t
         files: ['**/*.ts'],
         languageOptions: { parser: typescript.parser },
         plugins: { local: { rules: { noCycles } } },
-        rules: { 'local/noCycles': ['warn', { allowWithin: 'engine' }] },
+        rules: { 'local/noCycles': 'warn' },
       }];`,
   };
   write(folder, files);

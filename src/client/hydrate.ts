@@ -70,6 +70,13 @@ function wasLeftToBrowser(error: unknown, info: unknown): boolean {
   return isObject(holder) && holder.digest === LEFT_TO_BROWSER;
 }
 
+/** On Back and Forward a browser shows its stored copy of a page, however old. */
+function isFromHistory(): boolean {
+  const [visit] = (performance.getEntriesByType?.('navigation') ??
+    []) as PerformanceNavigationTiming[];
+  return visit?.type === 'back_forward' && !visit.transferSize;
+}
+
 function readPageState(): PageState | undefined {
   // The app's own markup comes first, and may use the same id: for a heading, say.
   const text = [...document.querySelectorAll(`script#${STATE_ID}`)].pop()?.textContent;
@@ -118,7 +125,9 @@ export function hydrate<Store extends AppStore>(
   if (process.env.NODE_ENV !== 'production') checkPreloaded(preloadedState, store.getState());
   const runtime = runtimeOfStore(store);
   // A part of the page that hydrates late must still see what the server saw.
-  const serverState = (runtime.serverState = store.getState());
+  const serverState = store.getState();
+  if (page) runtime.serverState = serverState;
+  runtime.isPageOld = isFromHistory();
   runtime.navigate = options.navigate;
   runtime.serverThunks = page?.thunks;
   runtime.late = page?.late && receiveLate(page.late, revive);

@@ -5,6 +5,10 @@ export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 export const noop = (): void => {};
 
+/** Calls `act` in a microtask. What it throws, or rejects with, is logged and stops nothing else. */
+export const later = (act: () => unknown): void =>
+  void Promise.resolve().then(act).catch(console.error);
+
 export const hasWindow = (): boolean => typeof window !== 'undefined';
 
 export const isObject = (value: unknown): value is Fields =>

@@ -92,7 +92,7 @@ test.each(['rest', 'graphql'])(
     const { dispatch, Load, mount, answer } = setUp();
     const view = mount(<Load of={askFor[name]()} />);
     await answer(0, bodyOf(1));
-    await act(async () => dispatch(invalidate('u')));
+    await act(async () => void dispatch(invalidate('u')));
     expect(view.textContent).toBe('1');
     await answer(1, bodyOf(2));
     expect(view.textContent).toBe('2');

@@ -12,6 +12,7 @@ export const pages = [
     'diagnostics',
     'sessions',
     'routers',
+    'redux-toolkit',
     'prepare',
     'own-loads',
     'bearer-token',

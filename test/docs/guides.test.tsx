@@ -44,6 +44,14 @@ browserTest('a data router’s loaders use the store, and give redirects and sta
   ]);
 });
 
+test('a refresh is joined within a store, and never across stores', async () => {
+  const { refreshOnce } = await example('refreshOnce.ts');
+  const [ada, bo] = [{ getState() {} }, { getState() {} }];
+  const asked = [ada, ada, bo].map((api, at) => refreshOnce(api, async () => at));
+  expect(await Promise.all(asked)).toEqual([0, 0, 2]);
+  expect(await refreshOnce(ada, async () => 'again')).toBe('again');
+});
+
 test('GoTo redirects under a basename', async () => {
   const { GoTo } = await example('GoTo.tsx');
   const { get } = await site(

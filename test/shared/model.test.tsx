@@ -20,6 +20,7 @@ async function play(steps) {
   const versions = { a: 1, b: 1 };
   /** No result older than this may be stored from now on. */
   const floors = { a: 0, b: 0 };
+  const hasBeenOvertaken = {};
   const open = [];
   let reads = 0;
   const request = (finish) =>
@@ -36,7 +37,10 @@ async function play(steps) {
       return request(() => ({ version }));
     },
   });
-  const save = manual({ call: ({ args }) => request(() => void (versions[args] += 1)) });
+  const save = manual({
+    call: ({ args }) =>
+      request(() => void ((versions[args] += 1), (hasBeenOvertaken[args] = true))),
+  });
   const writer = mount(
     () =>
       useMutation(save, {
@@ -65,6 +69,7 @@ async function play(steps) {
       const version = get.select(key)(store.getState())?.version;
       if (version !== stored[key] && version < floors[key])
         overwrites.push({ key, version, floor: floors[key] });
+      if (version === versions[key]) hasBeenOvertaken[key] &&= open.length > 0;
       stored[key] = version;
       floors[key] = Math.max(floors[key], version ?? 0);
     }
@@ -75,7 +80,13 @@ async function play(steps) {
   const actions = {
     unmount: (_key, pick) => take(readers, pick)?.unmount(),
     mutate: (key) => void writer.result.current.mutate(key),
-    change: (key) => (bump(key), store.dispatch(invalidate(key))),
+    change(key) {
+      versions[key] += 1;
+      // A call is made again for one invalidation. After a second, its result shows for a while.
+      if (!hasBeenOvertaken[key]) floors[key] = versions[key];
+      hasBeenOvertaken[key] = true;
+      void store.dispatch(invalidate(key));
+    },
     set: (key) => store.dispatch(get.set(key, { version: bump(key) })),
     force: (key) => void store.dispatch(get.query(key, { forceFetch: true })),
     answer: (_key, pick) => take(open, pick)?.answer(),

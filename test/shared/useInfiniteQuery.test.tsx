@@ -1,8 +1,8 @@
 /** @jest-environment jsdom */
 import { expect, test } from '@jest/globals';
 import { act } from '@testing-library/react';
-import { invalidate, useInfiniteQuery } from 'headwater';
-import { manual, mount } from '../support/hooks.js';
+import { clearCache, invalidate, useInfiniteQuery, useMutation } from 'headwater';
+import { manual, mount, pass } from '../support/hooks.js';
 
 async function twoPages() {
   const get = manual({ tags: ['list'] });
@@ -50,11 +50,11 @@ test('a failed page keeps the earlier ones, and can be tried again', async () =>
   expect([shown(), result.current.status]).toEqual(['one,two,three', 'success']);
 });
 
-test('invalidation follows a cursor that moved, and the list never shrinks', async () => {
+test('invalidation follows a cursor that moved, and the old list shows until the new is whole', async () => {
   const { calls, dispatch, shown } = await twoPages();
   await dispatch(invalidate('list'));
   await calls[2].answer({ text: 'ONE', next: 20 });
-  expect(shown()).toBe('ONE,two');
+  expect([shown(), calls.length]).toEqual(['one,two', 4]);
   expect(calls.at(-1).args.cursor).toBe(20);
   await calls.at(-1).answer({ text: 'TWO' });
   expect(shown()).toBe('ONE,TWO');
@@ -68,4 +68,118 @@ test('new arguments start again, and coming back shows as much as before', async
   unmount();
   expect(mount(useList, { store, props: 'a' }).seen[0].pages).toHaveLength(2);
   expect(calls).toHaveLength(3);
+});
+
+/** Rows in pages of two, each page after the last row of the one before. `answer` settles one call. */
+async function rowsOf(rows, { byOffset, ...options } = {}) {
+  const get = manual({ tags: (after) => ['rows', `after ${after}`], ...options });
+  const getNextArgs = (page, after) => (byOffset ? after + 2 : page.at(-1));
+  const useRows = () => useInfiniteQuery(get, 0, { getNextArgs });
+  const view = mount(useRows);
+  let answered = 0;
+  function answer() {
+    const { args, answer } = get.calls[answered++];
+    const from = byOffset ? args : rows.indexOf(args) + 1;
+    return answer(rows.slice(from, from + 2));
+  }
+  const answerAll = async () => {
+    while (answered < get.calls.length) await answer();
+  };
+  await answer();
+  await act(async () => view.result.current.fetchNextPage());
+  await answer();
+  const history = () => [...new Set(view.seen.map(({ pages }) => pages.join()))];
+  return {
+    ...view,
+    get,
+    useRows,
+    answer,
+    answerAll,
+    history,
+    shown: () => view.result.current.pages.join(),
+  };
+}
+
+test('two readers share one list', async () => {
+  const { useRows, store, answer, shown, get } = await rowsOf([1, 2, 3, 4, 5, 6]);
+  const other = mount(useRows, { store });
+  await act(async () => other.result.current.fetchNextPage());
+  await answer();
+  expect([shown(), other.result.current.pages.join(), get.calls.length]).toEqual([
+    '1,2,3,4,5,6',
+    '1,2,3,4,5,6',
+    3,
+  ]);
+});
+
+test.each([
+  ['cursor', false, 'rows'],
+  ['offset', true, 'rows'],
+  ['offset, with one page invalidated', true, 'after 2'],
+])('old and new pages are never mixed, by %s', async (_name, byOffset, tag) => {
+  const rows = [1, 2, 3, 4, 5, 6];
+  const { dispatch, answerAll, history, get } = await rowsOf(rows, { byOffset });
+  rows.shift();
+  await dispatch(invalidate(tag));
+  await answerAll();
+  expect([history(), get.calls.length]).toEqual([['', '1,2', '1,2,3,4', '2,3,4,5'], 4]);
+});
+
+test('a page from an earlier chain does not come back, and refetch waits for the whole list', async () => {
+  const rows = [1, 2, 3, 4];
+  const { result, answer, shown } = await rowsOf(rows);
+  async function refetch() {
+    let isDone = false;
+    await act(async () => void result.current.refetch().then(() => (isDone = true)));
+    await answer();
+    expect(isDone).toBe(false);
+    await answer();
+    expect(isDone).toBe(true);
+  }
+  rows.unshift(9);
+  await refetch();
+  expect(shown()).toBe('9,1,2,3');
+  rows.splice(0, 5, 1, 2, 'edited', 4);
+  await refetch();
+  expect(shown()).toBe('1,2,edited,4');
+});
+
+test('a refetch that fails halfway leaves the old list, and makes no further call', async () => {
+  const rows = [1, 2, 3, 4, 5];
+  const { dispatch, get, answer, shown, result } = await rowsOf(rows);
+  rows.shift();
+  await dispatch(invalidate('rows'));
+  await answer();
+  await get.calls[3].fail(new Error('no'));
+  await pass(5000);
+  expect([shown(), result.current.isError, get.calls.length]).toEqual(['1,2,3,4', true, 4]);
+  await act(async () => result.current.fetchNextPage());
+  await get.calls[4].answer([4, 5]);
+  expect(shown()).toBe('2,3,4,5');
+});
+
+test('a page takes a write and a patch, and neither refetches the list', async () => {
+  const { dispatch, get, shown, store } = await rowsOf([1, 2, 3, 4]);
+  await dispatch(get.set(0, ['one', 2]));
+  const optimistic = (_args, patch) => patch(get, 2, () => ['three', 4]);
+  const save = manual();
+  const { result } = mount(() => useMutation(save, { optimistic }), { store });
+  await act(async () => void result.current.mutate());
+  expect([shown(), get.calls.length]).toEqual(['one,2,three,4', 2]);
+});
+
+test('only the first page is polled, and the others follow it', async () => {
+  const { get, answerAll } = await rowsOf([1, 2, 3, 4], { refetchIntervalMs: 1000 });
+  await pass(1000);
+  expect(get.calls).toHaveLength(3);
+  await answerAll();
+  expect(get.calls.map(({ args }) => args)).toEqual([0, 2, 0, 2]);
+});
+
+test('after a sign-out the list starts again', async () => {
+  const { dispatch, answerAll, shown } = await rowsOf([1, 2, 3, 4]);
+  await dispatch(clearCache());
+  expect(shown()).toBe('');
+  await answerAll();
+  expect(shown()).toBe('1,2');
 });

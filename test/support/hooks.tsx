@@ -1,8 +1,10 @@
 import { afterEach, beforeEach, expect, jest } from '@jest/globals';
 import { act, cleanup, renderHook } from '@testing-library/react';
-import { defineProcedure } from 'headwater';
+import { defineProcedure, proceduresReducer } from 'headwater';
 import { StrictMode } from 'react';
 import { Provider } from 'react-redux';
+import { applyMiddleware, combineReducers, legacy_createStore } from 'redux';
+import { thunk } from 'redux-thunk';
 import { storeWith } from '../../fixtures/apps/store.js';
 import { deferred, unique } from './async.js';
 
@@ -27,6 +29,13 @@ export const newStore = (fetchClient) =>
   storeWith({ other: (state = 0, action) => (action.type === 'other' ? state + 1 : state) })({
     fetchClient,
   });
+
+/** Its root reducer takes `{ type: 'restore', state }`, as under redux-persist. No state is a sign-out. */
+export function createRestoringStore(preloadedState) {
+  const reducer = combineReducers({ iguazuRPC: proceduresReducer });
+  const root = (state, action) => reducer(action.type === 'restore' ? action.state : state, action);
+  return legacy_createStore(root, preloadedState, applyMiddleware(thunk));
+}
 
 /** A procedure whose calls the test answers, through `calls[n].answer(data)` and `.fail(error)`. */
 export function manual(options = {}) {

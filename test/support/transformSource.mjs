@@ -1,10 +1,19 @@
 // The source is compiled for tests as it is for users, by esbuild. That is also many times quicker.
 import { createHash } from 'node:crypto';
 import { transformSync, version } from 'esbuild';
+import { shorteningNames } from '../../scripts/internalNames.mjs';
 
 export default {
   getCacheKey: (text, path) =>
-    createHash('sha1').update([version, path, text].join()).digest('hex'),
+    createHash('sha1')
+      .update([version, shorteningNames.mangleProps, path, text].join())
+      .digest('hex'),
   process: (text, sourcefile) =>
-    transformSync(text, { loader: 'ts', target: 'es2022', sourcemap: true, sourcefile }),
+    transformSync(text, {
+      loader: 'ts',
+      target: 'es2022',
+      sourcemap: true,
+      sourcefile,
+      ...shorteningNames,
+    }),
 };

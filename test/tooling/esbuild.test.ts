@@ -48,14 +48,15 @@ const SOURCE = {
       const Route = routes[path] ?? 'main';
       return <><h1>{word}</h1><img src={logo} /><a href={sprite} id={icon} /><Suspense><Route /></Suspense></>;
     }`,
-  'src/[id].jsx': `import './base.css'; import './card.css'; import './item.css';
+  'src/[id].jsx': `import './base.css'; import './first.css'; import './card.css'; import './item.css';
     export default () => <p className="item card">Item</p>;`,
   'src/chart/index.js': "export { Chart } from './Chart';",
   'src/chart/Chart.jsx': `import '../card.css'; import './chart.css';
     export const Chart = () => <p className="chart card">Chart</p>;`,
   'src/base.css': `@font-face { font-family: Inter; src: url("./Inter[wght].woff2") } p { margin: 1px }`,
   'src/theme.css': 'p { margin: 2px }',
-  'src/card.css': '.card { padding: 3px }',
+  'src/card.css': '.card { padding: 3px; color: red }',
+  'src/first.css': '.item { padding: 9px }',
   'src/item.css': '.item { color: rgb(1, 1, 1) }',
   'src/chart/chart.css': '.chart { color: rgb(2, 2, 2) }',
   'src/Inter[wght].woff2': 'a font',

@@ -1,6 +1,7 @@
 import { afterEach, describe, expect, jest, test } from '@jest/globals';
 import * as toolkit from '@reduxjs/toolkit';
 import { act } from '@testing-library/react';
+import { useThunk } from 'headwater';
 import { createApi, fetchBaseQuery, retry, skipToken } from 'headwater/rtk-query';
 import { lazy, StrictMode, Suspense, useState } from 'react';
 import { decode } from '../../src/shared/state/decode.js';
@@ -223,6 +224,35 @@ describe('a failure', () => {
     const page = await render(<Item id="a" />, { createStore });
     expect([page.status, page.errors[0].message]).toEqual([502, 'secret']);
     expect(page.html).not.toMatch(/secret|stack/);
+  });
+
+  test('under an onQueryStarted that does not catch it is no unhandled rejection', async () => {
+    const onQueryStarted = async (id, { queryFulfilled }) =>
+      JSON.parse((await queryFulfilled).data);
+    const { createStore, Item } = setUp({
+      endpoint: { onQueryStarted },
+      answer: failOnce({ status: 404 }),
+    });
+    const page = await render(
+      ['a', 'b'].map((id) => <Item key={id} id={id} />),
+      { createStore },
+    );
+    // Its own mistakes are reported.
+    expect(page.errors.map(({ name }) => name)).toEqual(['SyntaxError']);
+  });
+
+  test('that is a 4xx keeps its shape, and its status through unwrap() in a thunk', async () => {
+    const error = { status: 422, data: { errors: { body: ['secret', 'secret'] }, id: 12345 } };
+    const { api, createStore, Item } = setUp({ answer: () => ({ error }) });
+    const viaThunk = toolkit.createAsyncThunk('via', (id, { dispatch }) =>
+      dispatch(api.endpoints.item.initiate(id)).unwrap(),
+    );
+    const Via = () => useThunk(viaThunk, 'b', { ssr: true });
+    const page = await render([<Item key={1} id="a" />, <Via key={2} />], { createStore });
+    expect([page.status, page.errors]).toEqual([200, []]);
+    expect(page.app.replaceAll('&quot;', '')).toBe(
+      '<p>{status:422,data:{errors:{body:[Request failed with status 422]},id:422}}</p>',
+    );
   });
 
   test('is not retried on the server', async () => {

@@ -36,7 +36,8 @@ export function describeChunks(chunks: ReadonlyMap<string, Chunk>, entry: string
   const withImports = (name: string): Chunk[] =>
     reach([name], (one) => chunks.get(one)?.imports ?? []).flatMap((one) => chunks.get(one) ?? []);
   const linksOf = (some: Chunk[]): Required<Links> => ({
-    styles: [...new Set(some.flatMap(({ styles }) => styles))],
+    // Where two chunks list a style sheet, the importer knows its place.
+    styles: [...new Set(some.flatMap(({ styles }) => styles).reverse())].reverse(),
     preloads: some.map(({ url }) => url),
   });
 

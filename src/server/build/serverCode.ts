@@ -19,5 +19,6 @@ const watch = (name) => (...args) => {
   return runtime[name](...args);
 };
 export const { Fragment } = runtime;
+export default runtime;
 export const jsx = watch('jsx'), jsxs = watch('jsxs'), jsxDEV = watch('jsxDEV');
 `;

@@ -2,7 +2,7 @@
 import type { IncomingMessage } from 'node:http';
 import { isDeepStrictEqual } from 'node:util';
 import { Cache, findBranch, findBranches } from '../../shared/engine/cache.js';
-import type { Flight, Runtime } from '../../shared/engine/runtime.js';
+import type { Flight, Runtime } from '../../shared/engine/model.js';
 import { readEntry, type Outcome } from '../../shared/engine/source.js';
 import { isAnswer } from '../../shared/errors/http.js';
 import { slice as proceduresSlice } from '../../shared/procedures/registry.js';

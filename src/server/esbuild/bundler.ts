@@ -52,7 +52,7 @@ function describe(
       url: urlOf(path),
       imports: imports.filter(({ kind }) => kind === 'import-statement').map((one) => one.path),
       // The entry's style sheet has all that was not split off.
-      styles: path === entry && cssBundle ? [urlOf(cssBundle)] : stylesOf(modules),
+      styles: path === entry && cssBundle ? [urlOf(cssBundle)] : stylesOf(modules.toReversed()),
       modules,
     });
   }

@@ -57,7 +57,7 @@ function generating(sources: string[], redirects = new Map<string, object>()): P
   };
 }
 
-/** The style sheets that only lazy code imports, in groups that the same `import()`s lead to. */
+/** The style sheets that only lazy code imports, in groups that always come together, in one order. */
 function findGroups(
   { inputs, outputs }: Metafile,
   reachFrom: (files: string[]) => string[],
@@ -71,16 +71,22 @@ function findGroups(
   const pinned = new Set(reachFrom(entries.filter((entry) => !isLazy(entry))));
   for (const { path, kind } of imports) if (kind !== 'import-statement') pinned.add(path);
 
-  const users = new Map<string, string>();
-  for (const entry of entries.filter(isLazy)) {
-    for (const file of reachFrom([entry])) {
-      const isSheet = /(?<!\.module)\.(css|less|s[ac]ss)$/.test(file) && existsSync(file);
-      if (isSheet && !pinned.has(file)) users.set(file, `${users.get(file)}\n${entry}`);
-    }
+  const isSheet = (file: string): boolean =>
+    /(?<!\.module)\.(css|less|s[ac]ss)$/.test(file) && !pinned.has(file) && existsSync(file);
+  const orders = entries.filter(isLazy).map((entry) => reachFrom([entry]).filter(isSheet));
+  const areAlwaysTogether = (first: string, second: string): boolean =>
+    orders.every((order) => {
+      const at = order.indexOf(first);
+      return at < 0 ? !order.includes(second) : order[at + 1] === second;
+    });
+
+  const groups: string[][] = [];
+  for (const file of new Set(orders.flat())) {
+    const last = groups.at(-1);
+    if (last && areAlwaysTogether(last.at(-1)!, file)) last.push(file);
+    else groups.push([file]);
   }
-  const groups = new Map<string, string[]>();
-  for (const [file, key] of users) groups.set(key, [...(groups.get(key) ?? []), file]);
-  return [...groups.values()];
+  return groups;
 }
 
 export async function splitLazyStyles(
@@ -107,7 +113,7 @@ export async function splitLazyStyles(
   );
   const entryPoints = groups.map((files, at) => ({
     in: `headwater:${at}`,
-    out: nameOf(files[0]!),
+    out: `${nameOf(files[0]!)}-${at}`,
   }));
   const sheets = await again(generating(lists), { entryPoints, splitting: false });
   const urlByFile = new Map<string, string>();

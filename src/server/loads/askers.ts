@@ -1,6 +1,6 @@
 // Knowing a component again in the next pass. React keeps nothing between server renders, so this
 // goes by the loader's name and code, the plain values in its props, and its place among those that match.
-import type { Run } from '../../shared/engine/scope.js';
+import type { Run } from '../../shared/engine/model.js';
 import { connectedLoaders } from '../../shared/loaders/config.js';
 import { isObject } from '../../shared/values.js';
 

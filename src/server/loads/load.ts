@@ -1,5 +1,5 @@
 // A load is one load result as the server sees it: who asked for it, and whether the page needs it.
-import type { Run } from '../../shared/engine/scope.js';
+import type { Run } from '../../shared/engine/model.js';
 import { compositeOf, forEachLoad } from '../../shared/loaders/load.js';
 import type { LoadResult } from '../../shared/types.js';
 import { isThenable } from '../../shared/values.js';

@@ -1,11 +1,10 @@
 // Everything that one page loads: who asked for it, and whether it is still out. That is the
 // engine's private calls, its public ones with their guesses, and the app's own promises,
 // thunks and RTK Query calls.
+import { peek } from '../../shared/engine/advance.js';
 import { Cache } from '../../shared/engine/cache.js';
 import { store } from '../../shared/engine/flight.js';
-import { peek } from '../../shared/engine/query.js';
-import type { Flight, Runtime, Slot } from '../../shared/engine/runtime.js';
-import type { Run } from '../../shared/engine/scope.js';
+import type { Flight, Run, Runtime, Slot } from '../../shared/engine/model.js';
 import type { FetchClient } from '../../shared/types.js';
 import { noop } from '../../shared/values.js';
 import { redactError } from '../document/redact.js';

@@ -2,7 +2,7 @@
 // and remembers their failures. A thunk may do neither, and call whenever it is asked. So each
 // promise that a load hands over is remembered here, with who asked and what the state was.
 import { isDeepStrictEqual } from 'node:util';
-import type { Read } from '../../shared/engine/scope.js';
+import type { Read } from '../../shared/engine/model.js';
 import type { LoadResult } from '../../shared/types.js';
 import { isObject } from '../../shared/values.js';
 

@@ -1,6 +1,6 @@
 // The app's load functions, from pass to pass: when one is asked, and what it leaves to wait for.
+import type { Run } from '../../shared/engine/model.js';
 import { hasChanged } from '../../shared/engine/query.js';
-import type { Run } from '../../shared/engine/scope.js';
 import { isOwnPromise } from '../../shared/loaders/load.js';
 import type { LoadResult } from '../../shared/types.js';
 import { Askers } from './askers.js';

@@ -1,7 +1,7 @@
 // For each URL, the public calls that its last two renders both made.
 import { crc32 } from 'node:zlib';
 import { LRUCache } from 'lru-cache';
-import type { Slot } from '../../shared/engine/runtime.js';
+import type { Slot } from '../../shared/engine/model.js';
 import type { Source } from '../../shared/engine/source.js';
 import { isObject, isPlainObject } from '../../shared/values.js';
 import { aCount, validate } from '../validate.js';

@@ -1,6 +1,6 @@
 // The public calls of one page. They may be started ahead, from a plan, or be answered from the
 // shared cache. Either way a result waits here, outside the store, until the tree asks for it.
-import type { Slot } from '../../shared/engine/runtime.js';
+import type { Slot } from '../../shared/engine/model.js';
 import type { Outcome, Target } from '../../shared/engine/source.js';
 import { isAnswer } from '../../shared/errors/http.js';
 import { isThenable } from '../../shared/values.js';

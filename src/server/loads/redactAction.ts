@@ -1,5 +1,6 @@
 // A rejected action, as the app's reducers may see it. It keeps the shape that they expect.
-import { toRecord } from '../../shared/errors/record.js';
+import { isAnswer } from '../../shared/errors/http.js';
+import { toRecord, type ErrorRecord } from '../../shared/errors/record.js';
 import type { RejectedAction } from '../../shared/errors/rejectedAction.js';
 import { isError, isObject, type Fields } from '../../shared/values.js';
 
@@ -7,22 +8,34 @@ import { isError, isObject, type Fields } from '../../shared/values.js';
 const isStatus = (key: string, value: unknown): boolean =>
   /^(status|originalStatus)$/.test(key) && /^(\d{3}|[A-Z]+_ERROR)$/.test(String(value));
 
-function blank(value: unknown, message: string): unknown {
+/** How many levels of field names are kept. A view has to interpret an answer, and only show a failure. */
+const DEPTH = { answer: 5, failure: 1 };
+
+function blank(value: unknown, record: ErrorRecord, depth: number): unknown {
+  const { message, status } = record;
   if (typeof value === 'string') return message;
-  if (Array.isArray(value)) return [];
-  return isObject(value) ? { message } : undefined;
+  if (typeof value === 'number') return status ?? 0;
+  if (!isObject(value)) return typeof value === 'boolean' || value === null ? value : undefined;
+  const inner = (one: unknown): unknown => blank(one, record, depth - 1);
+  if (Array.isArray(value)) return depth > 0 ? value.slice(0, 1).map(inner) : [];
+  if (depth === 0) return { message };
+  const fields = Object.entries(value).map(([key, one]) => [
+    key,
+    isStatus(key, one) ? one : inner(one),
+  ]);
+  return Object.fromEntries(fields) as Fields;
 }
 
 function redactPayload(payload: unknown, shown: unknown): unknown {
   const record = toRecord(shown);
   if (isError(payload)) return { ...record };
-  if (!isObject(payload) || Array.isArray(payload)) return blank(payload, record.message);
-  if (payload.expose === true) return payload;
-  const fields = Object.entries(payload).map(([key, value]) => [
-    key,
-    isStatus(key, value) ? value : blank(value, record.message),
-  ]);
-  return Object.fromEntries(fields) as Fields;
+  if (isObject(payload) && payload.expose === true) return payload;
+  const blanked = blank(payload, record, isAnswer(shown) ? DEPTH.answer : DEPTH.failure);
+  // If a thunk throws this again, through `unwrap()`, only the message can carry the status.
+  const lacksMessage = isObject(blanked) && !('message' in blanked);
+  return lacksMessage
+    ? Object.defineProperty(blanked, 'message', { value: record.message })
+    : blanked;
 }
 
 /** `shown` is the redacted form of the action's error. */

@@ -1,7 +1,7 @@
 // The page's `useThunk` calls. Each is dispatched once, and writes to the app's own state. So one
 // that a critical hook started counts until the end, whether or not that hook is still rendered.
 import type { ThunkCall } from '../../shared/engine/appData.js';
-import type { Run } from '../../shared/engine/scope.js';
+import type { Run } from '../../shared/engine/model.js';
 import { isAnswer } from '../../shared/errors/http.js';
 import {
   errorOf,

@@ -1,6 +1,6 @@
 // A noncritical call that missed its wait is appended to the page when it settles.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Flight } from '../../shared/engine/runtime.js';
+import type { Flight } from '../../shared/engine/model.js';
 import type { PageState } from '../../shared/state/format.js';
 import { noop } from '../../shared/values.js';
 import type { Document } from '../document/document.js';

@@ -2,7 +2,8 @@
 import type { IncomingMessage } from 'node:http';
 import { commit } from '../../shared/engine/commit.js';
 import { failedEntry, store as storeOutcome } from '../../shared/engine/flight.js';
-import { runtimeOfStore, type Runtime, type ServerHost } from '../../shared/engine/runtime.js';
+import type { Runtime, ServerHost } from '../../shared/engine/model.js';
+import { runtimeOfStore } from '../../shared/engine/runtime.js';
 import { readEntry } from '../../shared/engine/source.js';
 import { fromRecord } from '../../shared/errors/record.js';
 import type { AppStore, FetchClient } from '../../shared/types.js';

@@ -1,6 +1,6 @@
 // Builds a page's trace by looking at each finished pass. A page that nobody traces has no tracer.
 import { channel } from 'node:diagnostics_channel';
-import type { Read, Run } from '../../shared/engine/scope.js';
+import type { Read, Run } from '../../shared/engine/model.js';
 import { statusOf } from '../../shared/errors/http.js';
 import { compositeOf, forEachLoad } from '../../shared/loaders/load.js';
 import type { LoadResult } from '../../shared/types.js';

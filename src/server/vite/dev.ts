@@ -29,10 +29,15 @@ export function attach(
   const preambleUrl = withBase('@headwater/preamble.js');
 
   // Vite adds styles by script. Linked as well, they are there for the first paint.
-  const stylesOf = (module: EnvironmentModuleNode | undefined): string[] =>
-    [...(module?.importedModules ?? [])]
-      .filter(({ url }) => STYLE_SHEET.test(url))
-      .map(({ url }) => withBase(url));
+  function stylesOf(module: EnvironmentModuleNode | undefined): string[] {
+    // A set's loop also visits what is added on the way. A file with JSX speaks for itself.
+    const found = new Set(module?.importedModules);
+    for (const { url, importedModules } of found) {
+      if (!/\.[jt]s$/.test(url) || url.includes('node_modules')) continue;
+      for (const imported of importedModules) found.add(imported);
+    }
+    return [...found].filter(({ url }) => STYLE_SHEET.test(url)).map(({ url }) => withBase(url));
+  }
   const moduleIn = (side: string, file: string): EnvironmentModuleNode | undefined =>
     vite.environments[side]!.moduleGraph.getModuleById(file.replaceAll(sep, '/'));
 

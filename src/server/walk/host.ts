@@ -1,8 +1,8 @@
 // What the engine and the components ask of the server while a page renders. The host passes each
 // question to its owner, and records what the current pass does.
 import type { RtkQueryHost, ThunkCall } from '../../shared/engine/appData.js';
-import type { Runtime, ServerHost, Slot } from '../../shared/engine/runtime.js';
-import { within, type Run } from '../../shared/engine/scope.js';
+import type { Run, Runtime, ServerHost, Slot } from '../../shared/engine/model.js';
+import { within } from '../../shared/engine/scope.js';
 import { LEFT_TO_BROWSER } from '../../shared/state/format.js';
 import type { FetchClient, LoadResult } from '../../shared/types.js';
 import type { Load } from '../loads/load.js';
@@ -80,7 +80,6 @@ export class Host implements ServerHost {
       code,
       isHydrating: false,
       reads: [],
-      previousReads: [],
       forced,
       sideChecks: 0,
       path: undefined,

@@ -1,4 +1,4 @@
-import type { Run } from '../../shared/engine/scope.js';
+import type { Run } from '../../shared/engine/model.js';
 import type { Load } from '../loads/load.js';
 import type { Rendered } from './html.js';
 

@@ -1,11 +1,11 @@
 // Renders the app's tree once, and gives that pass as a value.
 import { createElement, type ReactNode } from 'react';
 import { Provider, type ProviderProps } from 'react-redux';
+import { peek } from '../../shared/engine/advance.js';
 import { Cache, type Entry } from '../../shared/engine/cache.js';
 import { commit } from '../../shared/engine/commit.js';
-import { peek } from '../../shared/engine/query.js';
-import type { Runtime } from '../../shared/engine/runtime.js';
-import { ambient, type Read } from '../../shared/engine/scope.js';
+import type { Read, Runtime } from '../../shared/engine/model.js';
+import { ambient } from '../../shared/engine/scope.js';
 import { readEntry, type Target } from '../../shared/engine/source.js';
 import type { AppStore } from '../../shared/types.js';
 import { expectThat, handled, isThenable, shallowEqual } from '../../shared/values.js';

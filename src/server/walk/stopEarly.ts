@@ -1,7 +1,7 @@
 // A page with a plan has its public calls out before it renders. Its first pass is then good only
 // for starting the private ones, and its HTML is thrown away. So that pass ends, by an exception,
 // as soon as it has started as many as the page ever has. docs/architecture.md gives the saving.
-import type { Run } from '../../shared/engine/scope.js';
+import type { Run } from '../../shared/engine/model.js';
 import { findLoads, hasPromise } from '../loads/load.js';
 import type { Loads } from '../loads/loads.js';
 

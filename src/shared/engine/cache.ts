@@ -45,8 +45,26 @@ export function createSlice(id: string, key: string): Slice {
   return slices.get(id)!;
 }
 
-export function reduce(slice: Slice, given: CacheState, action: { type: unknown }): CacheState {
-  if (action.type === CLEAR) return {};
+/** The states that the reducers have started from. */
+const blanks = singleton('blankStates', () => new WeakSet<object>());
+
+/** Whether one of the reducers has started afresh between these two states. */
+export const hasBeenReset = (before: unknown, after: unknown): boolean =>
+  [...slices.values()].some((slice) => {
+    const [was, is] = [findBranch(before, slice), findBranch(after, slice)];
+    return was && is && was !== is && blanks.has(is);
+  });
+
+export function reduce(
+  slice: Slice,
+  given: CacheState | undefined,
+  action: { type: unknown },
+): CacheState {
+  if (given === undefined || action.type === CLEAR) {
+    const blank = {};
+    blanks.add(blank);
+    return blank;
+  }
   // An app with an Immutable root may have passed its whole preloaded state through `fromJS`.
   const { toJS } = given as { toJS?: unknown };
   const state = typeof toJS === 'function' ? (toJS.call(given) as CacheState) : given;

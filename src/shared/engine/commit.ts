@@ -1,6 +1,8 @@
 // How changes reach the store, and how readers hear of them.
+import { later } from '../values.js';
 import { Cache, WRITE } from './cache.js';
-import type { Runtime } from './runtime.js';
+import type { Runtime } from './model.js';
+import { noticeSignOut } from './signOut.js';
 
 const MAX_ROUNDS = 50;
 
@@ -35,6 +37,7 @@ export function wake(runtime: Runtime, cause: 'own' | 'foreign' = 'own'): void {
 
 /** Makes all of `write`'s changes with one action. */
 export function commit(runtime: Runtime, write?: (cache: Cache) => void): void {
+  noticeSignOut(runtime);
   const cache = runtime.draft ?? new Cache(runtime.getState);
   const before = runtime.getState();
   runtime.draft = undefined;
@@ -47,6 +50,7 @@ export function commit(runtime: Runtime, write?: (cache: Cache) => void): void {
     // One of the app's reducers threw. Readers still get the results, or they would call without
     // end, and the next commit stores them.
     if (cache.changes && runtime.getState() === before) runtime.draft = cache;
+    noticeSignOut(runtime);
     wake(runtime);
   }
 }
@@ -71,7 +75,7 @@ export function commitSoon(runtime: Runtime, write?: (cache: Cache) => void): vo
     const gapMs = Math.min(runtime.readers.size >> 6, 50);
     if (runtime.server) runtime.server.schedule(flush);
     else if (performance.now() - runtime.flushedAt < gapMs) setTimeout(flush, gapMs);
-    else void Promise.resolve().then(flush);
+    else later(flush);
   }
   if (write) runtime.arrivals.push(write);
 }

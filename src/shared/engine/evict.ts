@@ -1,47 +1,39 @@
 import { hasWindow, MAX_TIMER_MS } from '../values.js';
-import type { Cache } from './cache.js';
 import { commitSoon } from './commit.js';
-import type { Runtime, Slot } from './runtime.js';
+import { forgetFailure, RESERVED_MS } from './handover.js';
+import type { Runtime, Slot } from './model.js';
+import { settingOf } from './source.js';
 
-/** Time for a render that started a call, and then suspended or yielded, to commit. */
-export const COMMIT_GRACE_MS = 1000;
+const DEFAULT_KEEP_MS = 300_000;
 
 const isIdle = (slot: Slot): boolean => slot.readers === 0 && slot.open === 0 && !slot.overlay;
 
-/** A failure is remembered only while something shows it, so the next visit asks again. */
-function forgetFailure(cache: Cache, slot: Slot): void {
-  const { source, key } = slot;
-  if (source.release) return source.release(cache, slot);
-  const { error, held, ...entry } = cache.get(source, key) ?? {};
-  if (!error || !(source.lifetime ?? held)) return;
-  cache.set(source, key, 'data' in entry ? { ...entry, stale: true } : undefined);
-}
+/** A suspended component cannot commit while one of its calls is out. */
+const isAnyRenderWaiting = ({ flights }: Runtime): boolean =>
+  [...flights].some(({ isWatched, slot }) => isWatched && slot.readers === 0);
 
-/** Starts the countdown for a slot that nothing is using. Does nothing on the server. */
+/**
+ * Starts the countdown for a slot that nothing is using. Does nothing on the server. An unmanaged
+ * source keeps its entry, and loses only the slot.
+ */
 export function scheduleEviction(runtime: Runtime, slot: Slot, hasReaderLeft = false): void {
   if (runtime.server || !slot.id || !isIdle(slot) || !hasWindow()) return;
   const { source, key, id } = slot;
-  const whenIdle = (write: (cache: Cache) => void): void =>
+  const keepMs = source.isManaged ? (settingOf(runtime, source, 'keepMs') ?? DEFAULT_KEEP_MS) : 0;
+  const delayMs = hasReaderLeft ? keepMs : keepMs + RESERVED_MS;
+
+  function evict(): void {
+    if (!hasReaderLeft && isAnyRenderWaiting(runtime)) return scheduleEviction(runtime, slot);
     commitSoon(runtime, (cache) => {
-      if (isIdle(slot) && runtime.slots.get(id) === slot) write(cache);
-    });
-  const after = (ms: number, act: () => void): void => {
-    clearTimeout(slot.evictionTimer);
-    if (ms <= MAX_TIMER_MS) slot.evictionTimer = setTimeout(act, ms);
-  };
-  const evict = (): void =>
-    whenIdle((cache) => {
+      if (!isIdle(slot) || runtime.slots.get(id) !== slot) return;
       runtime.slots.delete(id);
-      if (source.lifetime) cache.set(source, key, undefined);
+      runtime.reserved?.delete(slot);
+      if (source.isManaged) cache.set(source, key, undefined);
+      else forgetFailure(cache, slot);
     });
-  const release = (): void => {
-    // A suspended component cannot commit while another of its calls is out.
-    if (!hasReaderLeft && [...runtime.flights].some((one) => one.isWatched && !one.slot.readers))
-      return after(COMMIT_GRACE_MS, release);
-    whenIdle((cache) => forgetFailure(cache, slot));
-    if (source.lifetime) after(source.lifetime.keepMs, evict);
-    else evict();
-  };
-  if (hasReaderLeft) release();
-  else after(COMMIT_GRACE_MS, release);
+  }
+
+  clearTimeout(slot.evictionTimer);
+  if (delayMs === 0) evict();
+  else if (delayMs <= MAX_TIMER_MS) slot.evictionTimer = setTimeout(evict, delayMs);
 }

@@ -1,16 +1,18 @@
 // The life of one call: start, then land in the cache, unless something newer got there first.
 import { isAnswer } from '../errors/http.js';
-import { toRecord, type ErrorRecord } from '../errors/record.js';
+import { toRecord } from '../errors/record.js';
 import { handled } from '../values.js';
 import type { Cache, Entry } from './cache.js';
+import { cancel, close, isVoid } from './cancel.js';
 import { commitSoon } from './commit.js';
 import { scheduleEviction } from './evict.js';
+import { reserve } from './handover.js';
+import type { Flight, Runtime, Slot } from './model.js';
 import { perform } from './perform.js';
 import { reuse } from './reuse.js';
-import type { Flight, Runtime, Slot } from './runtime.js';
-import type { Outcome } from './source.js';
+import { shareTag, type Outcome } from './source.js';
 
-export function start(runtime: Runtime, slot: Slot, serverFailure?: ErrorRecord): Flight {
+export function start(runtime: Runtime, slot: Slot): Flight {
   const flight = { slot, startedAt: (runtime.clock += 1) } as Flight;
   flight.promise = handled(
     new Promise((resolve, reject) => {
@@ -22,7 +24,7 @@ export function start(runtime: Runtime, slot: Slot, serverFailure?: ErrorRecord)
     if (runtime.flights.has(flight))
       commitSoon(runtime, (cache) => land(runtime, cache, flight, outcome));
   };
-  perform(runtime, flight, serverFailure).then(
+  perform(runtime, flight).then(
     (data) => arrive({ data }),
     (error: unknown) => arrive({ error }),
   );
@@ -30,6 +32,7 @@ export function start(runtime: Runtime, slot: Slot, serverFailure?: ErrorRecord)
   const previous = slot.flight;
   if (previous?.abort) {
     flight.isPinned = previous.isPinned;
+    flight.isWatched = previous.isWatched;
     previous.resolve(flight.promise);
     cancel(runtime, previous);
   }
@@ -41,34 +44,15 @@ export function start(runtime: Runtime, slot: Slot, serverFailure?: ErrorRecord)
   return flight;
 }
 
-/** Whether the flight was still open. */
-function close(runtime: Runtime, flight: Flight): boolean {
-  if (!runtime.flights.delete(flight)) return false;
-  flight.slot.open -= 1;
-  if (flight.slot.flight === flight) flight.slot.flight = undefined;
-  return true;
-}
-
-export function cancel(runtime: Runtime, flight: Flight): void {
-  close(runtime, flight);
-  flight.abort?.();
-  flight.reject(AbortSignal.abort().reason);
-}
-
-/** Keeps every call now in flight from writing this entry. Call it before a direct write. */
-export function supersede(runtime: Runtime, slot: Slot): void {
-  slot.floor = runtime.clock += 1;
-  runtime.late?.delete(slot.id);
-  if (slot.flight?.abort) cancel(runtime, slot.flight);
-  slot.flight = undefined;
-}
-
 function land(runtime: Runtime, cache: Cache, flight: Flight, outcome: Outcome): void {
   if (!close(runtime, flight)) return;
-  const settled = flight.isVoid ? outcome : store(runtime, cache, flight.slot, outcome, flight);
+  const { slot } = flight;
+  const counts = !isVoid(runtime, flight);
+  const settled = counts ? store(runtime, cache, slot, outcome, flight) : outcome;
   if ('error' in settled) flight.reject(settled.error);
   else flight.resolve(settled.data);
-  scheduleEviction(runtime, flight.slot);
+  if (counts) runtime.onLanded?.(flight);
+  scheduleEviction(runtime, slot);
 }
 
 /** The entry for a failure. What failed on the server gets one more try in the browser. */
@@ -76,6 +60,22 @@ export function failedEntry({ server }: Runtime, error: unknown): Entry {
   const entry: Entry = { error: toRecord(error) };
   if (server && !isAnswer(error)) entry.stale = true;
   return entry;
+}
+
+function noteResult(slot: Slot, entry: Entry, flight: Flight | undefined): void {
+  const calledAt = flight?.startedAt ?? slot.result?.calledAt ?? 0;
+  slot.result = { at: performance.now(), hasFailed: !!entry.error, calledAt };
+  reserve(slot, !!flight?.isWatched);
+}
+
+/** Writes an entry under its own key. A failure keeps the old data, and equal parts their identity. */
+function put(cache: Cache, { source, key }: Slot, entry: Entry): void {
+  const previous = cache.get(source, key);
+  if (previous && 'data' in previous) {
+    entry.data = entry.error ? previous.data : reuse(previous.data, entry.data);
+    if (entry.error && previous.tags) entry.tags = previous.tags;
+  }
+  cache.set(source, key, entry);
 }
 
 /** Writes an outcome to the cache, and gives what the call's promise settles with. */
@@ -97,34 +97,50 @@ export function store(
   try {
     const [outcome, entry]: [Outcome, Entry] =
       'error' in raw ? failure(raw.error) : [raw, { data: raw.data }];
-    if (flight) flight.outcome = outcome;
     const tags = source.tags?.(args, entry.data);
     if (tags?.length) entry.tags = tags;
+    // Its tags may depend on the result, so only now may it show that an invalidation overtook it.
+    if (
+      !isSuperseded &&
+      flight?.invalidated &&
+      shareTag(flight.invalidated, tags, cache.get(source, key)?.tags)
+    ) {
+      if (flight.isRepeat && flight.abort) entry.stale = true;
+      else return { data: (slot.flight ?? repeat(runtime, flight)).promise };
+    }
+    if (flight) flight.outcome = outcome;
     if (!isSuperseded) {
-      // Its tags depend on the result, so only now does it show that the result is out of date.
-      if (flight?.invalidated?.some((tag) => tags?.includes(tag))) {
-        return { data: (slot.flight ?? start(runtime, slot)).promise };
-      }
       slot.floor = flight?.startedAt ?? slot.floor;
-      slot.landedAt = performance.now();
-      slot.isUnseen = slot.readers === 0;
-      // It may or may not include the pending mutation, so ask again when that is over.
-      if (slot.overlay && !entry.error) entry.stale = true;
+      const patched = slot.overlay && !entry.error && (cache.get(source, key) ?? {});
+      // It may or may not include the pending mutation, so ask again when that is over. Until then
+      // the patch goes on the data that it was made for.
+      if (patched) entry.stale = true;
+      if (patched && flight && 'data' in patched) {
+        cache.set(source, key, { ...patched, stale: true });
+        return outcome;
+      }
+      if (!server) noteResult(slot, entry, flight);
     }
-    if (source.write)
-      return source.write(cache, { source, args, key, outcome, entry, isSuperseded, flight });
+    if (source.write) {
+      const isWatched = !flight || !!flight.isWatched || slot.readers > 0;
+      const landing = { source, args, key, outcome, entry, isSuperseded, isWatched, flight };
+      return source.write(cache, landing);
+    }
     if (isSuperseded) return outcome;
-    const previous = cache.get(source, key);
-    if (previous && 'data' in previous) {
-      entry.data = entry.error ? previous.data : reuse(previous.data, entry.data);
-      if (entry.error && previous.tags) entry.tags = previous.tags;
-    }
-    cache.set(source, key, entry);
+    put(cache, slot, entry);
     return entry.error ? outcome : { data: entry.data };
   } catch (error) {
     // One of the app's hooks threw. Readers are shown that, so they neither hang nor ask again.
     const [outcome, entry] = failure(error);
-    if (slot.id && !isSuperseded) cache.set(source, key, { ...entry, held: true });
+    if (flight) flight.outcome = outcome;
+    if (slot.id && !isSuperseded) {
+      noteResult(slot, entry, flight);
+      cache.set(source, key, { ...entry, held: true });
+    }
     return outcome;
   }
+}
+
+function repeat(runtime: Runtime, { slot, isPinned, isWatched }: Flight): Flight {
+  return Object.assign(start(runtime, slot), { isRepeat: true, isPinned, isWatched });
 }

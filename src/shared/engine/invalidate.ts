@@ -1,9 +1,12 @@
 import type { Thunk } from '../types.js';
 import { expectThat } from '../values.js';
+import { advance, afterRefetches, peek, soon } from './advance.js';
 import { CLEAR, type Cache } from './cache.js';
 import { commit, holdWakes, wake } from './commit.js';
-import { start, supersede } from './flight.js';
-import { createThunk, type Runtime } from './runtime.js';
+import type { Runtime, Slot } from './model.js';
+import { createThunk } from './runtime.js';
+import { noticeSignOut } from './signOut.js';
+import { shareTag } from './source.js';
 
 export function toTags(place: string, tags: string | readonly string[]): readonly string[] {
   const list = [tags].flat();
@@ -14,34 +17,38 @@ export function toTags(place: string, tags: string | readonly string[]): readonl
 }
 
 export function markStale(runtime: Runtime, cache: Cache, tags: readonly string[]): void {
-  const matches = (own?: readonly string[]): boolean =>
-    own?.some((tag) => tags.includes(tag)) ?? false;
   if (tags.length === 0) return;
   runtime.late?.clear();
   for (const table of cache.tables()) {
     for (const [key, entry] of cache.entries(table)) {
-      if (matches(entry.tags)) cache.set(table, key, { ...entry, stale: true });
+      if (shareTag(tags, entry.tags)) cache.set(table, key, { ...entry, stale: true });
     }
   }
-  for (const flight of [...runtime.flights]) {
-    const { source, args, key, id } = flight.slot;
-    if (!id) continue;
+  for (const flight of runtime.flights) {
+    const { slot } = flight;
+    if (!slot.id) continue;
     (flight.invalidated ??= []).push(...tags);
-    if (flight.abort && matches(cache.get(source, key)?.tags ?? source.tags?.(args, undefined))) {
-      start(runtime, flight.slot);
-    }
+    if (flight.abort)
+      soon(runtime, () => slot.flight === flight && advance(runtime, slot, 'change'));
   }
 }
 
 /**
- * Marks every entry with one of these tags as out of date. Those on screen are refetched at once,
- * and keep their data meanwhile. A matching call in flight is made again.
+ * Marks every entry with one of these tags as out of date. Those on screen are refetched, and keep
+ * their data meanwhile. A matching call in flight is made again. The promise resolves when those
+ * calls have settled, and never rejects.
  *
- * @example dispatch(invalidate(['favourites']))
+ * @example await dispatch(invalidate(['favourites']))
  */
-export function invalidate(tags: string | readonly string[]): Thunk<void> {
+export function invalidate(tags: string | readonly string[]): Thunk<Promise<void>> {
   const list = toTags('invalidate()', tags);
-  return createThunk((runtime) => commit(runtime, (cache) => markStale(runtime, cache, list)));
+  return createThunk((runtime) => {
+    const matches = (slot: Slot): boolean =>
+      shareTag(list, peek(runtime, slot)?.tags, slot.source.tags?.(slot.args, undefined));
+    const since = runtime.clock;
+    commit(runtime, (cache) => markStale(runtime, cache, list));
+    return afterRefetches(runtime, since, matches).catch(console.error);
+  });
 }
 
 /**
@@ -52,15 +59,9 @@ export function invalidate(tags: string | readonly string[]): Thunk<void> {
  */
 export function clearCache(): Thunk<void> {
   return createThunk((runtime) => {
-    runtime.late?.clear();
-    runtime.draft = undefined;
-    runtime.clearedAt = runtime.clock += 1;
-    for (const flight of runtime.flights) flight.isVoid = true;
-    for (const slot of runtime.slots.values()) {
-      supersede(runtime, slot);
-      slot.overlay = undefined;
-    }
+    noticeSignOut(runtime);
     holdWakes(runtime, () => runtime.dispatch({ type: CLEAR }));
+    noticeSignOut(runtime);
     wake(runtime, 'foreign');
   });
 }

@@ -48,16 +48,29 @@ export function keyOf(value: unknown, depth = 0): string {
   if (Symbol.iterator in instance) return `${kind}(${inner([...instance])})`;
   if (kind === 'RegExp') return `${kind}(${inner(String(instance))})`;
   if (kind === 'Object' && Object.keys(instance).length > 0) return inner({ ...(value as Fields) });
-  if (
-    process.env.NODE_ENV !== 'production' &&
-    typeof value === 'function' &&
-    !identities.ids.has(instance)
-  ) {
-    console.warn(
-      'A function in a call’s arguments is keyed by identity. Made anew for each render, it calls without end.',
-    );
-  }
   // A function, a File, a class with private fields: nothing shows whether two are equal.
-  if (!identities.ids.has(instance)) identities.ids.set(instance, (identities.next += 1));
+  if (!identities.ids.has(instance)) {
+    identities.ids.set(instance, (identities.next += 1));
+    if (process.env.NODE_ENV !== 'production') warnOfIdentity(instance);
+  }
   return `${kind}(${identities.mark}${identities.ids.get(instance)})`;
+}
+
+function warnOfIdentity(value: object): void {
+  const what = typeof value === 'function' ? 'A function' : `A ${value.constructor.name}`;
+  console.warn(
+    `${what} in a call’s arguments is keyed by identity. Made anew for each render, it calls without end.`,
+  );
+}
+
+/** Copies plain data and the built-in containers. An instance of the app's own stays as it is. */
+export function copyArgs(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(copyArgs);
+  if (isPlainObject(value)) {
+    const copy = { ...value };
+    for (const name in copy) copy[name] = copyArgs(copy[name]);
+    return copy;
+  }
+  const Type = (value as object | undefined)?.constructor as new (from: unknown) => unknown;
+  return [Date, Map, Set, URL, URLSearchParams].includes(Type as never) ? new Type(value) : value;
 }

@@ -1,4 +1,4 @@
-import type { Runtime } from './runtime.js';
+import type { Runtime } from './model.js';
 
 /** Follows a redirect in the browser. */
 export function navigate(runtime: Runtime, to: string): void {

@@ -1,14 +1,10 @@
 // Optimistic updates are layers over the stored entry, applied in the order they were made.
 // A failed one is taken out and the rest are applied afresh, so any overlap rolls back correctly.
+import { advance } from './advance.js';
 import type { Cache, Entry } from './cache.js';
+import { supersede } from './cancel.js';
 import { scheduleEviction } from './evict.js';
-import { start, supersede } from './flight.js';
-import type { Runtime, Slot } from './runtime.js';
-
-export interface Layer {
-  update(data: unknown): unknown;
-  isConfirmed?: boolean;
-}
+import type { Layer, Runtime, Slot } from './model.js';
 
 function applyOne(data: unknown, layer: Layer): unknown {
   try {
@@ -60,7 +56,7 @@ export function addLayer(
     const stored = later.get(source, key);
     if (stored && confirmed.length > 0) later.set(source, key, apply(stored, confirmed));
     // A call from before the mutation would undo it.
-    if (isConfirmed && slot.flight) start(runtime, slot);
+    if (isConfirmed && slot.flight) advance(runtime, slot, 'refetch');
     scheduleEviction(runtime, slot);
   };
 }

@@ -4,9 +4,12 @@ import { fromRecord, type ErrorRecord } from '../errors/record.js';
 import { retryAfterOf } from '../errors/retryAfter.js';
 import type { FetchClient } from '../types.js';
 import { hasWindow } from '../values.js';
-import type { Flight, Runtime } from './runtime.js';
-import { DEFAULT_TIMEOUT_MS, type Call } from './source.js';
+import { Cache } from './cache.js';
+import type { Flight, Runtime, Slot } from './model.js';
+import { readEntry, settingOf, type Call } from './source.js';
 
+const DEFAULT_TIMEOUT_MS = 30_000;
+const DEFAULT_RETRIES = 2;
 const FIRST_RETRY_MS = 500;
 const LONGEST_RETRY_MS = 10_000;
 
@@ -20,12 +23,13 @@ const pause = (ms: number, signal: AbortSignal): Promise<void> =>
     signal.addEventListener('abort', () => clearTimeout(timer));
   });
 
-/** A call that failed on the server, with `serverFailure`, is tried just once more. */
-export function perform(
-  runtime: Runtime,
-  flight: Flight,
-  serverFailure?: ErrorRecord,
-): PromiseLike<unknown> {
+/** The failure that the server left for the browser to try, just once more. */
+function serverFailureOf(runtime: Runtime, slot: Slot): ErrorRecord | undefined {
+  const entry = slot.id && slot.floor === 0 && readEntry(new Cache(runtime.getState), slot);
+  return entry && entry.stale && !('data' in entry) ? entry.error : undefined;
+}
+
+export function perform(runtime: Runtime, flight: Flight): PromiseLike<unknown> {
   const { slot } = flight;
   const { source, args } = slot;
   const { server, getState } = runtime;
@@ -33,8 +37,9 @@ export function perform(
   if (server) return server.call(slot, given);
   const fetchClient = given ?? globalThis.fetch;
 
-  const { lifetime } = source;
-  const timeoutMs = lifetime?.timeoutMs ?? DEFAULT_TIMEOUT_MS;
+  const { isManaged } = source;
+  const serverFailure = serverFailureOf(runtime, slot);
+  const timeoutMs = settingOf(runtime, source, 'timeoutMs') ?? DEFAULT_TIMEOUT_MS;
   const endsAt = performance.now() + timeoutMs;
   const controller = new AbortController();
   const { signal } = controller;
@@ -60,14 +65,16 @@ export function perform(
     });
   }
 
-  if (lifetime) flight.abort = () => controller.abort();
-  if (!lifetime || !hasWindow()) return first();
+  if (isManaged) flight.abort = () => controller.abort();
+  // The browser's `fetch` refuses to be called as a method of `context`. iguazu-rpc hands it on as it is.
+  if (!source.read) context.fetchClient = (...request) => fetchClient(...request);
+  if (!isManaged || !hasWindow()) return first();
 
   // The request is aborted with the call, even if the procedure never passes `signal` on.
   context.fetchClient = (input, init) =>
     fetchClient(input, init?.signal || (input as Request).signal ? init : { ...init, signal });
 
-  const retries = serverFailure ? 0 : lifetime.retries;
+  const retries = serverFailure ? 0 : (settingOf(runtime, source, 'retries') ?? DEFAULT_RETRIES);
   const deadline = setTimeout(
     () => controller.abort(new DOMException('The call timed out.', 'TimeoutError')),
     timeoutMs,

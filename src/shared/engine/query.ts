@@ -1,20 +1,16 @@
-// The one decision behind every read: show what is cached, join a call, or start one.
+// Reading an entry: what is cached, and the call for it if there is one.
 import { fromRecord } from '../errors/record.js';
 import type { QueryResult } from '../types.js';
 import { handled, shallowEqual } from '../values.js';
+import { advance, isVoided, peek } from './advance.js';
 import { Cache, type Entry } from './cache.js';
-import { COMMIT_GRACE_MS, scheduleEviction } from './evict.js';
+import { scheduleEviction } from './evict.js';
 import { start } from './flight.js';
-import type { Flight, Runtime, Slot } from './runtime.js';
-import { ambient, currentRun, type Read, type Run } from './scope.js';
-import { readEntry, type Freshness, type QueryOptions, type Target } from './source.js';
-import { ageOf } from './watch.js';
-
-/** The entry as readers see it now. */
-export function peek(runtime: Runtime, slot: Slot): Entry | undefined {
-  const entry = readEntry(runtime.draft ?? new Cache(runtime.getState), slot);
-  return entry && slot.overlay ? slot.overlay.show(entry) : entry;
-}
+import { adopt, claim } from './handover.js';
+import type { Flight, Read, Run, Runtime, Slot } from './model.js';
+import { ambient, currentRun } from './scope.js';
+import { noticeSignOut } from './signOut.js';
+import { readEntry, settingOf, type QueryOptions, type Target } from './source.js';
 
 /** The entry in a given state, for selectors. */
 export function select(stateOrGetState: unknown, target: Target): Entry | undefined {
@@ -29,65 +25,58 @@ export const hasChanged = (runtime: Runtime, { slot, seen, flight }: Read): bool
   runtime.slots.get(slot.id) !== slot ||
   !shallowEqual(seen, peek(runtime, slot));
 
-export function query(runtime: Runtime, slot: Slot, options: QueryOptions = {}): Read {
-  const run = currentRun(runtime);
-  const { server } = runtime;
+/** What the browser has for a reader, once it has dropped a failure that was somebody else's. */
+function lookInBrowser(runtime: Runtime, slot: Slot, run: Run | undefined): Entry | undefined {
   const isHydrating = run?.isHydrating === true;
-  if (run && !options.forceFetch) server?.admit(slot);
   const seen = isHydrating
     ? readEntry(new Cache(() => runtime.serverState ?? runtime.getState()), slot)
     : peek(runtime, slot);
+  if (!seen) return undefined;
+  adopt(runtime, slot, seen, isHydrating);
+  if (isHydrating || !(seen.error || seen.held) || isVoided(seen)) return seen;
+  claim(runtime, slot, seen, run);
+  return peek(runtime, slot);
+}
 
-  // A failure that is due for another try is not shown meanwhile. The server does not try again,
-  // and hydration shows what the server did.
-  const showsFailures = server !== undefined || isHydrating;
-  const isEmpty = seen?.stale && !('data' in seen) && !(seen.error && showsFailures);
-  const entry = isEmpty || (seen?.held && !run) ? undefined : seen;
-  const hasLandedHere = slot.floor > 0;
+export function query(runtime: Runtime, slot: Slot, options: QueryOptions = {}): Read {
+  const run = currentRun(runtime);
+  const { server } = runtime;
+  if (!server) noticeSignOut(runtime);
+  else if (run && !options.forceFetch) server.admit(slot);
+  const seen = server ? peek(runtime, slot) : lookInBrowser(runtime, slot, run);
+
+  // The server does not try a failure again, and hydration shows what the server did.
+  const showsFailure = seen?.error && (server || run?.isHydrating);
+  const isHidden = seen && ((isVoided(seen) && !showsFailure) || (seen.held && !run));
+  const entry = isHidden ? undefined : seen;
 
   const forced = options.forceFetch ? force(runtime, slot, run) : undefined;
-  const mayStart = !isHydrating && !slot.flight;
-  if (mayStart && (!entry || shouldRefresh(runtime, slot, entry, options, run))) {
-    const serverFailure = isEmpty && !hasLandedHere ? seen.error : undefined;
-    start(runtime, slot, serverFailure);
+  if (server) {
+    // The server never refreshes what it has.
+    if (!entry && !slot.flight) start(runtime, slot);
+  } else if (!run?.isHydrating) {
+    const maxAgeMs = options.staleMs ?? settingOf(runtime, slot.source, 'staleMs');
+    advance(runtime, slot, run ? 'render' : 'ask', { entry: entry ?? null, maxAgeMs });
+    scheduleEviction(runtime, slot);
   }
 
   const { flight } = slot;
-  if (flight) {
-    if (run) flight.isWatched = true;
-    else flight.isPinned = true;
-  } else if (!isHydrating && !(entry?.error && hasLandedHere)) {
-    // Asking again must not prolong a failure, or code that retries would never get a new call.
-    scheduleEviction(runtime, slot);
-  }
+  if (flight && run) flight.isWatched = true;
+  else if (flight) flight.isPinned = true;
   const read = { slot, seen, entry, flight, isLoading: !entry || forced !== undefined, options };
   run?.reads.push(read);
   return read;
 }
 
-function shouldRefresh(
-  runtime: Runtime,
-  slot: Slot,
-  entry: Entry,
-  { staleMs = slot.source.staleMs }: Freshness,
-  run: Run | undefined,
-): boolean {
-  if (runtime.server || slot.overlay) return false;
-  if (entry.stale) return true;
-  const ageMs = ageOf(slot);
-  // Age counts only when a reader arrives. Otherwise `staleMs: 0` would call without end.
-  if (staleMs === undefined || run?.previousReads.some((read) => read.slot === slot)) return false;
-  if (entry.error && run) return false;
-  return ageMs >= Math.max(staleMs, slot.isUnseen && run ? COMMIT_GRACE_MS : 0);
-}
+const warned = /* @__PURE__ */ new WeakSet<Slot>();
 
 /** The forced call to wait for. A loader gets one, however many times it runs. */
 function force(runtime: Runtime, slot: Slot, run: Run | undefined): Flight | undefined {
   if (run?.forced.has(slot)) {
     const own = run.forced.get(slot);
     if (own && runtime.flights.has(own)) return own;
-    if (process.env.NODE_ENV !== 'production' && !slot.hasWarned && !run.isHydrating) {
-      slot.hasWarned = true;
+    if (process.env.NODE_ENV !== 'production' && !warned.has(slot) && !run.isHydrating) {
+      warned.add(slot);
       console.warn(
         `${run.name}: forceFetch is always on for "${slot.source.name}", so it was honoured once. ` +
           'Force from an event handler instead.',
@@ -98,7 +87,8 @@ function force(runtime: Runtime, slot: Slot, run: Run | undefined): Flight | und
   let flight: Flight | undefined;
   if (!run?.isHydrating) {
     runtime.late?.delete(slot.id);
-    flight = run && slot.flight?.isForced ? slot.flight : start(runtime, slot);
+    if (!(run && slot.flight?.isForced)) advance(runtime, slot, 'refetch');
+    flight = slot.flight!;
     flight.isForced = run !== undefined;
   }
   run?.forced.set(slot, flight);

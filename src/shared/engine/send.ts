@@ -1,17 +1,22 @@
 import { noop } from '../values.js';
+import { isVoid } from './cancel.js';
+import { commit } from './commit.js';
 import { start } from './flight.js';
-import { invalidate } from './invalidate.js';
-import type { Flight, Runtime, Slot } from './runtime.js';
+import { markStale } from './invalidate.js';
+import type { Flight, Runtime, Slot } from './model.js';
+import { noticeSignOut } from './signOut.js';
 
-/** Sends a write. After `clearCache` it may store nothing, but still outdates what has loaded since. */
+/** Sends a write. After a sign-out it may store nothing, but still outdates what has loaded since. */
 export function send<Data>(
   runtime: Runtime,
   slot: Slot,
   outdates: (data: Data) => readonly string[],
 ): Flight {
+  noticeSignOut(runtime);
   const flight = start(runtime, slot);
   const outdateIfVoid = (data: unknown): void => {
-    if (flight.isVoid) runtime.dispatch(invalidate(outdates(data as Data)));
+    if (isVoid(runtime, flight))
+      commit(runtime, (cache) => markStale(runtime, cache, outdates(data as Data)));
   };
   flight.promise.then(outdateIfVoid, noop).catch(console.error);
   return flight;

@@ -2,7 +2,6 @@
 // adapters each build one, and the engine does the rest: keys, joining, superseding, failures.
 import type { FetchClient } from '../types.js';
 import type { Cache, Entry, Table } from './cache.js';
-import type { Flight } from './runtime.js';
 
 /** What a procedure's `call` is given. */
 export interface Call<Args = void, State = unknown> {
@@ -56,7 +55,11 @@ export interface Lifetime {
   keepMs: number;
 }
 
-export const DEFAULT_TIMEOUT_MS = 30_000;
+/** What a store gives the procedures that do not say for themselves. */
+export interface Defaults extends Freshness, Partial<Lifetime> {
+  /** Hears of each call that fails in the browser, once, after its retries. That includes a 4xx. */
+  onError?(error: unknown, call: { procedure: string; args: unknown; isMutation: boolean }): void;
+}
 
 export type Outcome = { data: unknown } | { error: unknown };
 
@@ -74,17 +77,19 @@ export interface Landing extends Target {
   entry: Entry;
   /** A newer call or write has already changed the entry, so this one must leave it alone. */
   isSuperseded: boolean;
+  /** A component is waiting for it, or showing its entry. */
+  isWatched: boolean;
   /** Missing when the result was at hand, and no call was made. */
-  flight?: Flight;
+  flight?: { startedAt: number };
 }
 
-export interface Source extends Table, Sharing, Freshness {
+export interface Source extends Table, Sharing, Freshness, Partial<Lifetime> {
   /** May throw at once, which reaches whoever dispatched. */
   call(context: Call<unknown>): PromiseLike<unknown>;
   /** `data` is `undefined` while the call is in flight, and after a failure. */
   tags?(args: unknown, data: unknown): readonly string[];
   /** Without it nothing is aborted, retried or evicted, as in iguazu. */
-  lifetime?: Lifetime;
+  isManaged?: boolean;
   /** Finds the entry. By default it is the one under the target's key. */
   read?(cache: Cache, target: Target): Entry | undefined;
   /** Stores a landing, and gives what the call's promise settles with. */
@@ -92,6 +97,19 @@ export interface Source extends Table, Sharing, Freshness {
   /** Tidies up when the last reader has left. */
   release?(cache: Cache, target: Target): void;
 }
+
+/** A setting of the source's own, or else of its store's. */
+export const settingOf = <Name extends keyof (Freshness & Lifetime)>(
+  { defaults }: { defaults?: Defaults },
+  source: Source,
+  name: Name,
+): Defaults[Name] => source[name] ?? (source.isManaged ? defaults?.[name] : undefined);
+
+type TagList = readonly string[] | undefined;
+
+/** Whether any of these tags is in one of the lists. */
+export const shareTag = (tags: TagList, ...lists: TagList[]): boolean =>
+  lists.some((list) => list?.some((tag) => tags?.includes(tag)));
 
 export const idOf = (source: Source, key: string): string =>
   `${source.slice.id} ${source.name} ${key}`;

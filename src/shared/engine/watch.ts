@@ -1,59 +1,106 @@
-// What happens to an entry while a mounted component shows it, and when the last one leaves.
+// What happens to entries while a mounted component shows them, and when the last one leaves.
+import { later } from '../values.js';
+import { advance, ageOf, peek, soon } from './advance.js';
+import { commitSoon } from './commit.js';
 import { scheduleEviction } from './evict.js';
-import { cancel, start } from './flight.js';
-import type { Runtime, Slot } from './runtime.js';
-import type { Read } from './scope.js';
+import { forgetFailure, isReserved } from './handover.js';
+import type { Read, Runtime, Slot } from './model.js';
+import { hasChanged } from './query.js';
+import { settingOf, type Freshness } from './source.js';
 
-export const ageOf = (slot: Slot): number =>
-  performance.now() - (slot.landedAt ??= performance.now());
+/** Told of all that one component shows, each time that changes. An empty list ends the watch. */
+export type Watch = (reads: readonly Read[]) => void;
 
-/** Counts a reader in, and gives the function that counts it out. */
-export function watch(runtime: Runtime, { slot, options }: Read): () => void {
-  const { source } = slot;
-  const {
-    staleMs = source.staleMs ?? 0,
-    refetchOnFocus = source.refetchOnFocus,
-    refetchOnReconnect = source.refetchOnReconnect,
-    refetchIntervalMs = source.refetchIntervalMs,
-  } = options;
-  slot.readers += 1;
-  slot.isUnseen = false;
-  clearTimeout(slot.evictionTimer);
+/** When a poll is overdue, a call is out or the page is hidden. */
+const RECHECK_MS = 1000;
 
-  const refresh = (olderThanMs: number): void => {
-    const isDue = !slot.flight && !slot.overlay && ageOf(slot) >= olderThanMs;
-    if (isDue && !document.hidden) start(runtime, slot);
+function settingFor<Name extends keyof Freshness>(
+  runtime: Runtime,
+  { options, slot }: Read,
+  name: Name,
+): Freshness[Name] {
+  return options[name] ?? settingOf(runtime, slot.source, name);
+}
+
+/** Listens for what makes a reader refetch, and gives the function that stops. */
+function listen(runtime: Runtime, read: Read): () => void {
+  const { slot, isOutdated: isInvalidated } = read;
+  const staleMs = settingFor(runtime, read, 'staleMs');
+  const intervalMs = settingFor(runtime, read, 'refetchIntervalMs');
+  const names = [
+    ...(settingFor(runtime, read, 'refetchOnFocus') ? ['focus', 'visibilitychange'] : []),
+    ...(settingFor(runtime, read, 'refetchOnReconnect') ? ['online'] : []),
+    // The browser has thawed a page that it kept for Back.
+    ...(staleMs! < Infinity ? ['pageshow'] : []),
+  ];
+  const onEvent = (event: Event & { persisted?: boolean }): void => {
+    if (document.hidden || event.persisted === false) return;
+    advance(runtime, slot, 'return', { maxAgeMs: staleMs ?? 0, isInvalidated });
   };
-  const onEvent = (): void => refresh(staleMs);
-  const listen = (how: 'addEventListener' | 'removeEventListener'): void => {
-    if (refetchOnFocus)
-      for (const name of ['focus', 'visibilitychange']) window[how](name, onEvent);
-    if (refetchOnReconnect) window[how]('online', onEvent);
-  };
-  listen('addEventListener');
+  for (const name of names) window.addEventListener(name, onEvent);
 
   // Each reader's timer aims at the entry's age, so many readers still make one call.
   let timer: ReturnType<typeof setTimeout> | undefined;
   const poll = (): void => {
-    refresh(refetchIntervalMs!);
-    const leftMs = refetchIntervalMs! - ageOf(slot);
-    // When it is overdue, a call is in flight or the page is hidden.
-    timer = setTimeout(poll, leftMs > 0 ? leftMs : 1000);
+    if (!document.hidden) advance(runtime, slot, 'poll', { maxAgeMs: intervalMs, isInvalidated });
+    const leftMs = intervalMs! - ageOf(slot);
+    timer = setTimeout(poll, leftMs > 0 ? leftMs : RECHECK_MS);
   };
-  if (refetchIntervalMs) timer = setTimeout(poll, refetchIntervalMs - ageOf(slot));
+  if (intervalMs) timer = setTimeout(poll, Math.max(0, intervalMs - ageOf(slot)));
 
   return () => {
     clearTimeout(timer);
-    listen('removeEventListener');
-    slot.readers -= 1;
+    for (const name of names) window.removeEventListener(name, onEvent);
+  };
+}
+
+function arrive(runtime: Runtime, read: Read): void {
+  const { slot, isOutdated: isInvalidated } = read;
+  slot.readers += 1;
+  clearTimeout(slot.evictionTimer);
+  const isNew = isReserved(slot);
+  // The other readers of this commit arrive before any microtask, and so does StrictMode's rehearsal.
+  if (isNew) later(() => (slot.reservedUntil = 0));
+  const maxAgeMs = isNew ? Infinity : settingFor(runtime, read, 'staleMs');
+  advance(runtime, slot, 'mount', { maxAgeMs, isInvalidated });
+}
+
+function leave(runtime: Runtime, slot: Slot): void {
+  slot.readers -= 1;
+  if (slot.readers > 0) return;
+  // StrictMode, or another component in the same commit, may put a reader straight back.
+  later(() => {
     if (slot.readers > 0) return;
-    // StrictMode, or a change of props, puts a reader straight back.
-    void Promise.resolve().then(() => {
-      if (slot.readers > 0) return;
-      const { flight } = slot;
-      if (flight) flight.isWatched = false;
-      if (flight?.abort && !flight.isPinned) cancel(runtime, flight);
-      scheduleEviction(runtime, slot, true);
-    });
+    if (slot.flight) slot.flight.isWatched = false;
+    if (!slot.flight?.isPinned) advance(runtime, slot, 'leave');
+    const { error, held } = peek(runtime, slot) ?? {};
+    if (error || held) {
+      commitSoon(runtime, (cache) => slot.readers + slot.open > 0 || forgetFailure(cache, slot));
+    }
+    scheduleEviction(runtime, slot, true);
+  });
+}
+
+export function createWatch(runtime: Runtime): Watch {
+  let shown = new Set<Slot>();
+  let listening: (() => void)[] = [];
+
+  return (reads) => {
+    const before = shown;
+    shown = new Set();
+    for (const stop of listening) stop();
+    listening = reads.map((read) => listen(runtime, read));
+    for (const read of reads) {
+      const { slot, isOutdated: isInvalidated = read.entry?.stale } = read;
+      if (!before.has(slot) && !shown.has(slot)) arrive(runtime, read);
+      else if (isInvalidated) {
+        soon(runtime, () => {
+          if (slot.readers === 0 || hasChanged(runtime, read)) return;
+          advance(runtime, slot, 'change', { isInvalidated });
+        });
+      }
+      shown.add(slot);
+    }
+    for (const slot of before) if (!shown.has(slot)) leave(runtime, slot);
   };
 }

@@ -21,7 +21,10 @@ export const config = singleton<AdapterConfig<FetchOptions, unknown>>('graphql',
 const endpoints = singleton('endpoints', () => new Map<string, GraphQLEndpoint>());
 
 /** Holds every query's result. Mount it at `iguazuGraphQL`, or set `getToState`. */
-export function graphqlReducer(state: CacheState = {}, action: { type: unknown }): CacheState {
+export function graphqlReducer(
+  state: CacheState | undefined,
+  action: { type: unknown },
+): CacheState {
   return reduce(slice, state, action);
 }
 

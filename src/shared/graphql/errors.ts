@@ -1,6 +1,6 @@
 // A 200 can carry `errors`. On the server this decides what they mean for the page, and how much
 // of them it may show.
-import type { ServerHost } from '../engine/runtime.js';
+import type { ServerHost } from '../engine/model.js';
 import { singleton } from '../singleton.js';
 import { findEndpoint } from './config.js';
 import type { GraphQLResponse, ResponseError } from './types.js';

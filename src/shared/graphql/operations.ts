@@ -1,9 +1,10 @@
-import { forget, load } from '../adapters/calls.js';
+import { load } from '../adapters/calls.js';
 import { commit } from '../engine/commit.js';
 import { toTags } from '../engine/invalidate.js';
 import { select } from '../engine/query.js';
 import { createSlot, createThunk } from '../engine/runtime.js';
 import { send } from '../engine/send.js';
+import { forget } from '../engine/write.js';
 import type { QueryResult, Thunk } from '../types.js';
 import { expectThat, isObject, type Fields } from '../values.js';
 import { textOf } from './document.js';

@@ -3,8 +3,9 @@
 import type { Cache, Table } from '../engine/cache.js';
 import { markStale } from '../engine/invalidate.js';
 import { keyOf } from '../engine/key.js';
+import type { Runtime } from '../engine/model.js';
 import { reuse } from '../engine/reuse.js';
-import { runtimeOfCall, type Runtime } from '../engine/runtime.js';
+import { runtimeOfCall } from '../engine/runtime.js';
 import type { Source, Target } from '../engine/source.js';
 import { slice } from './config.js';
 import { failures, screen } from './errors.js';

@@ -1,8 +1,8 @@
 // What ties a store to its loaders. On the server they get the store itself. In the browser they
 // get one that notes who looks at the state, and shows the server's state during hydration.
-import { wake } from '../engine/commit.js';
-import { RUNTIME, runtimeOfStore, type Runtime } from '../engine/runtime.js';
-import { currentRun, type Run } from '../engine/scope.js';
+import type { Run, Runtime } from '../engine/model.js';
+import { RUNTIME, runtimeOfStore } from '../engine/runtime.js';
+import { currentRun } from '../engine/scope.js';
 import type { AppStore, Thunk } from '../types.js';
 import { isThenable } from '../values.js';
 import type { LoaderStore } from './load.js';
@@ -16,8 +16,6 @@ export interface Gate {
 export interface Binding {
   runtime: Runtime;
   store: LoaderStore;
-  /** Counts the actions that no loader dispatched: the app's own, and the engine's results. */
-  news: number;
   gate?: Gate;
 }
 
@@ -62,17 +60,13 @@ function bindInBrowser(real: AppStore, runtime: Runtime): Binding {
       return name === 'getState' ? getState : (Reflect.get(target, name) as unknown);
     },
   }) as LoaderStore;
-  const binding: Binding = { runtime, store, news: 0 };
-  real.subscribe(() => {
-    if (!currentRun(runtime)) binding.news += 1;
-    if (!runtime.isBusy) wake(runtime, 'foreign');
-  });
+  const binding: Binding = { runtime, store };
   return binding;
 }
 
 export function bindingOf(real: AppStore): Binding {
   const runtime: Runtime & { binding?: Binding } = runtimeOfStore(real);
   return (runtime.binding ??= runtime.server
-    ? { runtime, store: real as LoaderStore, news: 0 }
+    ? { runtime, store: real as LoaderStore }
     : bindInBrowser(real, runtime));
 }

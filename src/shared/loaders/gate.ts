@@ -1,11 +1,12 @@
 // In development React warns when a component's body updates other components, and `useAsync` runs
 // its loader there. So the plain actions of a hand-written thunk are held until the render is over,
 // and the loader then runs again, before the browser paints. Production has no such warning, and no gate.
-import type { Run } from '../engine/scope.js';
+import type { Run } from '../engine/model.js';
+import { within } from '../engine/scope.js';
 import { isAnswer } from '../errors/http.js';
 import type { LoadResult, Thunk } from '../types.js';
 import { wrapThunk, type Binding, type Gate } from './binding.js';
-import { asLoader } from './reader.js';
+import { asLoader } from './storeReader.js';
 
 const POSTPONED = Symbol('postponed');
 
@@ -80,7 +81,9 @@ export class RenderGate implements Gate {
 
   private hold(run: Run, send: () => unknown): void {
     run.isIncomplete = true;
-    const isFirst = this.held.push(() => asLoader({ isServer: false, run }, send)) === 1;
+    const isFirst =
+      this.held.push(() => asLoader(run.runtime, () => within({ isServer: false, run }, send))) ===
+      1;
     // The render may never commit.
     if (isFirst)
       Promise.resolve()

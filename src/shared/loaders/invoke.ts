@@ -1,5 +1,6 @@
 // Calling a load function.
-import { ambient, type Run } from '../engine/scope.js';
+import type { Run } from '../engine/model.js';
+import { ambient } from '../engine/scope.js';
 import { isAnswer } from '../errors/http.js';
 import type { LoadResult } from '../types.js';
 import { expectThat, handled, isObject, isThenable } from '../values.js';

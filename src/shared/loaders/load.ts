@@ -1,5 +1,6 @@
 // Load functions and their results.
-import { ambient, type Run } from '../engine/scope.js';
+import type { Run } from '../engine/model.js';
+import { ambient } from '../engine/scope.js';
 import type { AppStore, LoadResult, LoadStatus } from '../types.js';
 import { handled, isThenable, type Fields } from '../values.js';
 

@@ -1,7 +1,7 @@
 // A hand-written thunk may call whenever its data is missing. iguazu asks it once, and not again
 // until it has mounted. Headwater may run the loader in between, after hydration or to catch up with
 // the store. Such a run takes over the calls that are still out, and does not ask their loads again.
-import type { StandingCall, Run } from '../engine/scope.js';
+import type { Run, StandingCall } from '../engine/model.js';
 import type { LoadResult } from '../types.js';
 import { compositeOf, isOwnPromise } from './load.js';
 

@@ -1,5 +1,33 @@
-import type { Freshness, Lifetime, Sharing } from '../engine/source.js';
-import { expectThat, MAX_TIMER_MS } from '../values.js';
+import type { Defaults, Freshness, Lifetime, Sharing } from '../engine/source.js';
+import { expectThat, isObject, MAX_TIMER_MS, noop } from '../values.js';
+
+function checkAmounts(place: string, options: Sharing & Defaults): void {
+  const { retries, staleMs, keepMs, timeoutMs, refetchIntervalMs } = options;
+  const amounts = { retries, staleMs, keepMs, 'share.staleMs': options.share?.staleMs };
+  for (const [option, value = 0] of Object.entries(amounts)) {
+    const isAmount = typeof value === 'number' && value >= 0;
+    expectThat(isAmount, `${place}: ${option}`, 'a number of 0 or more', value);
+  }
+  for (const [option, value = 1] of Object.entries({ timeoutMs, refetchIntervalMs })) {
+    const isDelay = typeof value === 'number' && value > 0 && value <= MAX_TIMER_MS;
+    expectThat(isDelay, `${place}: ${option}`, `a number from 1 to ${MAX_TIMER_MS}`, value);
+  }
+}
+
+const DEFAULTS =
+  'retries timeoutMs keepMs staleMs refetchOnFocus refetchOnReconnect refetchIntervalMs onError';
+
+export function checkDefaults(defaults: Defaults): void {
+  const place = 'setDefaults()';
+  expectThat(isObject(defaults), `${place}: the argument`, 'an object', defaults);
+  const names = DEFAULTS.split(' ');
+  const unknown = Object.keys(defaults).find((name) => !names.includes(name));
+  if (unknown)
+    throw new TypeError(`${place}: ${unknown} is not an option. Use: ${names.join(', ')}.`);
+  const { onError = noop } = defaults;
+  expectThat(typeof onError === 'function', `${place}: onError`, 'a function', onError);
+  checkAmounts(place, defaults);
+}
 
 /** Production browser bundles leave this out. A production server runs it when `ssr` is set up. */
 export function checkProcedure(
@@ -15,16 +43,7 @@ export function checkProcedure(
   const isValid = !tags || areTags || typeof tags === 'function';
   expectThat(isValid, `${place}: tags`, 'an array of strings, or a function', tags);
 
-  const { retries, staleMs, keepMs, timeoutMs, refetchIntervalMs } = options;
-  const amounts = { retries, staleMs, keepMs, 'share.staleMs': share?.staleMs };
-  for (const [option, value = 0] of Object.entries(amounts)) {
-    const isAmount = typeof value === 'number' && value >= 0;
-    expectThat(isAmount, `${place}: ${option}`, 'a number of 0 or more', value);
-  }
-  for (const [option, value = 1] of Object.entries({ timeoutMs, refetchIntervalMs })) {
-    const isDelay = typeof value === 'number' && value > 0 && value <= MAX_TIMER_MS;
-    expectThat(isDelay, `${place}: ${option}`, `a number from 1 to ${MAX_TIMER_MS}`, value);
-  }
+  checkAmounts(place, options);
   if (!share) return;
   expectThat(options.public, `${place}: public`, 'true, to use share', options.public);
   const { ttlMs } = share;

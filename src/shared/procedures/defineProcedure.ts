@@ -1,10 +1,8 @@
-import { commit } from '../engine/commit.js';
 import { scheduleEviction } from '../engine/evict.js';
-import { store, supersede } from '../engine/flight.js';
+import { overwrite, writing } from '../engine/write.js';
 import { keyOf } from '../engine/key.js';
 import { query, select, toResult } from '../engine/query.js';
 import { createThunk, slotOf } from '../engine/runtime.js';
-import { DEFAULT_TIMEOUT_MS } from '../engine/source.js';
 import type { Call, Freshness, Lifetime, QueryOptions, Sharing, Source } from '../engine/source.js';
 import type { QueryResult, Thunk } from '../types.js';
 import { expectThat, noop } from '../values.js';
@@ -26,8 +24,11 @@ export interface Procedure<Args, Data> {
   prefetch: (args: Args) => Thunk<Promise<void>>;
   /** A selector for the cached data. It never calls, and leaves optimistic updates out. */
   select: (args: Args) => (state: unknown) => Data | undefined;
-  /** A thunk that writes the entry. A call in flight can no longer overwrite it. */
-  set: (args: Args, data: Data | ((previous: Data | undefined) => Data)) => Thunk<void>;
+  /**
+   * A thunk that writes the entry. A call in flight can no longer overwrite it. An updater that
+   * gives `undefined` writes nothing.
+   */
+  set: (args: Args, data: Data | ((previous: Data | undefined) => Data | undefined)) => Thunk<void>;
 }
 
 export function sourceOf(procedure: object): Source {
@@ -51,10 +52,10 @@ export function sourceOf(procedure: object): Source {
 export function defineProcedure<Args = void, Data = unknown, State = unknown>(
   options: ProcedureOptions<Args, Data, State>,
 ): Procedure<Args, Data> {
-  const { name, call, retries = 2, timeoutMs = DEFAULT_TIMEOUT_MS, keepMs = 300_000 } = options;
+  const { name, call } = options;
   const source = register(name, options, {
     call: (context) => new Promise((resolve) => resolve(call(context as Call<Args, State>))),
-    lifetime: { retries, timeoutMs, keepMs },
+    isManaged: true,
   });
 
   const procedure: Procedure<Args, Data> & { source: Source } = {
@@ -75,18 +76,14 @@ export function defineProcedure<Args = void, Data = unknown, State = unknown>(
       return (state) => select(state, target)?.data as Data | undefined;
     },
     set: (args, next) =>
-      createThunk((runtime) =>
-        commit(runtime, (cache) => {
-          const slot = slotOf(runtime, source, args);
-          const previous = cache.get(source, slot.key)?.data as Data | undefined;
-          const data =
-            typeof next === 'function' ? (next as (data?: Data) => Data)(previous) : next;
-          slot.flight?.resolve(data);
-          supersede(runtime, slot);
-          store(runtime, cache, slot, { data });
-          scheduleEviction(runtime, slot);
-        }),
-      ),
+      writing((runtime, cache) => {
+        const slot = slotOf(runtime, source, args);
+        const isUpdater = typeof next === 'function';
+        const previous = cache.get(source, slot.key)?.data as Data | undefined;
+        const data = isUpdater ? (next as (data?: Data) => Data)(previous) : next;
+        if (data !== undefined || !isUpdater) overwrite(runtime, cache, slot, data);
+        else scheduleEviction(runtime, slot);
+      }),
   };
   return procedure;
 }

@@ -1,6 +1,7 @@
 import type { Cache } from '../engine/cache.js';
 import { commit } from '../engine/commit.js';
 import { markStale, toTags } from '../engine/invalidate.js';
+import type { Flight } from '../engine/model.js';
 import { addLayer } from '../engine/optimistic.js';
 import { createSlot, createThunk, slotOf } from '../engine/runtime.js';
 import { send } from '../engine/send.js';
@@ -15,21 +16,27 @@ export type Patch = <Args, Data>(
   update: (data: NoInfer<Data>) => NoInfer<Data>,
 ) => void;
 
-export interface MutationOptions<Args, Data> {
+/** None of them runs if there was a sign-out while the call was in flight. */
+export interface MutationCallbacks<Args, Data> {
+  onSuccess?(data: Data, args: Args): void;
+  onError?(error: Error, args: Args): void;
+  /** After either of the other two. */
+  onSettled?(data: Data | undefined, error: Error | undefined, args: Args): void;
+}
+
+export interface MutationOptions<Args, Data> extends MutationCallbacks<Args, Data> {
   /** Tags to invalidate after a success. */
   invalidates?: readonly string[] | ((args: Args, data: Data) => readonly string[]);
   /** Patches shown at once. They are kept after a success, and undone after a failure. */
   optimistic?(args: Args, patch: Patch): void;
-  /** Neither callback runs if `clearCache` was dispatched while the call was in flight. */
-  onSuccess?(data: Data, args: Args): void;
-  onError?(error: Error, args: Args): void;
 }
 
+/** Gives the call. It keeps the options that it began with: they are about the data that it changes. */
 export function mutate<Args, Data>(
   { slice, name, call }: Source,
   args: Args,
-  { invalidates = [], optimistic, onSuccess, onError }: MutationOptions<Args, Data>,
-): Thunk<Promise<Data>> {
+  { invalidates = [], optimistic }: MutationOptions<Args, Data>,
+): Thunk<Flight> {
   return createThunk((runtime) => {
     const layers: ReturnType<typeof addLayer>[] = [];
     const finish = (cache: Cache, isConfirmed: boolean): void =>
@@ -54,14 +61,6 @@ export function mutate<Args, Data>(
       if ('data' in outcome) markStale(runtime, cache, tagsFor(outcome.data as Data));
       return outcome;
     };
-    const flight = send(runtime, createSlot({ slice, name, call, write }, args), tagsFor);
-    const promise = flight.promise as Promise<Data>;
-    promise
-      .then(
-        (data) => (flight.isVoid ? undefined : onSuccess?.(data, args)),
-        (error: Error) => (flight.isVoid ? undefined : onError?.(error, args)),
-      )
-      .catch(console.error);
-    return promise;
+    return send(runtime, createSlot({ slice, name, call, write }, args), tagsFor);
   });
 }

@@ -14,7 +14,10 @@ export type Tags<Args, Data> =
   readonly string[] | ((args: Args, data: Data | undefined) => readonly string[]);
 
 /** Holds every procedure's results. Mount it at `iguazuRPC`, or set `getToState`. */
-export function proceduresReducer(state: CacheState = {}, action: { type: unknown }): CacheState {
+export function proceduresReducer(
+  state: CacheState | undefined,
+  action: { type: unknown },
+): CacheState {
   return reduce(slice, state, action);
 }
 

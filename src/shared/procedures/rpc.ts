@@ -1,7 +1,7 @@
 // The functions of iguazu-rpc.
 import { Cache } from '../engine/cache.js';
+import { supersede } from '../engine/cancel.js';
 import { commit } from '../engine/commit.js';
-import { supersede } from '../engine/flight.js';
 import { keyOf } from '../engine/key.js';
 import { query, select, toResult } from '../engine/query.js';
 import { createThunk, slotOf } from '../engine/runtime.js';

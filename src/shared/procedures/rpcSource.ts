@@ -106,8 +106,7 @@ function modifyOthers(
 }
 
 function write(cache: Cache, landing: Landing): Outcome {
-  const { source, args, key, outcome, entry, isSuperseded, flight } = landing;
-  const isWatched = !flight || flight.isWatched || flight.slot.readers > 0;
+  const { source, args, key, outcome, entry, isSuperseded, isWatched } = landing;
   const { buildUpdatedCache } = hooksOf.get(source)!;
   const before = ownCache(cache, source);
   const hasFailed = 'error' in outcome;

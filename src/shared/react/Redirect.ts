@@ -1,5 +1,5 @@
 import { checkRedirect } from '../errors/http.js';
-import { useBinding, useNavigation } from './useLoader.js';
+import { useNavigation, useRuntime } from './useLoader.js';
 
 /**
  * Answers with a redirect on the server, and navigates in the browser.
@@ -8,7 +8,7 @@ import { useBinding, useNavigation } from './useLoader.js';
  */
 export function Redirect({ to, status = 302 }: { to: string; status?: number }): null {
   checkRedirect('<Redirect>', to, status);
-  const { runtime } = useBinding();
+  const runtime = useRuntime();
   runtime.server?.declare(status, to);
   useNavigation(runtime, to);
   return null;

@@ -14,9 +14,16 @@ import { checkUpdateOptions, connectedLoaders, type UpdateOptions } from '../loa
 import type { LoadFunctions } from '../loaders/load.js';
 import type { Reader } from '../loaders/reader.js';
 import { expectThat, isObject, type Fields } from '../values.js';
-import { createAsyncLoader, type LoadDataAsProps, type Loaded, type Snapshot } from './useAsync.js';
+import {
+  createAsyncLoader,
+  useBinding,
+  useStoreReader,
+  type LoadDataAsProps,
+  type Loaded,
+  type Snapshot,
+} from './useAsync.js';
 import { useIsHydrating } from './useIsHydrating.js';
-import { loadOnServer, useBinding, useReader, useReading } from './useLoader.js';
+import { loadOnServer, useReading } from './useLoader.js';
 
 /** The props of a view: what its loaders inject, and its own. */
 export type AsyncProps<Load> = Load extends (input: infer Input) => infer Loads
@@ -121,16 +128,16 @@ export function connectAsync<Loads extends LoadFunctions, OwnProps = object, Sta
 
     const Connected = forwardRef<unknown, Fields>(function ConnectAsync(ownProps, ref) {
       const binding = useBinding();
-      const loader = createAsyncLoader(displayName, loadDataAsProps, ownProps, options);
+      const loader = createAsyncLoader(binding, displayName, loadDataAsProps, ownProps, options);
       const show = ({ data, helpers }: Snapshot): ReactNode => {
         // In Node 20, adding keys to a spread copy is many times slower than this.
         const props = Object.assign({}, data, ownProps, helpers);
         if (ref) props.ref = ref;
         return createElement(View, props);
       };
-      if (binding.runtime.server) return show(loadOnServer(binding, loader));
+      if (binding.runtime.server) return show(loadOnServer(binding.runtime, loader));
       /* eslint-disable react-hooks/rules-of-hooks -- see useLoader.ts */
-      const reader = useReader(binding, loader, [ownProps]);
+      const reader = useStoreReader(binding, loader, [ownProps]);
       return createElement(Loading, { reader, show, isHydrating: useIsHydrating() });
       /* eslint-enable react-hooks/rules-of-hooks */
     });

@@ -1,18 +1,42 @@
-// What `useQuery` and `useInfiniteQuery` have in common.
+// What the hooks have in common.
+import { reserveDuring } from '../engine/handover.js';
+import type { Read, Run } from '../engine/model.js';
 import { query, toResult } from '../engine/query.js';
 import { createThunk, slotOf } from '../engine/runtime.js';
-import type { Read, Run } from '../engine/scope.js';
 import type { Freshness, QueryOptions, Target } from '../engine/source.js';
 import { checkSsrFlag, type SsrFlag } from '../loaders/ssrFlag.js';
 import type { QueryResult } from '../types.js';
 import { expectThat, MAX_TIMER_MS, noop } from '../values.js';
 
-export interface HookOptions extends Freshness {
+export interface ThrowOnError {
+  /** Throws a failure at the nearest error boundary, in the browser. A function picks which. */
+  throwOnError?: boolean | ((error: Error) => boolean);
+}
+
+/** `isSuccess` and `isError`, which narrow a state as its `status` does. */
+export type Flags<State> = State extends { status: infer Status }
+  ? State & {
+      isSuccess: Status extends 'success' ? true : false;
+      isError: Status extends 'error' ? true : false;
+    }
+  : never;
+
+export const flagsOf = (status: string): { isSuccess: boolean; isError: boolean } => ({
+  isSuccess: status === 'success',
+  isError: status === 'error',
+});
+
+export function throwIfAsked({ throwOnError }: ThrowOnError, error: unknown): void {
+  if (!error || !throwOnError) return;
+  if (throwOnError === true || throwOnError(error as Error)) throw error;
+}
+
+export interface HookOptions extends Freshness, ThrowOnError {
   /** `true` makes the server wait for it, `'noncritical'` only briefly. Default `false`. */
   ssr?: SsrFlag;
   /** While `false` nothing is read or called, and the status is `'idle'`. Default `true`. */
   enabled?: boolean;
-  /** Suspend while there is no data yet. A failure is still returned, not thrown. */
+  /** Suspend while there is no data yet. A failure is still returned, unless `throwOnError` is set. */
   suspense?: boolean;
 }
 
@@ -61,11 +85,10 @@ export function readTarget(
 /** What to throw at the nearest Suspense boundary while there is no data. */
 export function suspension(run: Run, { read }: Reading, options: HookOptions): unknown {
   const promise = read?.flight?.promise.then(noop, noop);
+  if (promise) reserveDuring(run.runtime, promise);
   return run.runtime.server?.suspend(run, options.ssr === true) ?? promise;
 }
 
-/** Resolves when the calls have settled, in any way. The hook's own state tells how. */
-export function refetchAll(run: Run, targets: Target[]): Promise<void> {
-  const flights = targets.map((target) => ask(run, target, { forceFetch: true }).flight!.promise);
-  return Promise.allSettled(flights).then(noop);
-}
+/** Resolves when the call has settled, in any way. The hook's own state tells how. */
+export const refetch = (run: Run, target: Target): Promise<void> =>
+  ask(run, target, { forceFetch: true }).flight!.promise.then(noop, noop);

@@ -1,5 +1,6 @@
+import { useStore } from 'react-redux';
 import { config, type UpdateOptions } from '../loaders/config.js';
-import type { Binding } from '../loaders/binding.js';
+import { bindingOf, type Binding } from '../loaders/binding.js';
 import { RenderGate } from '../loaders/gate.js';
 import { invoke } from '../loaders/invoke.js';
 import {
@@ -11,10 +12,10 @@ import {
   type LoadFunctions,
   type Summary,
 } from '../loaders/load.js';
-import type { Loader } from '../loaders/reader.js';
+import { StoreReader, type StoreLoader } from '../loaders/storeReader.js';
 import type { LoadStatus } from '../types.js';
 import { expectThat, isObject, shallowEqual, type Fields } from '../values.js';
-import { useBinding, useLoader } from './useLoader.js';
+import { loadOnServer, useReader, useReading, useRuntime } from './useLoader.js';
 
 /** Names the loads of one component. Set `ssr` to let the server run them. */
 export type LoadDataAsProps<OwnProps, Loads, State = unknown> = ((
@@ -50,19 +51,32 @@ const helpersFor = ({ status, errors }: Summary): Fields => ({
   loadErrors: errors,
 });
 
+export function useBinding(): Binding {
+  useRuntime();
+  return bindingOf(useStore());
+}
+
+export const useStoreReader = (
+  binding: Binding,
+  loader: StoreLoader<Snapshot>,
+  inputs: unknown[],
+): StoreReader<Snapshot> =>
+  useReader(binding.runtime, inputs, (last) => new StoreReader(binding, loader, last));
+
 export function createAsyncLoader(
+  { store }: Binding,
   name: string,
   loadDataAsProps: LoadDataAsProps<never, LoadFunctions, never>,
   ownProps: unknown,
   options: UpdateOptions,
   call = invoke,
-): Loader<Snapshot> {
+): StoreLoader<Snapshot> {
   return {
     name,
     props: ownProps,
     code: loadDataAsProps,
     limiter: options.stateChangeLimiter ?? config.stateChangeLimiter,
-    load(store, run, isServer, previous) {
+    load(run, isServer, previous) {
       // It may call load functions itself, through a helper.
       run.path = '';
       const loads = loadDataAsProps({ store, ownProps } as never);
@@ -113,10 +127,14 @@ export function useAsync<Loads extends LoadFunctions, OwnProps = object, State =
   const binding = useBinding();
   const gate = gateOf(binding);
   const call: typeof invoke = gate ? (...load) => gate.load(() => invoke(...load)) : invoke;
-  const loader = createAsyncLoader(name, loadDataAsProps, ownProps, options, call);
+  const loader = createAsyncLoader(binding, name, loadDataAsProps, ownProps, options, call);
   if (gate) gate.isRendering = true;
   try {
-    const { data, helpers } = useLoader(binding, loader, [loadDataAsProps, ownProps]);
+    /* eslint-disable react-hooks/rules-of-hooks -- see useLoader.ts */
+    const { data, helpers } = binding.runtime.server
+      ? loadOnServer(binding.runtime, loader)
+      : useReading(useStoreReader(binding, loader, [loadDataAsProps, ownProps]));
+    /* eslint-enable react-hooks/rules-of-hooks */
     return Object.assign({}, data, helpers) as Loaded<Loads>;
   } finally {
     if (gate) gate.isRendering = false;

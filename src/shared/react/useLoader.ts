@@ -2,13 +2,28 @@
    so the early returns below never change the order of a component's hooks. */
 import { useEffect, useRef, useSyncExternalStore } from 'react';
 import { useStore } from 'react-redux';
+import { wake } from '../engine/commit.js';
+import type { Runtime } from '../engine/model.js';
 import { navigate } from '../engine/navigate.js';
-import type { Runtime } from '../engine/runtime.js';
-import { bindingOf, type Binding } from '../loaders/binding.js';
-import { createReader, redirectOf, type Loader, type Reader } from '../loaders/reader.js';
+import { runtimeOfStore } from '../engine/runtime.js';
+import { currentRun } from '../engine/scope.js';
+import { noticeSignOut } from '../engine/signOut.js';
+import { Reader, type Loader } from '../loaders/reader.js';
 import { shallowEqual } from '../values.js';
 
-export const useBinding = (): Binding => bindingOf(useStore());
+/** The store's runtime. In the browser it hears of every action from now on. */
+export function useRuntime(): Runtime {
+  const store = useStore();
+  const runtime = runtimeOfStore(store);
+  if (runtime.server || runtime.news !== undefined) return runtime;
+  runtime.news = 0;
+  store.subscribe(() => {
+    noticeSignOut(runtime);
+    if (!currentRun(runtime)) runtime.news! += 1;
+    if (!runtime.isBusy) wake(runtime, 'foreign');
+  });
+  return runtime;
+}
 
 export function useNavigation(runtime: Runtime, to: string | undefined): void {
   useEffect(() => {
@@ -16,43 +31,45 @@ export function useNavigation(runtime: Runtime, to: string | undefined): void {
   }, [runtime, to]);
 }
 
-interface Kept<Value> {
-  reader: Reader<Value>;
+interface Kept<Kind> {
+  reader: Kind;
   inputs: unknown[];
 }
 
 /** The same reader for as long as each input is shallowly the same. It has not run yet. */
-export function useReader<Value>(
-  binding: Binding,
-  loader: Loader<Value>,
+export function useReader<Kind extends { runtime: Runtime }>(
+  runtime: Runtime,
   inputs: unknown[],
-): Reader<Value> {
+  create: (previous: Kind | undefined) => Kind,
+): Kind {
   // Only a cache. A transition may render with other inputs than those on screen, so both are kept.
-  const kept = useRef<{ shown?: Kept<Value>; latest?: Kept<Value> }>({}).current;
-  const known = [kept.shown, kept.latest].filter((one) => one?.reader.binding === binding);
+  const kept = useRef<{ shown?: Kept<Kind>; latest?: Kept<Kind> }>({}).current;
+  const known = [kept.shown, kept.latest].filter((one) => one?.reader.runtime === runtime);
   const latest = (kept.latest = known.find((one) =>
     one!.inputs.every((input, index) => shallowEqual(input, inputs[index])),
-  ) ?? { reader: createReader(binding, loader, known[0]?.reader), inputs });
+  ) ?? { reader: create(known[0]?.reader), inputs });
   useEffect(() => void (kept.shown = latest));
   return latest.reader;
 }
 
 export function useReading<Value>(reader: Reader<Value>): Value {
   const value = useSyncExternalStore(reader.subscribe, reader.get, reader.getServer);
-  useNavigation(reader.binding.runtime, redirectOf(reader.run));
+  const { watch } = reader;
+  // The watch outlasts each reader, so that a new render is not taken for a new visit.
+  useEffect(() => () => watch([]), [watch]);
+  useNavigation(reader.runtime, reader.redirect());
   return value;
 }
 
 /** On the server a loader runs once, as part of a pass, and needs no hook. */
-export const loadOnServer = <Value>({ runtime, store }: Binding, loader: Loader<Value>): Value =>
-  runtime.server!.runLoader(loader, (run) => loader.load(store, run, true, undefined));
+export const loadOnServer = <Value>({ server }: Runtime, loader: Loader<Value>): Value =>
+  server!.runLoader(loader, (run) => loader.load(run, true, undefined));
 
-/** The hook beneath every binding. */
-export function useLoader<Value>(
-  binding: Binding,
-  loader: Loader<Value>,
-  inputs: unknown[],
-): Value {
-  if (binding.runtime.server) return loadOnServer(binding, loader);
-  return useReading(useReader(binding, loader, inputs));
+/** For a loader that depends on nothing but the entries that it reads. */
+export function useLoader<Value>(loader: Loader<Value>, inputs: unknown[]): Value {
+  const runtime = useRuntime();
+  if (runtime.server) return loadOnServer(runtime, loader);
+  return useReading(
+    useReader<Reader<Value>>(runtime, inputs, (last) => new Reader(runtime, loader, last)),
+  );
 }

@@ -1,8 +1,11 @@
-import { useCallback, useEffect, useRef, useState } from 'react';
+import { useCallback, useEffect, useRef, useState, useSyncExternalStore } from 'react';
+import { isVoid } from '../engine/cancel.js';
+import type { Flight, Runtime } from '../engine/model.js';
 import { locationOf } from '../errors/http.js';
 import { sourceOf, type Procedure } from '../procedures/defineProcedure.js';
-import { mutate, type MutationOptions } from '../procedures/mutate.js';
-import { useBinding, useNavigation } from './useLoader.js';
+import { mutate, type MutationCallbacks, type MutationOptions } from '../procedures/mutate.js';
+import { flagsOf, throwIfAsked, type Flags, type ThrowOnError } from './queryHook.js';
+import { useNavigation, useRuntime } from './useLoader.js';
 
 type Progress<Data> =
   | { status: 'idle' | 'pending'; data?: undefined; error?: undefined }
@@ -10,9 +13,12 @@ type Progress<Data> =
   | { status: 'error'; data?: undefined; error: Error };
 
 /** `status`, `data` and `error` follow the latest call. */
-export type MutationState<Args, Data> = Progress<Data> & {
-  /** Calls the procedure. A failure rejects the promise, but never as an unhandled rejection. */
-  mutate(args: Args): Promise<Data>;
+export type MutationState<Args, Data> = Flags<Progress<Data>> & {
+  /**
+   * Calls the procedure. A failure rejects the promise, but never as an unhandled rejection.
+   * `callbacks` are for this one call, and run after the hook's own.
+   */
+  mutate(args: Args, callbacks?: MutationCallbacks<Args, Data>): Promise<Data>;
   /** Any of this hook's calls is in flight. */
   isPending: boolean;
   /** Goes back to `'idle'`. */
@@ -21,6 +27,32 @@ export type MutationState<Args, Data> = Progress<Data> & {
 
 const IDLE = { status: 'idle' } as const;
 
+function callBack<Args, Data>(
+  callbacks: MutationCallbacks<Args, Data> | undefined,
+  { status, data, error }: Progress<Data>,
+  args: Args,
+): void {
+  const steps = [
+    () =>
+      status === 'error' ? callbacks?.onError?.(error, args) : callbacks?.onSuccess?.(data!, args),
+    () => callbacks?.onSettled?.(data, error, args),
+  ];
+  // One that throws or rejects stops no other.
+  for (const step of steps) new Promise((resolve) => resolve(step())).catch(console.error);
+}
+
+function useClearedAt(runtime: Runtime): number {
+  const subscribe = useCallback(
+    (onChange: () => void) => {
+      runtime.readers.add(onChange);
+      return () => void runtime.readers.delete(onChange);
+    },
+    [runtime],
+  );
+  const get = (): number => runtime.clearedAt;
+  return useSyncExternalStore(subscribe, get, get);
+}
+
 /**
  * Calls a procedure as a write: never cached, shared, retried or aborted.
  *
@@ -28,39 +60,45 @@ const IDLE = { status: 'idle' } as const;
  */
 export function useMutation<Args, Data>(
   procedure: Procedure<Args, Data>,
-  options: MutationOptions<NoInfer<Args>, NoInfer<Data>> = {},
+  options: MutationOptions<NoInfer<Args>, NoInfer<Data>> & ThrowOnError = {},
 ): MutationState<Args, Data> {
   const source = sourceOf(procedure);
-  const { runtime } = useBinding();
-  const [progress, setProgress] = useState<Progress<Data>>(IDLE);
+  const runtime = useRuntime();
+  const [[last, tick], setLast] = useState<[Progress<Data>, tick: number]>([IDLE, 0]);
   const [open, setOpen] = useState(0);
   const latest = useRef({ options, turn: 0 });
   useEffect(() => {
     latest.current.options = options;
   });
-  useNavigation(runtime, locationOf(progress.error));
+  const progress = tick < useClearedAt(runtime) ? IDLE : last;
+  useNavigation(runtime, locationOf((progress as Progress<Data>).error));
 
   const send = useCallback(
-    (args: Args) => {
-      const promise = runtime.dispatch(mutate(source, args, latest.current.options));
+    (args: Args, callbacks?: MutationCallbacks<Args, Data>) => {
+      const flight = runtime.dispatch(mutate(source, args, latest.current.options)) as Flight;
       const turn = (latest.current.turn += 1);
       const finish = (result: Progress<Data>): void => {
         setOpen((count) => count - 1);
-        if (turn === latest.current.turn) setProgress(result);
+        if (isVoid(runtime, flight)) return;
+        for (const some of [latest.current.options, callbacks]) callBack(some, result, args);
+        // A sign-in may clear the cache from its own callback, and still show its result.
+        if (turn === latest.current.turn) setLast([result, runtime.clock]);
       };
       setOpen((count) => count + 1);
-      setProgress({ status: 'pending' });
-      (promise as Promise<Data>).then(
-        (data) => finish({ status: 'success', data }),
+      setLast([{ status: 'pending' }, runtime.clock]);
+      flight.promise.then(
+        (data) => finish({ status: 'success', data: data as Data }),
         (error: Error) => finish({ status: 'error', error }),
       );
-      return promise as Promise<Data>;
+      return flight.promise as Promise<Data>;
     },
     [runtime, source],
   );
   const reset = useCallback(() => {
     latest.current.turn += 1;
-    setProgress(IDLE);
+    setLast([IDLE, 0]);
   }, []);
-  return { ...progress, mutate: send, isPending: open > 0, reset };
+  throwIfAsked(options, (progress as Progress<Data>).error);
+  const state = { ...progress, ...flagsOf(progress.status), isPending: open > 0 };
+  return { ...state, mutate: send, reset } as MutationState<Args, Data>;
 }

@@ -1,25 +1,36 @@
 import { keyOf } from '../engine/key.js';
 import { reuse } from '../engine/reuse.js';
+import type { Target } from '../engine/source.js';
 import type { Loader } from '../loaders/reader.js';
 import { sourceOf, type Procedure } from '../procedures/defineProcedure.js';
 import { shallowEqual } from '../values.js';
-import { readTarget, refetchAll, suspension, type HookOptions } from './queryHook.js';
-import { useBinding, useLoader } from './useLoader.js';
+import {
+  flagsOf,
+  readTarget,
+  refetch,
+  suspension,
+  throwIfAsked,
+  type Flags,
+  type HookOptions,
+} from './queryHook.js';
+import { useLoader } from './useLoader.js';
 
 export interface UseQueryOptions<Data, Selected = Data> extends HookOptions {
-  /** Picks or reshapes the data. The component renders only when what it picked changes. */
+  /** Picks or reshapes the data. What it leaves out may change without a new `data`. */
   select?: (data: Data) => Selected;
   /** While new arguments load, keep giving the data of the last ones. */
   keepPreviousData?: boolean;
 }
 
-export type QueryState<Data> = (
+export type QueryState<Data> = Flags<
   | { status: 'idle'; data: undefined; error: undefined; isLoading: false }
   | { status: 'loading'; data: undefined; error: undefined; isLoading: true }
   | { status: 'success'; data: Data; error: undefined; isLoading: false }
   /** After a failed refetch the old data is still there. */
   | { status: 'error'; data: Data | undefined; error: Error; isLoading: false }
-) & {
+> & {
+  /** Under `keepPreviousData`: `data` is still that of the last arguments. */
+  isPreviousData: boolean;
   /** A call is in flight, whether or not there is data to show. */
   isFetching: boolean;
   /** Calls again. It resolves when the call has settled, and never rejects. */
@@ -28,10 +39,13 @@ export type QueryState<Data> = (
 
 interface Snapshot {
   state: QueryState<unknown>;
-  id: string;
+  target: Target;
   /** The data before `select`, to show again under `keepPreviousData`. */
-  shown?: { data: unknown; clearedAt?: number };
+  shown?: { data: unknown; clearedAt: number };
+  select: unknown;
+  /** What to throw at Suspense, and at an error boundary. */
   pending?: unknown;
+  failure?: unknown;
 }
 
 /**
@@ -55,37 +69,47 @@ export function useQuery<Data, Selected>(
   const target = { source, args, key: keyOf(args) };
   const { enabled = true, select, keepPreviousData, suspense } = options;
 
-  const load: Loader<Snapshot>['load'] = (_store, run, isServer, previous) => {
-    const id = name + target.key;
+  const load: Loader<Snapshot>['load'] = (run, isServer, previous) => {
     const reading = enabled ? readTarget(run, isServer, target, options) : undefined;
     const entry = reading?.read?.entry;
     const isWaiting = reading?.result.status === 'loading';
     const error = reading?.result.error;
     const { clearedAt } = run.runtime;
-    let shown: Snapshot['shown'] =
-      entry && (!error || 'data' in entry) ? { data: entry.data, clearedAt } : undefined;
-    if (isWaiting && keepPreviousData && previous?.shown?.clearedAt === clearedAt)
-      shown = previous?.shown;
+    const isSameTarget = previous?.target.source === source && previous.target.key === target.key;
+    const before = previous?.shown?.clearedAt === clearedAt ? previous.shown : undefined;
+    const isPreviousData = Boolean(isWaiting && keepPreviousData && before);
+    const hasData = entry && (!error || 'data' in entry);
+    const shown = isPreviousData ? before : hasData ? { data: entry.data, clearedAt } : undefined;
     const isLoading = isWaiting && !shown;
 
     let data = shown?.data;
-    if (shown && select) data = reuse(previous?.state.data, select(data as Data));
+    if (shown && select) {
+      const isSameInput = before && before.data === data && previous!.select === select;
+      data = isSameInput ? previous!.state.data : reuse(previous?.state.data, select(data as Data));
+    }
+    const status = !enabled ? 'idle' : error ? 'error' : isLoading ? 'loading' : 'success';
+    const isFetching = isWaiting || (!isServer && reading?.read?.flight !== undefined);
     const state = {
       data,
       error,
-      status: !enabled ? 'idle' : error ? 'error' : isLoading ? 'loading' : 'success',
+      status,
       isLoading,
-      isFetching: isWaiting || (!isServer && reading?.read?.flight !== undefined),
-      refetch: previous?.id === id ? previous.state.refetch : () => refetchAll(run, [target]),
+      isFetching,
+      isPreviousData,
+      refetch: isSameTarget ? previous.state.refetch : () => refetch(run, target),
+      ...flagsOf(status),
     } as QueryState<unknown>;
     const pending = suspense && isLoading ? suspension(run, reading, options) : undefined;
-    if (!previous || !shallowEqual(previous.state, state)) return { state, id, shown, pending };
-    return Object.assign(previous, { shown, pending });
+    const failure = isServer || isFetching ? undefined : error;
+    const snapshot = { state, target, shown, select, pending, failure };
+    const isSame = previous && previous.failure === failure && shallowEqual(previous.state, state);
+    return isSame ? Object.assign(previous, snapshot, { state: previous.state }) : snapshot;
   };
 
   const inputs = [source, target.key, options];
-  const loader = { name, props: target.key, load, isPure: true };
-  const { state, pending } = useLoader(useBinding(), loader, inputs);
+  const loader = { name, props: target.key, load };
+  const { state, pending, failure } = useLoader(loader, inputs);
   if (pending) throw pending;
+  throwIfAsked(options, failure);
   return state as QueryState<Selected>;
 }

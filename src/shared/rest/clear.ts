@@ -1,7 +1,7 @@
-import { forget, overtake } from '../adapters/calls.js';
 import type { Cache } from '../engine/cache.js';
 import { commit } from '../engine/commit.js';
 import { createThunk } from '../engine/runtime.js';
+import { forget, overtake } from '../engine/write.js';
 import type { Thunk } from '../types.js';
 import { claimItems } from './effects.js';
 import { itemTarget, listTarget } from './sources.js';

@@ -17,7 +17,10 @@ export const slice = createSlice('resourcesReducer', 'resources');
 export const config = singleton<RestConfig>('rest', () => ({}));
 
 /** Holds every resource's items and collections. Mount it at `resources`, or set `getToState`. */
-export function resourcesReducer(state: CacheState = {}, action: { type: unknown }): CacheState {
+export function resourcesReducer(
+  state: CacheState | undefined,
+  action: { type: unknown },
+): CacheState {
   // iguazu-rest has no creator for this action, so apps spell it out, usually at sign-out.
   return action.type === '@@iguazu-rest/RESET' ? {} : reduce(slice, state, action);
 }

@@ -1,7 +1,7 @@
 // What a successful write does to the cache.
-import { overtake } from '../adapters/calls.js';
 import type { Cache, Entry } from '../engine/cache.js';
-import type { Runtime } from '../engine/runtime.js';
+import type { Runtime } from '../engine/model.js';
+import { overtake } from '../engine/write.js';
 import { withoutQuery } from './identity.js';
 import { itemSource } from './sources.js';
 import { itemsOf, keysIn, keysOfItem, listsOf, removeItem } from './tables.js';

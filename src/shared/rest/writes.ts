@@ -1,6 +1,7 @@
 import type { Cache } from '../engine/cache.js';
 import { markStale } from '../engine/invalidate.js';
-import { createSlot, createThunk, slotOf, type Flight, type Runtime } from '../engine/runtime.js';
+import type { Flight, Runtime } from '../engine/model.js';
+import { createSlot, createThunk, slotOf } from '../engine/runtime.js';
 import { send } from '../engine/send.js';
 import type { Landing, Source } from '../engine/source.js';
 import { singleton } from '../singleton.js';
@@ -51,11 +52,12 @@ function storeAnswer(cache: Cache, { write, data }: Answer, skipped?: Set<string
 
 function apply(runtime: Runtime, cache: Cache, answer: Answer, landing: Landing): void {
   const { resource, actionType } = answer.write;
-  const skipped = overtaken.get(landing.flight!);
+  const flight = landing.flight as Flight;
+  const skipped = overtaken.get(flight);
   const held = landing.isSuperseded ? [] : storeAnswer(cache, answer, skipped);
   const changed = changesOneItem(actionType) ? [itemKeyOf(answer.write)] : held;
   const keys = claimItems(runtime, cache, resource, changed);
-  overtakeWrites(runtime, landing.flight!, keys);
+  overtakeWrites(runtime, flight, keys);
   // A collection that is now in flight may have been read before this write.
   if (runtime.flights.size > 0 || runtime.late?.size) {
     markStale(runtime, cache, [loadingTagOf(resource)]);

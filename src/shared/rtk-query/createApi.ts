@@ -10,7 +10,7 @@ import {
 import { checkSsrFlag, type SsrFlag } from '../loaders/ssrFlag.js';
 import { wrapHooks } from './hooks.js';
 import { wrapMiddleware } from './middleware.js';
-import { keepStreamInBrowser } from './streams.js';
+import { guardLifecycles } from './lifecycles.js';
 import type { Api, ApiOptions, Definition } from './types.js';
 
 /** It comes after RTK's own two modules, and wraps what they made. */
@@ -26,7 +26,7 @@ const serverRendering = {
     return {
       injectEndpoint(name: string, definition: Definition): void {
         checkSsrFlag(`The extraOptions of endpoint "${name}"`, definition.extraOptions?.ssr);
-        keepStreamInBrowser(definition);
+        guardLifecycles(definition);
         if (definition.type !== 'mutation') wrapHooks(api, options, name, definition);
       },
     };

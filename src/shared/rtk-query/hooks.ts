@@ -2,7 +2,8 @@
 // leave the server's result alone. What they return is RTK Query's own work.
 import { skipToken } from '@reduxjs/toolkit/query/react';
 import { useStore } from 'react-redux';
-import { runtimeOfStore, type Runtime } from '../engine/runtime.js';
+import type { Runtime } from '../engine/model.js';
+import { runtimeOfStore } from '../engine/runtime.js';
 import { useIsHydrating } from '../react/useIsHydrating.js';
 import { noop } from '../values.js';
 import type { Api, ApiOptions, Definition, Endpoint } from './types.js';

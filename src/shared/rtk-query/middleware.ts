@@ -1,7 +1,7 @@
 // An API's middleware, which is how Headwater learns that a store has that API.
 import { runtimeOfThunk } from '../engine/runtime.js';
 import { isObject, noop } from '../values.js';
-import { resumeStreams } from './streams.js';
+import { resumeStreams } from './lifecycles.js';
 import type { Api, Definition, Middleware } from './types.js';
 
 export function wrapMiddleware(api: Api, definitions: Record<string, Definition>): Middleware {

@@ -35,6 +35,7 @@ export type Lifecycle = (arg: unknown, api: MiddlewareApi & Fields) => unknown;
 export interface Definition {
   type: string;
   extraOptions?: { ssr?: SsrFlag };
+  onQueryStarted?: Lifecycle;
   onCacheEntryAdded?: Lifecycle;
 }
 

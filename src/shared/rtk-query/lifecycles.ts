@@ -1,6 +1,7 @@
-// `onCacheEntryAdded` opens a socket or the like for as long as an entry lives, so it belongs in the
-// browser. RTK Query never calls it for an entry that was in the store from the start.
+// An endpoint's two lifecycle functions, which were written with only a browser in mind.
+import type { ServerHost } from '../engine/model.js';
 import { runtimeOfCall } from '../engine/runtime.js';
+import { isObject } from '../values.js';
 import {
   sliceOf,
   type Api,
@@ -10,22 +11,40 @@ import {
   type MiddlewareApi,
 } from './types.js';
 
-const inBrowserOnly = (lifecycle: Lifecycle | undefined): Lifecycle | undefined =>
-  lifecycle && ((arg, api) => (runtimeOfCall(api)?.server ? undefined : lifecycle(arg, api)));
+const ON_SERVER = {
+  /** It opens a socket or the like for as long as an entry lives. */
+  onCacheEntryAdded: (): void => {},
+  /** A rejection that nobody handles is a line in a browser's console, and the end of a Node process. */
+  onQueryStarted(run: () => unknown, server: ServerHost): void {
+    new Promise((resolve) => resolve(run())).catch((error: unknown) => {
+      // What `queryFulfilled` rejects with has been judged already.
+      if (!(isObject(error) && 'isUnhandledError' in error)) server.redact(error);
+    });
+  },
+};
 
-export function keepStreamInBrowser(definition: Definition): void {
-  let lifecycle = inBrowserOnly(definition.onCacheEntryAdded);
-  // `enhanceEndpoints` may set it later.
-  Object.defineProperty(definition, 'onCacheEntryAdded', {
-    configurable: true,
-    enumerable: true,
-    get: () => lifecycle,
-    set: (next: Lifecycle | undefined) => (lifecycle = inBrowserOnly(next)),
-  });
+export function guardLifecycles(definition: Definition): void {
+  for (const name of ['onCacheEntryAdded', 'onQueryStarted'] as const) {
+    const guard = (own: Lifecycle | undefined): Lifecycle | undefined =>
+      own &&
+      ((arg, api) => {
+        const server = runtimeOfCall(api)?.server;
+        return server ? ON_SERVER[name](() => own(arg, api), server) : own(arg, api);
+      });
+    let lifecycle = guard(definition[name]);
+    // `enhanceEndpoints` may set it later.
+    Object.defineProperty(definition, name, {
+      configurable: true,
+      enumerable: true,
+      get: () => lifecycle,
+      set: (next: Lifecycle | undefined) => (lifecycle = guard(next)),
+    });
+  }
 }
 
 /**
- * Gives a function to call after each of the API's actions. It starts the lifecycle of each entry
+ * RTK Query never calls `onCacheEntryAdded` for an entry that was in the store from the start. This
+ * gives a function to call after each of the API's actions. It starts the lifecycle of each entry
  * that came from the server, once that has data, and tells it when the entry has gone.
  */
 export function resumeStreams(

@@ -1,0 +1,87 @@
+// Tells the table in life.ts of an event, and does what it says.
+import { noop } from '../values.js';
+import { Cache, type Entry } from './cache.js';
+import { cancel } from './cancel.js';
+import { start } from './flight.js';
+import { ABORT, CALL, stepFor, type Event } from './life.js';
+import type { Runtime, Slot } from './model.js';
+import { readEntry, shareTag } from './source.js';
+
+/** The entry as readers see it now. */
+export function peek(runtime: Runtime, slot: Slot): Entry | undefined {
+  const entry = readEntry(runtime.draft ?? new Cache(runtime.getState), slot);
+  return entry && slot.overlay ? slot.overlay.show(entry) : entry;
+}
+
+/** A failure that is due for another try is not shown meanwhile. */
+export const isVoided = (entry: Entry): boolean => !!entry.stale && !('data' in entry);
+
+export const ageOf = ({ result }: Slot): number => (result ? performance.now() - result.at : 0);
+
+/** Only one call in a row is, or invalidations that came faster than answers would never let one show. */
+function isToBeRepeated({ flight, source, args }: Slot, entry?: Entry | null): boolean {
+  if (!flight?.invalidated || !flight.abort || flight.isRepeat) return false;
+  return shareTag(flight.invalidated, entry?.tags, source.tags?.(args, undefined));
+}
+
+interface Circumstances {
+  /** The entry that the reader can use. Default: the stored one. */
+  entry?: Entry | null;
+  maxAgeMs?: number;
+  isInvalidated?: boolean;
+}
+
+export function advance(
+  runtime: Runtime,
+  slot: Slot,
+  event: Event,
+  given: Circumstances = {},
+): void {
+  const { flight } = slot;
+  const { entry = peek(runtime, slot), maxAgeMs = Infinity } = given;
+  const facts = {
+    hasResult: !!entry,
+    hasFailed: !!entry?.error,
+    hasCall: !!flight,
+    isOvertaken: isToBeRepeated(slot, entry),
+    isPatched: !!slot.overlay,
+    isInvalidated: given.isInvalidated ?? !!entry?.stale,
+    isOld: ageOf(slot) >= maxAgeMs,
+  };
+  const step = stepFor(facts, event);
+  if (step === CALL) start(runtime, slot).isRepeat = facts.isOvertaken;
+  else if (step === ABORT && flight?.abort) cancel(runtime, flight);
+}
+
+/**
+ * Runs `act` once the code now running has had its say, with the callbacks of any promise that it
+ * settles. So several invalidations, and a write in `onSuccess`, lead to one call.
+ */
+export function soon(runtime: Runtime, act: () => void): void {
+  runtime.refreshing ??= Promise.resolve()
+    .then(noop)
+    .then(() => (runtime.refreshing = undefined));
+  runtime.refreshing.then(act).catch(console.error);
+}
+
+/** Resolves once each of these slots has had a call that began after the tick `since`, or has none out or due. */
+export async function afterRefetches(
+  runtime: Runtime,
+  since: number,
+  isConcerned: (slot: Slot) => boolean,
+): Promise<void> {
+  const done = new Set<Slot>();
+  for (;;) {
+    await runtime.refreshing;
+    const out = [...runtime.flights].filter(
+      (flight) =>
+        !done.has(flight.slot) &&
+        flight.slot.flight === flight &&
+        flight.slot.id &&
+        isConcerned(flight.slot),
+    );
+    if (out.length === 0) return;
+    for (const { slot, startedAt } of out) if (startedAt > since) done.add(slot);
+    await Promise.allSettled(out.map(({ promise }) => promise));
+  }
+}

@@ -1,0 +1,29 @@
+// Ending a call before it lands.
+import type { Flight, Runtime, Slot } from './model.js';
+
+/** Whether the flight was still open. */
+export function close(runtime: Runtime, flight: Flight): boolean {
+  if (!runtime.flights.delete(flight)) return false;
+  const { slot } = flight;
+  slot.open -= 1;
+  if (slot.flight === flight) slot.flight = undefined;
+  return true;
+}
+
+export function cancel(runtime: Runtime, flight: Flight): void {
+  close(runtime, flight);
+  flight.abort?.();
+  flight.reject(AbortSignal.abort().reason);
+}
+
+/** Keeps every call now in flight from writing this entry. Call it before a direct write. */
+export function supersede(runtime: Runtime, slot: Slot): void {
+  slot.floor = runtime.clock += 1;
+  runtime.late?.delete(slot.id);
+  if (slot.flight?.abort) cancel(runtime, slot.flight);
+  slot.flight = undefined;
+}
+
+/** There has been a sign-out since it started, so it may write nothing at all. */
+export const isVoid = (runtime: Runtime, flight: Flight): boolean =>
+  flight.startedAt < runtime.clearedAt;

@@ -1,0 +1,66 @@
+// An entry's life in the browser: for each state and event, what to do. Nothing else decides whether
+// a read is called or aborted. advance.ts gathers the facts and does what the table says.
+
+export type Event =
+  /** A component reads it, in a render that may never commit. */
+  | 'render'
+  /** Code outside a component asks for it. */
+  | 'ask'
+  /** A reader commits: it mounts, gets these arguments, or is shown again. */
+  | 'mount'
+  /** It was invalidated, or written, under a mounted reader or a call. */
+  | 'change'
+  /** The visitor comes back to the page, or the network does. */
+  | 'return'
+  | 'poll'
+  | 'refetch'
+  /** Its last reader has gone, and no other code waits for its call. */
+  | 'leave';
+
+export interface Facts {
+  hasResult: boolean;
+  hasFailed: boolean;
+  hasCall: boolean;
+  /** An invalidation came after its call began, and that call is not itself a repeat. */
+  isOvertaken: boolean;
+  /** An optimistic update is pending. */
+  isPatched: boolean;
+  isInvalidated: boolean;
+  /** Older than this event allows: `staleMs`, or the interval for a poll. */
+  isOld: boolean;
+}
+
+const _ = 0;
+export const CALL = 1;
+export const ABORT = 2;
+
+type Step = typeof _ | typeof CALL | typeof ABORT;
+
+// prettier-ignore
+const EVENTS: Event[] =
+                ['render', 'ask', 'mount', 'change', 'return', 'poll', 'refetch', 'leave'];
+// prettier-ignore
+const STEPS = {
+  empty:        [CALL,     CALL,  CALL,    CALL,     CALL,     CALL,   CALL,      _      ],
+  loading:      [_,        _,     _,       _,        _,        _,      CALL,      ABORT  ],
+  overtaken:    [_,        _,     _,       CALL,     _,        _,      CALL,      ABORT  ],
+  patched:      [_,        _,     _,       _,        _,        _,      CALL,      _      ],
+  outdated:     [_,        CALL,  CALL,    CALL,     CALL,     CALL,   CALL,      _      ],
+  failed:       [_,        _,     _,       _,        CALL,     _,      CALL,      _      ],
+  failedAndOld: [_,        CALL,  _,       _,        CALL,     CALL,   CALL,      _      ],
+  fresh:        [_,        _,     _,       _,        _,        _,      CALL,      _      ],
+  old:          [_,        CALL,  CALL,    _,        CALL,     CALL,   CALL,      _      ],
+} satisfies Record<string, Step[]>;
+
+function stateOf(facts: Facts): keyof typeof STEPS {
+  if (facts.hasCall) return facts.isOvertaken ? 'overtaken' : 'loading';
+  if (!facts.hasResult) return 'empty';
+  if (facts.isPatched) return 'patched';
+  if (facts.isInvalidated) return 'outdated';
+  if (facts.hasFailed) return facts.isOld ? 'failedAndOld' : 'failed';
+  return facts.isOld ? 'old' : 'fresh';
+}
+
+/** A call that is made while another is out replaces it. */
+export const stepFor = (facts: Facts, event: Event): Step =>
+  STEPS[stateOf(facts)][EVENTS.indexOf(event)]!;

@@ -1,0 +1,190 @@
+// What cannot live in Redux state (promises, timers, readers) lives in these, one runtime to a store.
+import type { FetchClient, LoadResult } from '../types.js';
+import type { AttachedApi, RtkQueryHost, ThunkCall } from './appData.js';
+import type { Cache, Entry } from './cache.js';
+import type { Defaults, Outcome, QueryOptions, Target } from './source.js';
+
+/** The live side of an entry. Times are on the clock of `performance.now()`. */
+export interface Slot extends Target {
+  id: string;
+  /** The call that new readers join. */
+  flight?: Flight;
+  /** Calls not yet settled, superseded ones included. */
+  open: number;
+  /** Calls that started before this tick of the runtime's clock may no longer write. */
+  floor: number;
+  /** Mounted components that show it. */
+  readers: number;
+  /** Missing until this side has stored a result, or has met one of the server's. */
+  result?: Result;
+  /** See handover.ts. */
+  reservedUntil: number;
+  evictionTimer?: ReturnType<typeof setTimeout>;
+  /** The optimistic updates that are pending, and the entry as they make it look. */
+  overlay?: { layers: Layer[]; show(entry: Entry): Entry };
+}
+
+/** How an entry got its value. */
+export interface Result {
+  at: number;
+  hasFailed: boolean;
+  /** The tick at which the last call for it started. A direct write leaves this as it was. */
+  calledAt: number;
+}
+
+/** One optimistic update. */
+export interface Layer {
+  update(data: unknown): unknown;
+  isConfirmed?: boolean;
+}
+
+/** A call in flight. */
+export interface Flight {
+  slot: Slot;
+  startedAt: number;
+  promise: Promise<unknown>;
+  resolve(value: unknown): void;
+  reject(error: unknown): void;
+  /** Ends the work and its timers. Only a managed source's calls, away from the server, have it. */
+  abort?: () => void;
+  /** What it came to, once landed. */
+  outcome?: Outcome;
+  /** Tags invalidated since it started. */
+  invalidated?: string[];
+  /** It replaces a call that an invalidation overtook. */
+  isRepeat?: boolean;
+  /** A component asked for it. */
+  isWatched?: boolean;
+  /** Other code asked for it, so it runs on when the last reader leaves. */
+  isPinned?: boolean;
+  /** A loader's `forceFetch` made it, so other such loaders join it. */
+  isForced?: boolean;
+}
+
+/** What the server adds to the runtime of a request's store. */
+export interface ServerHost {
+  call(slot: Slot, fetchClient: FetchClient | undefined): PromiseLike<unknown>;
+  /** Adds a missing entry to the draft, if a plan or the shared cache has it at hand. */
+  admit(slot: Slot): void;
+  /** Reports a failure, once, and gives the error that may be shown. */
+  redact(error: unknown, procedure?: string): unknown;
+  /** Told of errors that are fit to show as they are. */
+  allow(errors: readonly unknown[]): void;
+  /** Calls the load function at `path` in a loader, if need be, and redacts its error. */
+  ask(run: Run, path: string, load: () => LoadResult): LoadResult;
+  /** When to store the results that have arrived. */
+  schedule(flush: () => void): void;
+  /** Runs a loader, once, as part of the current pass. */
+  runLoader<Value>(who: Pick<Run, 'name' | 'props' | 'code'>, load: (run: Run) => Value): Value;
+  /** Dispatches a thunk, unless this page has already. */
+  dispatchOnce(call: ThunkCall, run: Run, isCritical: boolean): LoadResult;
+  readonly rtkQuery: RtkQueryHost;
+  /** Told that a hook suspends. Gives what to throw, if not the load's promise. */
+  suspend(run: Run, isCritical: boolean): unknown;
+  /** Told of each `<Status>` and `<Redirect>` in a pass. */
+  declare(status: number, location?: string): void;
+}
+
+export interface Runtime {
+  dispatch(action: unknown): unknown;
+  getState(): unknown;
+  extra?: unknown;
+  defaults?: Defaults;
+  onLanded?(flight: Flight): void;
+  slots: Map<string, Slot>;
+  flights: Set<Flight>;
+  /** Orders calls and writes. */
+  clock: number;
+  /** The tick of the last sign-out. Calls and hooks' memories from before it are void. */
+  clearedAt: number;
+  /** The state when it was last checked for a sign-out. */
+  checkedState?: unknown;
+  /** Results waiting to be stored together. */
+  arrivals?: ((cache: Cache) => void)[];
+  flushedAt: number;
+  /** Writes that readers see but the store lacks, as those made during a render. */
+  draft?: Cache;
+  /** Each is told whether something other than the engine changed the store. */
+  readers: Set<(isForeign: boolean) => void>;
+  /**
+   * Counts the actions that no loader dispatched: the app's own, and the engine's results. Missing
+   * until a component has mounted.
+   */
+  news?: number;
+  /** A wake that has to wait for the current loader or wake to end. */
+  owed?: 'own' | 'foreign';
+  /** Set while a loader, a wake or the engine's own dispatch runs. */
+  isBusy?: boolean;
+  /** Resolves when the refreshes that are due may start. */
+  refreshing?: Promise<unknown>;
+  /** The slots whose failure is reserved for a render. See handover.ts. */
+  reserved?: Set<Slot>;
+  server?: ServerHost;
+  /** The state that the server's HTML was rendered from. */
+  serverState?: unknown;
+  /** The visitor went Back to a stored copy of the page, so there is no telling how old its state is. */
+  isPageOld?: boolean;
+  /** Results that the server promised to send, by slot id. `undefined` means it could not. */
+  late?: Map<string, Promise<Outcome | undefined>>;
+  /** The ids of the `useThunk` calls whose results are in `serverState`. */
+  serverThunks?: string[];
+  apis?: AttachedApi[];
+  navigate?(to: string): void;
+}
+
+/** What a loader saw of one entry. */
+export interface Read {
+  slot: Slot;
+  /** The entry as it stood, to compare with later. */
+  seen: Entry | undefined;
+  /** The entry to show, if there is one. */
+  entry: Entry | undefined;
+  flight: Flight | undefined;
+  isLoading: boolean;
+  options: QueryOptions;
+  /** A list decides this for its pages. Otherwise the entry's own `stale` does. */
+  isOutdated?: boolean;
+}
+
+/** A call that the app makes itself, as with a hand-written thunk. */
+export interface StandingCall {
+  result: LoadResult;
+  isOut: boolean;
+  /** Resolves once `isOut` is false. */
+  settled: PromiseLike<unknown>;
+}
+
+/** One run of one component's loader. */
+export interface Run {
+  runtime: Runtime;
+  /** The component or hook, for messages. */
+  name: string;
+  /** The component's own name, when the server has reason to find it out. */
+  component?: string;
+  /** What tells it from other components: its props, and the app's function behind it. */
+  props?: unknown;
+  code?: unknown;
+  /** It repeats the server's render: it reads the server's state and starts no call. */
+  isHydrating: boolean;
+  reads: Read[];
+  /** The call behind each `forceFetch` that this component has had so far. */
+  forced: Map<Slot, Flight | undefined>;
+  results?: Record<string, LoadResult>;
+  /** Whether something that it depends on has changed, besides its reads. */
+  hasChanged?(): boolean;
+  /** It looked at the state itself, so any change may matter to it. */
+  isOpaque?: boolean;
+  /** Part of it had to wait for the render to end, so it must run again then. */
+  isIncomplete?: boolean;
+  /** The keys that lead to the load function now running, and how often each such path has been met. */
+  path?: string;
+  pathCounts?: Map<string, number>;
+  /** How often its loads have been told that this is the server. One that was may choose not to run. */
+  sideChecks: number;
+  /** In the browser: the app's own calls that are out, by path. See loaders/standingCalls.ts. */
+  ownCalls?: Map<string, StandingCall>;
+  /** Those of the last run, if this one is only to catch up before the component mounts. */
+  standingCalls?: Map<string, StandingCall>;
+  /** The promise from the last of the app's own thunks that it dispatched. */
+  dispatched?: PromiseLike<unknown>;
+}

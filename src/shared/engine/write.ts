@@ -1,0 +1,41 @@
+// Changing an entry directly. No call that is now in flight may undo that.
+import type { Thunk } from '../types.js';
+import type { Cache } from './cache.js';
+import { supersede } from './cancel.js';
+import { commit } from './commit.js';
+import { scheduleEviction } from './evict.js';
+import { store } from './flight.js';
+import type { Runtime, Slot } from './model.js';
+import { createThunk, slotOf } from './runtime.js';
+import { shareTag, type Target } from './source.js';
+
+/** A thunk that makes its changes with one action. */
+export const writing = (write: (runtime: Runtime, cache: Cache) => void): Thunk<void> =>
+  createThunk((runtime) => commit(runtime, (cache) => write(runtime, cache)));
+
+export function overwrite(runtime: Runtime, cache: Cache, slot: Slot, data: unknown): void {
+  const { source, key, flight } = slot;
+  const before = cache.get(source, key);
+  flight?.resolve(data);
+  supersede(runtime, slot);
+  store(runtime, cache, slot, { data });
+  const after = cache.get(source, key)!;
+  // The refetch that an invalidation promised its readers must still happen.
+  const isInvalidated =
+    before?.stale || flight?.isRepeat || shareTag(flight?.invalidated, after.tags);
+  if (isInvalidated && slot.readers > 0) cache.set(source, key, { ...after, stale: true });
+  scheduleEviction(runtime, slot);
+}
+
+/** Keeps the calls now in flight for a target from writing. */
+export function overtake(runtime: Runtime, { source, args, key }: Target): void {
+  const slot = slotOf(runtime, source, args, key);
+  supersede(runtime, slot);
+  scheduleEviction(runtime, slot);
+}
+
+/** Drops an entry. No call now in flight can bring it back. */
+export function forget(runtime: Runtime, cache: Cache, target: Target): void {
+  overtake(runtime, target);
+  cache.set(target.source, target.key, undefined);
+}

@@ -1,0 +1,137 @@
+// The reader behind `connectAsync` and `useAsync`, whose loaders are given the store.
+//
+//   The loader runs again after            Unless
+//   an entry that it read changes
+//   one of the app's actions
+//   another change to the state            it does not read the state, or made the change itself,
+//                                          or is echoing (see `isEchoing`)
+import { holdWakes, wake } from '../engine/commit.js';
+import type { Run, Runtime, StandingCall } from '../engine/model.js';
+import { locationOf } from '../errors/http.js';
+import type { LoadResult } from '../types.js';
+import { later } from '../values.js';
+import type { Binding } from './binding.js';
+import type { UpdateOptions } from './config.js';
+import { forEachLoad } from './load.js';
+import { Reader, type Loader } from './reader.js';
+
+export interface StoreLoader<Value> extends Loader<Value> {
+  limiter?: UpdateOptions['stateChangeLimiter'];
+}
+
+const isLoading = ({ status }: LoadResult): boolean => status === 'loading';
+
+/** Runs `act` as part of a loader. Other readers hear of its actions when the render or wake is over. */
+export function asLoader<Result>(runtime: Runtime, act: () => Result): Result {
+  const before = runtime.getState();
+  try {
+    return holdWakes(runtime, act);
+  } finally {
+    if (runtime.getState() !== before) {
+      runtime.owed ??= 'own';
+      later(() => runtime.owed && wake(runtime));
+    }
+  }
+}
+
+export class StoreReader<Value> extends Reader<Value> {
+  private readonly limiter: StoreLoader<Value>['limiter'];
+  /** The state and the count of news, as the last run left them. */
+  private seenState: unknown;
+  private seenNews: number | undefined;
+  /**
+   * Its last run answered another loader's action with one of its own, and is still loading. Two such
+   * loaders would set each other off without end, so it waits for news.
+   */
+  private isEchoing = false;
+  /** Until its mount is over, a run takes over the calls that are out. See standingCalls.ts. */
+  private isMounting = true;
+
+  /** `outgoing` is the component's reader for its last inputs, until this one has mounted. */
+  constructor(
+    private readonly binding: Binding,
+    loader: StoreLoader<Value>,
+    private outgoing?: StoreReader<Value>,
+  ) {
+    super(binding.runtime, loader, outgoing);
+    this.limiter = loader.limiter;
+  }
+
+  override redirect(): string | undefined {
+    let to: string | undefined;
+    for (const result of Object.values(this.run?.results ?? {})) {
+      forEachLoad(result, (load, isCritical) => isCritical && (to ??= locationOf(load.error)));
+    }
+    return to;
+  }
+
+  protected override listen(): (isForeign: boolean) => void {
+    this.outgoing = undefined;
+    // The other components of this commit subscribe, and catch up, before any microtask.
+    this.isMounting = true;
+    later(() => (this.isMounting = false));
+    const refresh = (): void => this.refresh();
+    const limited = this.limiter?.(refresh) ?? refresh;
+    return (isForeign) => {
+      if (this.hasNews()) this.isMounting = false;
+      if (this.isAffected(isForeign)) limited();
+    };
+  }
+
+  protected override hasMissedAnything(): boolean {
+    this.binding.gate?.beforeRead();
+    return this.run!.isIncomplete || this.isAffected(this.runtime.getState() !== this.seenState);
+  }
+
+  protected override perform(run: Run, isServer: boolean): Value {
+    const last = this.run;
+    // A loader that has stopped forcing may force again.
+    for (const { slot, options } of last?.reads ?? []) {
+      if (options.forceFetch) run.forced.set(slot, last!.forced.get(slot));
+    }
+    const hasRun = this.seenNews !== undefined;
+    if (hasRun && this.isMounting) run.standingCalls = last?.ownCalls;
+    const stateBefore = this.runtime.getState();
+    try {
+      return asLoader(this.runtime, () => super.perform(run, isServer));
+    } finally {
+      this.noteRun(run, stateBefore);
+    }
+  }
+
+  private hasNews(): boolean {
+    return this.runtime.news !== this.seenNews;
+  }
+
+  private isAffected(isForeign: boolean): boolean {
+    const { reads, isOpaque } = this.run!;
+    if (isForeign || this.hasReadChanged()) return true;
+    if (this.isEchoing && !this.hasNews()) return false;
+    const readsState = isOpaque || reads.length === 0;
+    return readsState && this.runtime.getState() !== this.seenState;
+  }
+
+  private noteRun(run: Run, stateBefore: unknown): void {
+    const { runtime, outgoing } = this;
+    // A load that was not asked has missed any change. It catches up when its call is over.
+    if (stateBefore !== this.seenState) {
+      for (const call of run.standingCalls?.values() ?? []) if (call.isOut) this.catchUpAfter(call);
+    }
+    const state = (this.seenState = runtime.getState());
+    const hasDispatched = state !== stateBefore;
+    const isStillLoading = Object.values(run.results ?? {}).some(isLoading);
+    this.isEchoing = hasDispatched && !this.hasNews() && isStillLoading;
+    this.seenNews = runtime.news;
+    // What the component dispatched for its next inputs is no reason to run with its last ones.
+    if (hasDispatched && outgoing) outgoing.seenState = state;
+    // The next loader to hydrate should join the call that this one started.
+    if (run.isHydrating && runtime.serverState === stateBefore) runtime.serverState = state;
+  }
+
+  private catchUpAfter(call: StandingCall): void {
+    call.settled.then(() => {
+      const isStillShown = [...(this.run!.ownCalls?.values() ?? [])].includes(call);
+      if (isStillShown) this.refresh();
+    });
+  }
+}

@@ -1,0 +1,27 @@
+import type { Flight, Runtime } from '../engine/model.js';
+import { createThunk } from '../engine/runtime.js';
+import type { Defaults } from '../engine/source.js';
+import type { Thunk } from '../types.js';
+import { later } from '../values.js';
+import { checkDefaults } from './check.js';
+
+function reportFailure({ server, defaults }: Runtime, { slot, outcome }: Flight): void {
+  if (server || !outcome || !('error' in outcome)) return;
+  const call = { procedure: slot.source.name, args: slot.args, isMutation: !slot.id };
+  // Not in the middle of a commit, since it may well dispatch.
+  later(() => defaults!.onError?.(outcome.error, call));
+}
+
+/**
+ * A thunk that gives this store's procedures the options that they leave out, and names the one
+ * listener for their failures in the browser. Dispatch it before anything loads. It adds to earlier ones.
+ *
+ * @example store.dispatch(setDefaults({ retries: 0, onError: (error) => report(error) }))
+ */
+export function setDefaults(defaults: Defaults): Thunk<void> {
+  if (process.env.NODE_ENV !== 'production') checkDefaults(defaults);
+  return createThunk((runtime) => {
+    runtime.defaults = { ...runtime.defaults, ...defaults };
+    runtime.onLanded = (flight) => reportFailure(runtime, flight);
+  });
+}
