@@ -88,7 +88,7 @@ function browserTargets({ browser = {} }) {
     ...ids.map((id) =>
       judge(
         `500 components ÷ TanStack Query: ${labelOf(id)}`,
-        atMost(id === 'use-query' ? 1 : 3),
+        atMost(1),
         ratios(browser[id].ms500, browser.tanstack?.ms500),
       ),
     ),

@@ -4,7 +4,7 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
-import { expect, test } from '@jest/globals';
+import { expect, jest, test } from '@jest/globals';
 import {
   BasicTracerProvider,
   InMemorySpanExporter,
@@ -162,6 +162,21 @@ browserTest('the examples of loading data', async () => {
     '/api/favourites',
   ]);
   expect(messages).toEqual([]);
+});
+
+test('the example of defaults', async () => {
+  const [{ createStoreWithDefaults }, { getFavourites }] = [
+    await example('storeWithDefaults.ts'),
+    await example('procedures.ts'),
+  ];
+  const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
+  const fetchClient = async () => new Response('', { status: 503 });
+  await createStoreWithDefaults({ fetchClient }).dispatch(getFavourites.prefetch());
+  await until(() => warn.mock.calls.length > 0);
+  expect(warn.mock.calls).toEqual([
+    ['favourites failed', expect.objectContaining({ status: 503 })],
+  ]);
+  warn.mockRestore();
 });
 
 test('the document example, with styled-components', async () => {

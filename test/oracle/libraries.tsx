@@ -22,9 +22,14 @@ export function withHeadwater(api, staleMs) {
   return {
     Root: ({ children }) => <Provider store={store}>{children}</Provider>,
     useQuery: (key) => headwater.useQuery(get, key),
-    // TanStack Query takes nothing under a second old as stale for a reader that suspends.
-    useSuspending: (key) =>
-      headwater.useQuery(get, key, { suspense: true, staleMs: staleMs === 0 ? 1000 : staleMs }),
+    useSuspending(key) {
+      // TanStack Query takes nothing under a second old as stale for a reader that suspends.
+      const options = { suspense: true, staleMs: staleMs === 0 ? 1000 : staleMs };
+      const state = headwater.useQuery(get, key, options);
+      // It also throws a failure that leaves such a reader with no data.
+      if (state.error && !state.data) throw state.error;
+      return state;
+    },
     useSave: () => headwater.useMutation(save, { invalidates: (key) => [key] }).mutate,
     invalidate: (key) => store.dispatch(headwater.invalidate(key)),
     write: (key, value) => store.dispatch(get.set(key, value)),
@@ -50,15 +55,19 @@ export function withTanStack(api, staleMs = Infinity) {
     },
   });
   const optionsFor = (key) => ({ queryKey: [key], queryFn: ({ signal }) => api.read(key, signal) });
+  let errorBoundary;
   const invalidate = (key) => client.invalidateQueries({ queryKey: [key] });
   return {
-    Root: ({ children }) => (
-      <tanstack.QueryClientProvider client={client}>{children}</tanstack.QueryClientProvider>
-    ),
+    Root({ children }) {
+      errorBoundary = tanstack.useQueryErrorResetBoundary();
+      return (
+        <tanstack.QueryClientProvider client={client}>{children}</tanstack.QueryClientProvider>
+      );
+    },
+    // In Headwater a later reader that suspends calls again, with no boundary to be reset.
+    beforeStep: () => errorBoundary.reset(),
     useQuery: (key) => tanstack.useQuery(optionsFor(key)),
-    // As `useSuspenseQuery`, but returning its failure.
-    useSuspending: (key) =>
-      tanstack.useQuery({ ...optionsFor(key), suspense: true, throwOnError: false }),
+    useSuspending: (key) => tanstack.useSuspenseQuery(optionsFor(key)),
     useSave: () =>
       tanstack.useMutation({
         mutationFn: api.save,

@@ -2,6 +2,7 @@
 import { act, render } from '@testing-library/react';
 import {
   Activity,
+  Component,
   Fragment,
   memo,
   startTransition,
@@ -33,6 +34,14 @@ function createApi() {
   return api;
 }
 
+class Boundary extends Component {
+  state = { hasFailed: false };
+  static getDerivedStateFromError = () => ({ hasFailed: true });
+  render() {
+    return this.state.hasFailed ? 'error' : this.props.children;
+  }
+}
+
 /** Gives, for each step, the calls so far and what the page shows, and for each reader what it committed. */
 export async function play(createLibrary, { steps, staleMs, isStrict }) {
   const api = createApi();
@@ -46,7 +55,7 @@ export async function play(createLibrary, { steps, staleMs, isStrict }) {
     useLayoutEffect(() => {
       if (data && data !== (committed[id] ??= []).at(-1)) committed[id].push(data);
     });
-    return data ?? (error ? 'error' : 'loading');
+    return [data, error && 'error'].filter(Boolean).join(' ') || 'loading';
   });
   function App() {
     let readers;
@@ -55,9 +64,11 @@ export async function play(createLibrary, { steps, staleMs, isStrict }) {
     return readers.map(({ id, key, suspends, isHidden }) => (
       <p key={id} hidden={isHidden}>
         <Activity mode={isHidden ? 'hidden' : 'visible'}>
-          <Suspense fallback="loading">
-            <Reader id={id} queryKey={key} suspends={suspends} />
-          </Suspense>
+          <Boundary>
+            <Suspense fallback="loading">
+              <Reader id={id} queryKey={key} suspends={suspends} />
+            </Suspense>
+          </Boundary>
         </Activity>
       </p>
     ));
@@ -69,6 +80,7 @@ export async function play(createLibrary, { steps, staleMs, isStrict }) {
         <App />
       </library.Root>
     </Mode>,
+    { onCaughtError() {} },
   );
 
   const add = (reader) => {
@@ -103,6 +115,7 @@ export async function play(createLibrary, { steps, staleMs, isStrict }) {
     const out = api.calls
       .filter(({ isOut, signal }) => isOut && !signal.aborted)
       .map((call) => call.key);
+    library.beforeStep?.();
     await act(async () => void actions[kind](key, pick));
     // React renders at the end of each `act`, so time passes in slices.
     await pass();
@@ -113,5 +126,6 @@ export async function play(createLibrary, { steps, staleMs, isStrict }) {
   }
   await act(async () => setOffline(false));
   unmount();
+  await pass(4 * CALL_MS);
   return { history, committed };
 }

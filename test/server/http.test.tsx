@@ -179,7 +179,7 @@ describe('options', () => {
     [{ timeoutMs: '5s' }, 'ssr(): timeoutMs must be a number of milliseconds'],
     [{ timeoutMs: Infinity }, 'ssr(): timeoutMs must be'],
     [{ maxPasses: 0 }, 'ssr(): maxPasses must be a whole number of 1 or more (got 0).'],
-    [{ timeout: 5 }, 'ssr(): timeout is not an option. Use: createStore, render,'],
+    [{ timeout: 5 }, 'ssr(): timeout is not an option. Use: createStore, prepare, render,'],
     [{ assets: { scripts: '/app.js' } }, 'ssr(): assets.scripts must be an array of URLs'],
     [
       { fetch: { trustedOrigins: ['api.example'] } },
