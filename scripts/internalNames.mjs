@@ -1,9 +1,10 @@
 // A minifier leaves property names alone, so the build shortens those that the browser's engine uses
 // most. A name belongs here only if no object outside Headwater's own code has it anywhere in src:
-// no option, result, stored format or library. The tests compile the source with the same list.
+// no option, result, stored format or library. test/internalNames.test.ts checks that by their types,
+// and the other tests compile the source with the same list.
 const NAMES = `
   runtime slot flight reads readers isHydrating draft slots flights reservedUntil overlay clearedAt
-  isWatched isPinned isManaged isRepeat isBusy owed startedAt calledAt clock serverState hasFailed
+  isWatched isPinned isManaged isRepeat isBusy owed startedAt calledAt clock sentState hasFailed
   isInvalidated maxAgeMs isOvertaken isOutdated invalidated hasReadChanged onChange isCurrent arrivals
   flushedAt evictionTimer refreshing reserved checkedState isPageOld serverThunks isConfirmed layers
   isForced forced news hasCall hasResult isPatched isOld isSuperseded hasChanged sideChecks isFlagged

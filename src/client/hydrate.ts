@@ -126,7 +126,7 @@ export function hydrate<Store extends AppStore>(
   const runtime = runtimeOfStore(store);
   // A part of the page that hydrates late must still see what the server saw.
   const serverState = store.getState();
-  if (page) runtime.serverState = serverState;
+  if (page) runtime.sentState = serverState;
   runtime.isPageOld = isFromHistory();
   runtime.navigate = options.navigate;
   runtime.serverThunks = page?.thunks;

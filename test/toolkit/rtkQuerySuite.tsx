@@ -231,7 +231,7 @@ describe('a failure', () => {
       JSON.parse((await queryFulfilled).data);
     const { createStore, Item } = setUp({
       endpoint: { onQueryStarted },
-      answer: failOnce({ status: 404 }),
+      answer: (id) => (id === 'a' ? { error: { status: 404 } } : { data: id }),
     });
     const page = await render(
       ['a', 'b'].map((id) => <Item key={id} id={id} />),

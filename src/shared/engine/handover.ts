@@ -44,10 +44,10 @@ export function forgetFailure(cache: Cache, slot: Slot): void {
 
 /** Takes note of an entry that this side did not store: the server's, or one that the app restored. */
 export function adopt(runtime: Runtime, slot: Slot, entry: Entry, isHydrating: boolean): void {
-  const { serverState, isPageOld } = runtime;
+  const { sentState, isPageOld } = runtime;
   if (isHydrating && !(isPageOld && !entry.error)) slot.reservedUntil = Infinity;
   if (slot.result) return;
-  const isServers = isHydrating || (serverState && readEntry(new Cache(() => serverState), slot));
+  const isServers = isHydrating || (sentState && readEntry(new Cache(() => sentState), slot));
   // It counts its age from now, so no two clocks are compared.
   const at = isServers && isPageOld ? LONG_AGO : performance.now();
   slot.result = { at, hasFailed: !!(isServers && entry.error), calledAt: 0 };

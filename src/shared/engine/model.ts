@@ -121,12 +121,12 @@ export interface Runtime {
   reserved?: Set<Slot>;
   server?: ServerHost;
   /** The state that the server's HTML was rendered from. */
-  serverState?: unknown;
+  sentState?: unknown;
   /** The visitor went Back to a stored copy of the page, so there is no telling how old its state is. */
   isPageOld?: boolean;
   /** Results that the server promised to send, by slot id. `undefined` means it could not. */
   late?: Map<string, Promise<Outcome | undefined>>;
-  /** The ids of the `useThunk` calls whose results are in `serverState`. */
+  /** The ids of the `useThunk` calls whose results are in `sentState`. */
   serverThunks?: string[];
   apis?: AttachedApi[];
   navigate?(to: string): void;

@@ -29,7 +29,7 @@ export const hasChanged = (runtime: Runtime, { slot, seen, flight }: Read): bool
 function lookInBrowser(runtime: Runtime, slot: Slot, run: Run | undefined): Entry | undefined {
   const isHydrating = run?.isHydrating === true;
   const seen = isHydrating
-    ? readEntry(new Cache(() => runtime.serverState ?? runtime.getState()), slot)
+    ? readEntry(new Cache(() => runtime.sentState ?? runtime.getState()), slot)
     : peek(runtime, slot);
   if (!seen) return undefined;
   adopt(runtime, slot, seen, isHydrating);

@@ -24,13 +24,13 @@ export const wrapThunk = (thunk: unknown, act: Thunk<unknown>): unknown =>
   Object.assign(act, thunk);
 
 function bindInBrowser(real: AppStore, runtime: Runtime): Binding {
-  const isBehind = (run?: Run): boolean => Boolean(run?.isHydrating && runtime.serverState);
+  const isBehind = (run?: Run): boolean => Boolean(run?.isHydrating && runtime.sentState);
 
   function getState(): unknown {
     const run = currentRun(runtime);
     binding.gate?.beforeRead();
     if (run) run.isOpaque = true;
-    return isBehind(run) ? runtime.serverState : real.getState();
+    return isBehind(run) ? runtime.sentState : real.getState();
   }
   getState[RUNTIME] = runtime;
 
@@ -44,7 +44,7 @@ function bindInBrowser(real: AppStore, runtime: Runtime): Binding {
     let sent = action;
     if (run && typeof action === 'function') {
       run.isOpaque = true;
-      if (isBehind(run) && runtime.serverState !== real.getState()) {
+      if (isBehind(run) && runtime.sentState !== real.getState()) {
         sent = wrapThunk(action, (own, _getState, ...extra) => action(own, getState, ...extra));
       }
     }

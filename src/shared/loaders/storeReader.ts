@@ -125,7 +125,7 @@ export class StoreReader<Value> extends Reader<Value> {
     // What the component dispatched for its next inputs is no reason to run with its last ones.
     if (hasDispatched && outgoing) outgoing.seenState = state;
     // The next loader to hydrate should join the call that this one started.
-    if (run.isHydrating && runtime.serverState === stateBefore) runtime.serverState = state;
+    if (run.isHydrating && runtime.sentState === stateBefore) runtime.sentState = state;
   }
 
   private catchUpAfter(call: StandingCall): void {

@@ -130,11 +130,9 @@ export function useAsync<Loads extends LoadFunctions, OwnProps = object, State =
   const loader = createAsyncLoader(binding, name, loadDataAsProps, ownProps, options, call);
   if (gate) gate.isRendering = true;
   try {
-    /* eslint-disable react-hooks/rules-of-hooks -- see useLoader.ts */
     const { data, helpers } = binding.runtime.server
       ? loadOnServer(binding.runtime, loader)
       : useReading(useStoreReader(binding, loader, [loadDataAsProps, ownProps]));
-    /* eslint-enable react-hooks/rules-of-hooks */
     return Object.assign({}, data, helpers) as Loaded<Loads>;
   } finally {
     if (gate) gate.isRendering = false;

@@ -51,7 +51,7 @@ export function resumeStreams(
   api: Api,
   definitions: Record<string, Definition>,
   store: MiddlewareApi,
-): (serverState: unknown) => void {
+): (sentState: unknown) => void {
   /** By cache key, what to call on removal. Missing for an entry whose lifecycle has yet to start. */
   let inherited: Map<string, (() => void) | undefined> | undefined;
 
@@ -72,8 +72,8 @@ export function resumeStreams(
     new Promise((resolve) => resolve(store.dispatch(run))).catch(console.error);
   }
 
-  return function follow(serverState) {
-    const sent = sliceOf(serverState, api.reducerPath);
+  return function follow(sentState) {
+    const sent = sliceOf(sentState, api.reducerPath);
     if (!sent) return;
     inherited ??= new Map(Object.keys(sent.queries).map((cacheKey) => [cacheKey, undefined]));
     for (const [cacheKey, onRemoved] of inherited) {

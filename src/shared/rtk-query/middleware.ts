@@ -32,7 +32,7 @@ export function wrapMiddleware(api: Api, definitions: Record<string, Definition>
         if (isStopped) return action;
         if (runtime.server) return pass(runtime.server.rtkQuery.screen(action));
         const returned = pass(action);
-        followStreams(runtime.serverState);
+        followStreams(runtime.sentState);
         return returned;
       };
     };
