@@ -9,6 +9,7 @@ import { memoryCache } from './cache/memoryCache.js';
 import type { SharedCache } from './cache/sharedCache.js';
 import { checkAssets, type Assets } from './document/assets.js';
 import { checkFetchOptions, type FetchOptions } from './fetch/options.js';
+import { serverProcedures, type ServerProcedure } from './loads/onServer.js';
 import {
   aBoolean,
   aCount,
@@ -66,6 +67,8 @@ export interface PageOptions<
     signal: AbortSignal;
     isPublic: boolean;
   }): FetchClient;
+  /** Calls that run on the server in place of their procedures' own. `onServer` makes each. */
+  procedures?: readonly ServerProcedure[];
   /** The deadline for the whole page, late data included. Default 5000. */
   timeoutMs?: number;
   /** How long noncritical loads may hold a page that is otherwise ready. Default 100. */
@@ -132,6 +135,7 @@ const rules: Record<keyof PageOptions, Rule> = {
   assets: ['an object or a function', (value) => anObject[1](value) || aFunction[1](value)],
   fetch: anObject,
   fetchClient: aFunction,
+  procedures: serverProcedures,
   timeoutMs: aDuration(1),
   noncriticalWaitMs: aDuration(0),
   maxPasses: aCount(1),

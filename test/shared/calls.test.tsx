@@ -2,7 +2,7 @@
 // When a call starts.
 import { describe, expect, jest, test } from '@jest/globals';
 import { act, render } from '@testing-library/react';
-import { invalidate, setDefaults, useMutation, useQuery } from 'headwater';
+import { invalidate, setDefaults, useMutation, useQuery, redirect } from 'headwater';
 import { Activity, Component, lazy, startTransition, StrictMode, Suspense, useState } from 'react';
 import { Provider, useSelector } from 'react-redux';
 import { sleep } from '../support/async.js';
@@ -104,6 +104,13 @@ describe.each([
     expect(container.textContent).toBe('fine');
     console.error.mockClear();
   });
+});
+
+test('a redirect is followed, and not thrown', async () => {
+  const get = manual();
+  mount(() => useQuery(get, 1, { throwOnError: true }));
+  await get.calls[0].fail(redirect('#sign-in'));
+  expect(location.hash).toBe('#sign-in');
 });
 
 test('a function for throwOnError picks the failures', async () => {

@@ -183,3 +183,81 @@ test('after a sign-out the list starts again', async () => {
   await answerAll();
   expect(shown()).toBe('1,2');
 });
+
+test('a later page that fails in a refresh does not lend its old rows to the new list', async () => {
+  const rows = [1, 2, 3, 4, 5, 6];
+  const { dispatch, get, answer, shown } = await rowsOf(rows, { byOffset: true });
+  rows.shift();
+  await dispatch(invalidate('rows'));
+  await answer();
+  await get.calls[3].fail(new Error('no'));
+  expect(shown()).toBe('1,2,3,4');
+});
+
+test('a poll waits for the whole list, and counts from its last page', async () => {
+  const { get, answer } = await rowsOf([1, 2, 3, 4], { refetchIntervalMs: 1000 });
+  await pass(1000);
+  await answer();
+  await pass(5000);
+  expect([get.calls.length, get.calls[3].signal.aborted]).toEqual([4, false]);
+  await answer();
+  await pass(900);
+  expect(get.calls).toHaveLength(4);
+  await pass(200);
+  expect(get.calls).toHaveLength(5);
+});
+
+test('invalidations that come faster than pages still let a new list show', async () => {
+  const rows = [1, 2, 3, 4];
+  const { dispatch, answer, answerAll, shown } = await rowsOf(rows, { byOffset: true });
+  rows[0] = 'edited';
+  for (let round = 0; round < 10 && !shown().includes('edited'); round += 1) {
+    await dispatch(invalidate('rows'));
+    await answer();
+  }
+  expect(shown()).toBe('edited,2,3,4');
+  rows[3] = 'last';
+  await dispatch(invalidate('rows'));
+  await answerAll();
+  expect(shown()).toBe('edited,2,3,last');
+});
+
+test.each([0, 2])('page %i takes a patch and its undoing after a failed refresh', async (after) => {
+  const { dispatch, get, shown, store } = await rowsOf([1, 2, 3, 4]);
+  await dispatch(invalidate('rows'));
+  await get.calls[2].fail(new Error('offline'));
+  const save = manual();
+  const optimistic = (_args, patch) => patch(get, after, (page) => [...page, 'new']);
+  const { result } = mount(() => useMutation(save, { optimistic }), { store });
+  await act(async () => void result.current.mutate());
+  expect(shown()).toContain('new');
+  await save.calls[0].fail(new Error('offline'));
+  expect(shown()).toBe('1,2,3,4');
+});
+
+test('a later page that failed is called again when the network returns', async () => {
+  const options = { staleMs: 60_000, refetchOnReconnect: true };
+  const { result, get } = await rowsOf([1, 2, 3, 4], options);
+  await act(async () => result.current.fetchNextPage());
+  await get.calls[2].fail(new Error('offline'));
+  await act(async () => void window.dispatchEvent(new Event('online')));
+  expect(get.calls.map(({ args }) => args)).toEqual([0, 2, 4, 4]);
+});
+
+test('a reader whose list ends sooner does not cut another’s short', async () => {
+  const { result, get, store, answer, shown } = await rowsOf([1, 2, 3, 4, 5, 6]);
+  const preview = mount(() => useInfiniteQuery(get, 0, { getNextArgs: () => null }), { store });
+  await act(async () => result.current.fetchNextPage());
+  await answer();
+  expect([shown(), preview.result.current.pages.join()]).toEqual(['1,2,3,4,5,6', '1,2']);
+});
+
+test('invalidating a later page’s tag gives a promise for the whole list', async () => {
+  const { store, answer } = await rowsOf([1, 2, 3, 4]);
+  let isDone = false;
+  await act(async () => void store.dispatch(invalidate('after 2')).then(() => (isDone = true)));
+  await answer();
+  expect(isDone).toBe(false);
+  await answer();
+  expect(isDone).toBe(true);
+});

@@ -5,6 +5,7 @@ import { act } from '@testing-library/react';
 import {
   clearCache,
   defineProcedure,
+  invalidate,
   removeEntry,
   updateEntries,
   useMutation,
@@ -23,6 +24,20 @@ describe('a write', () => {
     expect(result.current.status).toBe('loading');
     await get.calls[0].answer(['loaded']);
     expect(result.current.data).toEqual(['loaded']);
+  });
+
+  test.each([
+    ['set', (get, update) => get.set(undefined, update)],
+    ['updateEntries', updateEntries],
+  ])('by %s, made from data that is out of date, leaves it so', async (_name, write) => {
+    const get = manual({ tags: ['a'] });
+    const { store, dispatch, unmount } = mount(() => useQuery(get));
+    await get.calls[0].answer(['old']);
+    unmount();
+    await dispatch(invalidate('a'));
+    await dispatch(write(get, (old) => [...old, 'liked']));
+    const { result } = mount(() => useQuery(get), { store });
+    expect([result.current.data, get.calls.length]).toEqual([['old', 'liked'], 2]);
   });
 
   test('in onSuccess does not cancel the refetch that the mutation asked for', async () => {

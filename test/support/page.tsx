@@ -32,6 +32,9 @@ export function Show({ of, args, ssr = true, children }) {
 export const appOf = (html) => /<div id="root">(.*)<\/div><script/s.exec(html)[1];
 export const stateOf = (html) => JSON.parse(/id="headwater-state">(.*?)<\/script>/s.exec(html)[1]);
 
+/** Options for every client of a test file. See test/server/fetch/dispatcher.test.ts. */
+export const transport = {};
+
 function optionsFor(element, options) {
   const seen = { errors: [], passes: 0 };
   const render = (context) => {
@@ -39,7 +42,16 @@ function optionsFor(element, options) {
     return typeof element === 'function' ? element(context) : element;
   };
   const onError = (error, context) => seen.errors.push(Object.assign(Object(error), { context }));
-  return [seen, { createStore, render, onError, ...options }];
+  return [
+    seen,
+    {
+      createStore,
+      render,
+      onError,
+      ...options,
+      ...(transport.dispatcher && { fetch: { ...transport, ...options.fetch } }),
+    },
+  ];
 }
 
 /** Renders without Express, counting passes and gathering what `onError` hears. */

@@ -1,12 +1,14 @@
-import { setMaxListeners } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { FetchClient } from '../../shared/types.js';
 import { expectThat } from '../../shared/values.js';
 import { BodyTooLarge } from './decompress.js';
-import { follow } from './hops.js';
+import { follow, type Client } from './hops.js';
 import { requestOf, toOutgoing, type Outgoing } from './message.js';
+import { CallsUnder, OpenCall } from './openCalls.js';
 import { checkFetchOptions, type FetchOptions } from './options.js';
 import { findBase } from './origin.js';
+import { viaDispatcher } from './viaDispatcher.js';
+import { viaNodeFetch } from './viaNodeFetch.js';
 
 /** Without the query, which may hold a token. */
 const describe = (outgoing?: Outgoing): string =>
@@ -24,57 +26,59 @@ function explain(cause: unknown, outgoing: Outgoing): TypeError {
 export function buildFetchClient(
   options: FetchOptions & { req: IncomingMessage; res?: ServerResponse; signal?: AbortSignal },
 ): FetchClient {
-  const { timeoutMs = 3000, maxBodyBytes = 32 * 2 ** 20 } = options;
-  const base = findBase(options.req, options.baseUrl);
+  const { req, res, signal, dispatcher, timeoutMs = 3000 } = options;
+  const base = findBase(req, options.baseUrl);
+  const underClient = signal && new CallsUnder(signal);
+  const client: Client = {
+    req,
+    res,
+    ownOrigin: base?.origin,
+    trustedOrigins: options.trustedOrigins,
+    forwardCookies: options.forwardCookies,
+    forwardHeaders: options.forwardHeaders,
+    transport: dispatcher ? viaDispatcher(dispatcher) : viaNodeFetch,
+    maxBodyBytes: options.maxBodyBytes ?? 32 * 2 ** 20,
+    retries: options.retries ?? 0,
+  };
 
   return function fetchClient(input, given) {
     return new Promise((resolve, reject) => {
       const init = given ?? {};
       const ownSignal = init.signal === undefined ? requestOf(input)?.signal : init.signal;
-      const signals = [options.signal, ownSignal].filter((signal) => signal != null);
-      for (const signal of signals) if (signal.aborted) throw signal.reason;
-
-      const controller = new AbortController();
+      if (signal?.aborted) throw signal.reason;
+      if (ownSignal?.aborted) throw ownSignal.reason;
+      const reading = toOutgoing(input, init, base);
+      const underOwn = ownSignal && ownSignal !== signal ? new CallsUnder(ownSignal) : undefined;
       let outgoing: Outgoing | undefined;
+
       const cleanUp = (): void => {
         clearTimeout(timer);
-        for (const signal of signals) signal.removeEventListener('abort', onAbort);
+        underClient?.delete(call);
+        underOwn?.delete(call);
       };
-      const stop = (reason: unknown): void => {
-        cleanUp();
-        reject(reason);
-        controller.abort(reason);
-      };
-      const onAbort = (): void => stop(signals.find(({ aborted }) => aborted)?.reason);
+      const succeed = (response: Response): void => (cleanUp(), resolve(response));
+      const fail = (reason: unknown): void => (cleanUp(), reject(reason));
+      const call = new OpenCall(performance.now() + timeoutMs, fail);
       const timer = setTimeout(() => {
         const message = `fetchClient: ${describe(outgoing)} took over ${timeoutMs} ms (fetch.timeoutMs).`;
-        stop(new DOMException(message, 'TimeoutError'));
+        call.stop(new DOMException(message, 'TimeoutError'));
       }, timeoutMs);
-      for (const signal of signals) {
-        // One signal may serve any number of calls. Past ten, Node would warn of a leak.
-        if (signal instanceof AbortSignal) setMaxListeners(Infinity, signal);
-        signal.addEventListener('abort', onAbort);
-      }
+      underClient?.add(call);
+      underOwn?.add(call);
 
-      const endsAt = performance.now() + timeoutMs;
-      const call = {
-        ...options,
-        ownOrigin: base?.origin,
-        signal: controller.signal,
-        endsAt,
-        maxBodyBytes,
-      };
-      toOutgoing(input, init, base)
-        .then((first) => {
-          outgoing = first;
-          // `data:` and `blob:` need no network, and Node's own fetch refuses any other scheme.
-          if (!/^https?:$/.test(first.url.protocol)) return fetch(first.url);
-          return follow(call, first).catch((error: unknown) => {
-            throw explain(error, first);
+      const send = (first: Outgoing): void => {
+        outgoing = first;
+        const { protocol } = first.url;
+        // `data:` and `blob:` need no network, and Node's own fetch refuses any other scheme.
+        if (protocol !== 'http:' && protocol !== 'https:') fetch(first.url).then(succeed, fail);
+        else {
+          follow(client, call, first).then(succeed, (error: unknown) => {
+            if (!call.isStopped) fail(explain(error, first));
           });
-        })
-        .finally(cleanUp)
-        .then(resolve, reject);
+        }
+      };
+      // Even with no body it waits for the caller's code to end, which may yet abort it or set a cookie.
+      Promise.resolve(reading).then(send).catch(fail);
     });
   };
 }

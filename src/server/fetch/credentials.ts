@@ -5,7 +5,10 @@ import { jarOf, nameOf, setCookiesOf, splitCookies } from './cookieJar.js';
 import type { FetchOptions } from './options.js';
 import { OWN_CALL_HEADER } from './origin.js';
 
-export interface Policy extends FetchOptions {
+export interface Policy extends Pick<
+  FetchOptions,
+  'trustedOrigins' | 'forwardCookies' | 'forwardHeaders'
+> {
   req: IncomingMessage;
   res?: ServerResponse;
   ownOrigin: string | undefined;
@@ -45,10 +48,10 @@ function addCredentials(policy: Policy, url: URL, headers: Record<string, string
 export function headersFor(
   policy: Policy,
   url: URL,
-  given: Headers,
+  given: Record<string, string>,
   isHopTrusted: boolean,
 ): Record<string, string> {
-  const headers = Object.fromEntries(given);
+  const headers = { ...given };
   if (isHopTrusted) addCredentials(policy, url, headers);
   privacyOf(policy.req).noteRequest(Object.keys(headers));
   if (url.origin === policy.ownOrigin) headers[OWN_CALL_HEADER] = '1';

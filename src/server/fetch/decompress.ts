@@ -69,14 +69,15 @@ function decoderFor(coding: string, body: Buffer): Decoder | undefined {
 export async function decompress(
   packed: Buffer,
   codings: string,
-  { maxBodyBytes, signal }: { maxBodyBytes: number; signal: AbortSignal },
+  maxBodyBytes: number,
+  call: { throwIfStopped(): void },
 ): Promise<Buffer> {
   const maxOutputLength = Math.min(maxBodyBytes, constants.MAX_LENGTH);
   let body = packed;
   for (const coding of codings.toLowerCase().split(',').reverse()) {
     const decode = body.length > 0 && decoderFor(coding.trim(), body);
     if (!decode) continue;
-    signal.throwIfAborted();
+    call.throwIfStopped();
     body = await decode(body, { maxOutputLength }).catch((error: NodeJS.ErrnoException) => {
       throw error.code === 'ERR_BUFFER_TOO_LARGE' ? new BodyTooLarge(maxBodyBytes) : error;
     });

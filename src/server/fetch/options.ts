@@ -1,4 +1,6 @@
+import { isObject } from '../../shared/values.js';
 import { aCount, aDuration, aListOf, validate, type Rule } from '../validate.js';
+import type { Dispatcher } from './viaDispatcher.js';
 
 export interface FetchOptions {
   /** Where relative URLs go. Default: this server, at the address that the request came in on. */
@@ -18,6 +20,11 @@ export interface FetchOptions {
    * 502, 503 or 504. Default 0.
    */
   retries?: number;
+  /**
+   * An undici dispatcher to send with, in place of node-fetch. It costs far less CPU, and brings
+   * proxies, client certificates and Unix sockets.
+   */
+  dispatcher?: Dispatcher;
 }
 
 const isHttpUrl = (value: unknown): value is string =>
@@ -42,6 +49,10 @@ const rules: Record<keyof FetchOptions, Rule> = {
   timeoutMs: aDuration(1),
   maxBodyBytes: aCount(1),
   retries: aCount(0),
+  dispatcher: [
+    'an undici dispatcher, such as new Agent()',
+    (value) => isObject(value) && typeof value.dispatch === 'function',
+  ],
 };
 
 export const checkFetchOptions = (prefix: string, options: FetchOptions): void =>

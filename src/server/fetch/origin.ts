@@ -25,11 +25,15 @@ export function findBase(req: IncomingMessage, baseUrl: string | undefined): URL
 }
 
 export function resolveUrl(input: string, base: URL | undefined): URL {
-  if (URL.canParse(input, base?.href)) return new URL(input, base);
-  throw new TypeError(
-    base || /^[a-z][a-z\d+.-]*:/i.test(input)
-      ? 'fetchClient: the URL is not valid. Check how the procedure builds it.'
-      : 'fetchClient: a relative URL needs somewhere to go, and this request did not come in on a ' +
-          'plain TCP socket. Set fetch.baseUrl.',
-  );
+  try {
+    return new URL(input, base);
+  } catch {
+    // Node's own error quotes the URL, query and all.
+    throw new TypeError(
+      base || /^[a-z][a-z\d+.-]*:/i.test(input)
+        ? 'fetchClient: the URL is not valid. Check how the procedure builds it.'
+        : 'fetchClient: a relative URL needs somewhere to go, and this request did not come in on a ' +
+            'plain TCP socket. Set fetch.baseUrl.',
+    );
+  }
 }

@@ -13,6 +13,7 @@ import { privacyOf, type Privacy } from '../privacy/privacy.js';
 import type { Failures } from '../request/failures.js';
 import { createStandIns } from '../request/standIn.js';
 import type { PageRequest } from '../request/visit.js';
+import { callOnServer } from './onServer.js';
 
 interface Context {
   req: IncomingMessage;
@@ -87,10 +88,6 @@ export function createVisitorClient(
   return client;
 }
 
-function getState(): never {
-  throw new Error('A public procedure has no getState on the server. Pass what it needs in args.');
-}
-
 /** Makes public calls. It keeps only the socket's local address, so it may outlive the request. */
 export function createPublicCaller(
   settings: Settings,
@@ -101,10 +98,17 @@ export function createPublicCaller(
   const { app } = visit as { app?: { request: object; response: object } };
   let last: { signal: AbortSignal; client: FetchClient } | undefined;
 
+  // A function for each page, since that is how `batched` tells pages apart.
+  function getState(): never {
+    throw new Error(
+      'A public procedure has no getState on the server. Pass what it needs in args.',
+    );
+  }
+
   function clientFor(signal: AbortSignal): FetchClient {
     if (last?.signal === signal) return last.client;
     const { req, res } = createStandIns('/', {}, socket);
-    if (app) {
+    if (app && settings.fetchClient) {
       Object.setPrototypeOf(req, app.request);
       Object.assign(Object.setPrototypeOf(res, app.response), { locals: {} });
     }
@@ -115,6 +119,7 @@ export function createPublicCaller(
   return ({ source, args }, signal) => {
     const fetchClient: FetchClient = (input, init) =>
       clientFor(signal)(input, { ...init, credentials: 'omit' });
-    return source.call({ args, fetchClient, getState, signal });
+    const context = { name: source.name, args, fetchClient, getState, signal };
+    return callOnServer(settings.procedures, source, context);
   };
 }

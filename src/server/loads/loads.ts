@@ -5,6 +5,7 @@ import { peek } from '../../shared/engine/advance.js';
 import { Cache } from '../../shared/engine/cache.js';
 import { store } from '../../shared/engine/flight.js';
 import type { Flight, Run, Runtime, Slot } from '../../shared/engine/model.js';
+import type { NamedCall, Source } from '../../shared/engine/source.js';
 import type { FetchClient } from '../../shared/types.js';
 import { noop } from '../../shared/values.js';
 import { redactError } from '../document/redact.js';
@@ -23,6 +24,7 @@ import { Thunks } from './thunks.js';
 interface Parts {
   runtime: Runtime;
   client: VisitorClient;
+  callPrivately(source: Source, context: NamedCall): PromiseLike<unknown>;
   publicCalls: PublicCalls;
   plan: Plan | undefined;
   deadline: Deadline;
@@ -109,13 +111,14 @@ export class Loads {
 
   /** Makes one of the engine's calls. */
   call(slot: Slot, fetchClient: FetchClient | undefined): PromiseLike<unknown> {
-    const { runtime, client, deadline, privacy } = this.parts;
+    const { runtime, client, callPrivately, deadline, privacy } = this.parts;
     const { source, args } = slot;
     if (this.isOver) return new Promise(noop);
     if (source.public) return this.publicCalls.call(slot);
     this.privateCalls += 1;
     const usesBefore = client.uses;
-    const answer = source.call({
+    const answer = callPrivately(source, {
+      name: source.name,
       args,
       fetchClient: fetchClient ?? client.fetchClient,
       getState: runtime.getState,

@@ -45,6 +45,11 @@ export class Privacy {
     this.hasPersonalCall ||= headers.some(isPersonal);
   }
 
+  /** A call was handed the request itself, down to the visitor's address. */
+  noteRequestRead(): void {
+    this.hasPersonalCall = true;
+  }
+
   /** An API answered with this `Cache-Control`. */
   noteReply(cacheControl: string | readonly string[] | null | undefined): void {
     if (!cacheControl) return;

@@ -4,6 +4,7 @@ import { buildDocument, NO_DOCUMENT } from '../document/document.js';
 import { StateWriter } from '../document/state.js';
 import { createPublicCaller, createVisitorClient } from '../loads/fetchClients.js';
 import { Loads } from '../loads/loads.js';
+import { callOnServer } from '../loads/onServer.js';
 import type { Plans } from '../loads/plans.js';
 import { PublicCalls } from '../loads/publicCalls.js';
 import type { Settings } from '../options.js';
@@ -52,7 +53,16 @@ export async function respond(
     const sharer = { settings, call: createPublicCaller(settings, req), report: failures.report };
     const publicCalls = new PublicCalls(sharer, deadline.signal, tracer?.headStarts);
     const plan = outlet.plans?.planFor(url);
-    const loads = new Loads({ runtime, client, publicCalls, plan, deadline, failures, privacy });
+    const loads = new Loads({
+      runtime,
+      client,
+      callPrivately: (source, context) => callOnServer(settings.procedures, source, context, req),
+      publicCalls,
+      plan,
+      deadline,
+      failures,
+      privacy,
+    });
     const host = new Host(runtime, loads, deadline, failures, tracer);
     attachHost(runtime, host);
     publicCalls.startPlan(plan?.calls ?? []);

@@ -46,8 +46,15 @@ export function invalidate(tags: string | readonly string[]): Thunk<Promise<void
     const matches = (slot: Slot): boolean =>
       shareTag(list, peek(runtime, slot)?.tags, slot.source.tags?.(slot.args, undefined));
     const since = runtime.clock;
+    // One page of a list brings the others with it, whatever their tags.
+    const shown = [...runtime.slots.values()].filter((slot) => slot.readers > 0);
+    const sources = new Set(
+      shown.filter((slot) => shareTag(list, peek(runtime, slot)?.tags)).map(({ source }) => source),
+    );
+    const isConcerned = (slot: Slot): boolean =>
+      matches(slot) || (sources.has(slot.source) && slot.flight!.startedAt > since);
     commit(runtime, (cache) => markStale(runtime, cache, list));
-    return afterRefetches(runtime, since, matches).catch(console.error);
+    return afterRefetches(runtime, since, isConcerned).catch(console.error);
   });
 }
 

@@ -6,15 +6,18 @@ import type { FetchClient } from '../types.js';
 import { hasWindow } from '../values.js';
 import { Cache } from './cache.js';
 import type { Flight, Runtime, Slot } from './model.js';
-import { readEntry, settingOf, type Call } from './source.js';
+import { readEntry, settingOf, type NamedCall } from './source.js';
 
 const DEFAULT_TIMEOUT_MS = 30_000;
 const DEFAULT_RETRIES = 2;
 const FIRST_RETRY_MS = 500;
 const LONGEST_RETRY_MS = 10_000;
 
+/** It sets browsers apart from each other. In one of them, calls that failed together stay together. */
+const JITTER = 1 - Math.random() / 4;
+
 const backoffMs = (tries: number): number =>
-  Math.min(FIRST_RETRY_MS * 2 ** tries, LONGEST_RETRY_MS) * (1 - Math.random() / 4);
+  Math.min(FIRST_RETRY_MS * 2 ** tries, LONGEST_RETRY_MS) * JITTER;
 
 /** Never resolves once `signal` has aborted. */
 const pause = (ms: number, signal: AbortSignal): Promise<void> =>
@@ -43,7 +46,7 @@ export function perform(runtime: Runtime, flight: Flight): PromiseLike<unknown> 
   const endsAt = performance.now() + timeoutMs;
   const controller = new AbortController();
   const { signal } = controller;
-  const context: Call<unknown> = { args, fetchClient, getState, signal };
+  const context: NamedCall = { name: source.name, args, fetchClient, getState, signal };
   const call = (): PromiseLike<unknown> => source.call(context);
   const late = runtime.late?.get(slot.id);
   runtime.late?.delete(slot.id);

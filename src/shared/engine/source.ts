@@ -14,6 +14,11 @@ export interface Call<Args = void, State = unknown> {
   signal: AbortSignal;
 }
 
+/** A call as the engine makes it. The procedure's name is for messages. */
+export interface NamedCall extends Call<unknown> {
+  name: string;
+}
+
 /** When the browser asks again for something it already has. By default it never does. */
 export interface Freshness {
   /** A new reader of an entry this old refetches it, and sees the old data meanwhile. */
@@ -85,7 +90,7 @@ export interface Landing extends Target {
 
 export interface Source extends Table, Sharing, Freshness, Partial<Lifetime> {
   /** May throw at once, which reaches whoever dispatched. */
-  call(context: Call<unknown>): PromiseLike<unknown>;
+  call(context: NamedCall): PromiseLike<unknown>;
   /** `data` is `undefined` while the call is in flight, and after a failure. */
   tags?(args: unknown, data: unknown): readonly string[];
   /** Without it nothing is aborted, retried or evicted, as in iguazu. */

@@ -13,7 +13,14 @@ import { shareTag, type Target } from './source.js';
 export const writing = (write: (runtime: Runtime, cache: Cache) => void): Thunk<void> =>
   createThunk((runtime) => commit(runtime, (cache) => write(runtime, cache)));
 
-export function overwrite(runtime: Runtime, cache: Cache, slot: Slot, data: unknown): void {
+/** `isDerived` says that the new data was made from the old, and so is as out of date as that was. */
+export function overwrite(
+  runtime: Runtime,
+  cache: Cache,
+  slot: Slot,
+  data: unknown,
+  isDerived: boolean,
+): void {
   const { source, key, flight } = slot;
   const before = cache.get(source, key);
   flight?.resolve(data);
@@ -23,7 +30,8 @@ export function overwrite(runtime: Runtime, cache: Cache, slot: Slot, data: unkn
   // The refetch that an invalidation promised its readers must still happen.
   const isInvalidated =
     before?.stale || flight?.isRepeat || shareTag(flight?.invalidated, after.tags);
-  if (isInvalidated && slot.readers > 0) cache.set(source, key, { ...after, stale: true });
+  if (isInvalidated && (isDerived || slot.readers > 0))
+    cache.set(source, key, { ...after, stale: true });
   scheduleEviction(runtime, slot);
 }
 

@@ -51,7 +51,7 @@ export class Reader<Value> {
     if (isBehind) this.refresh();
     this.watch(this.run!.reads);
     // Its arrival may have started a call.
-    if (this.hasReadChanged()) this.refresh();
+    if (this.run!.reads.some(({ flight, slot }) => flight !== slot.flight)) this.refresh();
     runtime.readers.add(listener);
     if (runtime.owed) wake(runtime);
     return () => {

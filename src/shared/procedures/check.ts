@@ -8,7 +8,9 @@ function checkAmounts(place: string, options: Sharing & Defaults): void {
     const isAmount = typeof value === 'number' && value >= 0;
     expectThat(isAmount, `${place}: ${option}`, 'a number of 0 or more', value);
   }
-  for (const [option, value = 1] of Object.entries({ timeoutMs, refetchIntervalMs })) {
+  // An interval of 0 is none, whatever the store's default.
+  const delays = { timeoutMs, refetchIntervalMs: refetchIntervalMs === 0 ? 1 : refetchIntervalMs };
+  for (const [option, value = 1] of Object.entries(delays)) {
     const isDelay = typeof value === 'number' && value > 0 && value <= MAX_TIMER_MS;
     expectThat(isDelay, `${place}: ${option}`, `a number from 1 to ${MAX_TIMER_MS}`, value);
   }

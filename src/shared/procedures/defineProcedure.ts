@@ -81,7 +81,7 @@ export function defineProcedure<Args = void, Data = unknown, State = unknown>(
         const isUpdater = typeof next === 'function';
         const previous = cache.get(source, slot.key)?.data as Data | undefined;
         const data = isUpdater ? (next as (data?: Data) => Data)(previous) : next;
-        if (data !== undefined || !isUpdater) overwrite(runtime, cache, slot, data);
+        if (data !== undefined || !isUpdater) overwrite(runtime, cache, slot, data, isUpdater);
         else scheduleEviction(runtime, slot);
       }),
   };

@@ -35,7 +35,7 @@ export function updateEntries<Args, Data>(
       if (data === undefined) continue;
       const slot = runtime.slots.get(idOf(source, key));
       // An entry of the server's that nothing has read has no slot, so its arguments are unknown.
-      if (slot) overwrite(runtime, cache, slot, data);
+      if (slot) overwrite(runtime, cache, slot, data, true);
       else cache.set(source, key, { ...entry, data });
     }
   });

@@ -1,31 +1,38 @@
 // An infinite list. Each page is an ordinary entry, and the list is the chain that leads from the
 // first one. A page belongs to the chain only if it was called for after the page before it. So a
 // refetch of the first page brings the others in turn, and the old chain shows until the new is whole.
-import { peek } from '../engine/advance.js';
-import type { Entry } from '../engine/cache.js';
+import { Cache, type Entry } from '../engine/cache.js';
+import { ageOf } from '../engine/advance.js';
 import { keyOf } from '../engine/key.js';
 import type { Read, Run, Runtime, Slot } from '../engine/model.js';
-import type { Target } from '../engine/source.js';
+import { settingOf, type Target } from '../engine/source.js';
 import { singleton } from '../singleton.js';
 import { readTarget, type HookOptions, type Reading } from './queryHook.js';
 
 interface Page {
   slot: Slot;
+  /** As stored, without patches. */
   entry: Entry;
   calledAt: number;
+  /** A call has brought this slot a page of a newer chain. */
+  isReplaced?: boolean;
 }
 
 /** What the readers of one list share. */
 export interface List {
   /** How many pages they have asked for. */
   wanted: number;
-  /** The last chain that was whole. */
+  /** The last chain that was whole, for a new reader to start from. */
   shown: Page[];
+  /** The `calledAt` of each first page since then. */
+  starts: Set<number>;
   clearedAt: number;
 }
 
 export interface Chain {
   list: List;
+  /** What this reader shows. Its `getNextArgs` may end the list sooner than another's. */
+  shown: Page[];
   pages: unknown[];
   /** The page at which the walk ended. */
   last: Reading & { target: Target };
@@ -34,15 +41,15 @@ export interface Chain {
   isBusy: boolean;
 }
 
+interface Walk extends Pick<Chain, 'last' | 'isBusy'> {
+  walked: Page[];
+  isWhole: boolean;
+}
+
 type GetNextArgs = (page: unknown, args: unknown) => unknown;
 
-/** Only the first page decides when the list is refetched. */
-const FOLLOWING = {
-  staleMs: Infinity,
-  refetchOnFocus: false,
-  refetchOnReconnect: false,
-  refetchIntervalMs: 0,
-};
+/** Only the first page's age decides when the list is refetched. */
+const FOLLOWING = { staleMs: Infinity, refetchIntervalMs: 0 };
 
 // By the first page's slot, so that going back to a list shows as much of it as before.
 const lists = singleton('lists', () => new WeakMap<Slot, List>());
@@ -52,62 +59,113 @@ const calledAtOf = (slot: Slot): number => slot.result?.calledAt ?? 0;
 const hasData = (entry: Entry | undefined): entry is Entry =>
   entry !== undefined && (!entry.error || 'data' in entry);
 
+const storedAt = (runtime: Runtime, { source, key }: Slot): Entry | undefined =>
+  (runtime.draft ?? new Cache(runtime.getState)).get(source, key);
+
 function listAt({ clearedAt }: Runtime, first: Read | undefined): List {
   let list = first && lists.get(first.slot);
   if (list?.clearedAt !== clearedAt || (!hasData(first?.entry) && list.shown.length > 0)) {
-    list = { wanted: 1, shown: [], clearedAt };
+    list = { wanted: 1, shown: [], starts: new Set(), clearedAt };
     if (first) lists.set(first.slot, list);
   }
   return list;
 }
 
-/** A page of the old chain still takes writes and patches, until a call replaces it. */
-function update(runtime: Runtime, page: Page): Entry {
+/** A page takes writes until a call replaces it, and patches for as long as it shows. */
+export function dataOf(runtime: Runtime, page: Page): unknown {
   const { slot } = page;
-  const live = calledAtOf(slot) === page.calledAt ? peek(runtime, slot) : undefined;
-  if (hasData(live)) page.entry = live;
-  return page.entry;
+  const live = storedAt(runtime, slot);
+  page.isReplaced ||= calledAtOf(slot) !== page.calledAt && !live?.error;
+  if (!page.isReplaced && hasData(live)) {
+    page.entry = live;
+    page.calledAt = calledAtOf(slot);
+  }
+  return (slot.overlay?.show(page.entry) ?? page.entry).data;
+}
+
+function walk(
+  head: Chain['last'],
+  list: List,
+  isServer: boolean,
+  follow: (data: unknown, target: Target) => (() => Chain['last']) | undefined,
+): Walk {
+  const walked: Page[] = [];
+  const first = head.read;
+  // As with one entry, a refresh that is overtaken starts again once. Then it runs to its end.
+  const mustFinish = list.starts.size > 1;
+  let last = head;
+  let isBusy = !first;
+  let isWhole = false;
+  let isOutdated = false;
+
+  for (let read = first; read; read = last.read) {
+    const { slot, entry, flight } = read;
+    const calledAt = calledAtOf(slot);
+    const isBehind = calledAt < (walked.at(-1)?.calledAt ?? 0);
+    read.isOutdated = isBehind;
+    // If any page is out of date, rows may have moved between pages.
+    isOutdated ||= Boolean(entry?.stale && !isBehind && !flight);
+    isBusy = isServer ? !entry : Boolean(flight || isBehind);
+    // The data beside a later page's failure is that of an older chain.
+    if (!hasData(entry) || isBehind || (entry.error && read !== first)) break;
+    walked.push({ slot, entry, calledAt });
+    if (isBusy || entry.error || (isOutdated && !mustFinish)) break;
+    const readNext = follow(entry.data, last.target);
+    isWhole = !readNext || walked.length >= list.wanted;
+    if (isWhole) break;
+    last = readNext!();
+  }
+  if (first) first.isOutdated = isOutdated && !(mustFinish && isBusy);
+  return { walked, last, isWhole, isBusy: isBusy || (isOutdated && !isServer) };
+}
+
+/** A poll counts from the end of the chain, or it would start a long list again before it was whole. */
+function postponePoll(runtime: Runtime, first: Read, { last, isBusy }: Walk): void {
+  const { slot, options } = first;
+  const intervalMs =
+    options.refetchIntervalMs ?? settingOf(runtime, slot.source, 'refetchIntervalMs');
+  if (!intervalMs) return;
+  const lagMs = Math.max(0, ageOf(slot) - ageOf(last.read!.slot));
+  first.options = { ...options, refetchIntervalMs: isBusy ? 0 : intervalMs + lagMs };
 }
 
 export function readChain(
   run: Run,
   isServer: boolean,
   first: Target,
-  options: HookOptions,
-  getNextArgs: GetNextArgs,
+  options: HookOptions & { getNextArgs: GetNextArgs },
+  previous: Chain | undefined,
 ): Chain {
   const { runtime } = run;
-  let last = { ...readTarget(run, isServer, first, options), target: first };
-  const head = last.read;
+  const { getNextArgs } = options;
+  const read = (target: Target, given: HookOptions): Chain['last'] => ({
+    ...readTarget(run, isServer, target, given),
+    target,
+  });
+  const head = read(first, options);
   // Hydration shows the one page that the server did.
-  const list = listAt(runtime, isServer ? undefined : head);
-  const walked: Page[] = [];
-  let isWhole = false;
-  let isBusy = !head;
+  const list = listAt(runtime, isServer ? undefined : head.read);
+  let shown = previous?.list === list ? previous.shown : list.shown;
+  const startedAt = head.read && calledAtOf(head.read.slot);
+  if (startedAt && shown[0] && startedAt !== shown[0].calledAt) list.starts.add(startedAt);
 
-  for (let read = head; read; read = last.read) {
-    const { slot, entry, flight } = read;
-    const calledAt = calledAtOf(slot);
-    const isBehind = calledAt < (walked.at(-1)?.calledAt ?? 0);
-    if (read !== head) read.isOutdated = isBehind;
-    // If any page is out of date, rows may have moved between pages.
-    if (entry?.stale && !isBehind && !flight) head!.isOutdated = true;
-    isBusy = !isServer ? Boolean(flight || isBehind || entry?.stale) : !entry;
-    if (!hasData(entry) || isBehind) break;
-    walked.push({ slot, entry, calledAt });
-    if (isBusy || entry.error) break;
-    const args = getNextArgs(entry.data, last.target.args);
-    isWhole = args == null || walked.length >= list.wanted;
-    if (isWhole) break;
-    const target = { source: first.source, args, key: keyOf(args) };
-    last = { ...readTarget(run, isServer, target, { ...options, ...FOLLOWING }), target };
+  const found = walk(head, list, isServer, (data, { args: lastArgs }) => {
+    const args = getNextArgs(data, lastArgs);
+    if (args == null) return undefined;
+    return () =>
+      read({ source: first.source, args, key: keyOf(args) }, { ...options, ...FOLLOWING });
+  });
+  const { walked, isWhole, last, isBusy } = found;
+  if (isWhole || walked.length >= shown.length) {
+    shown = list.shown = walked;
+    list.starts.clear();
+    // What was read has the patches on it.
+    if (!isServer) for (const page of walked) page.entry = storedAt(runtime, page.slot)!;
   }
+  if (!isServer) postponePoll(runtime, head.read!, found);
 
-  if (isWhole || walked.length >= list.shown.length) list.shown = walked;
-  // A list that has turned out shorter does not grow again by itself.
-  if (isWhole) list.wanted = walked.length;
-  const pages = list.shown.map((page) => (isServer ? page.entry : update(runtime, page)).data);
-  const end = list.shown.at(-1);
+  const pages = shown.map((page) => (isServer ? page.entry.data : dataOf(runtime, page)));
+  const end = shown.at(-1);
   const hasNextPage = end !== undefined && getNextArgs(pages.at(-1), end.slot.args) != null;
-  return { list, pages, last, hasNextPage, isBusy };
+  return { list, shown, pages, last, hasNextPage, isBusy };
 }

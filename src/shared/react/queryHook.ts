@@ -4,6 +4,7 @@ import type { Read, Run } from '../engine/model.js';
 import { query, toResult } from '../engine/query.js';
 import { createThunk, slotOf } from '../engine/runtime.js';
 import type { Freshness, QueryOptions, Target } from '../engine/source.js';
+import { locationOf } from '../errors/http.js';
 import { checkSsrFlag, type SsrFlag } from '../loaders/ssrFlag.js';
 import type { QueryResult } from '../types.js';
 import { expectThat, MAX_TIMER_MS, noop } from '../values.js';
@@ -27,7 +28,7 @@ export const flagsOf = (status: string): { isSuccess: boolean; isError: boolean 
 });
 
 export function throwIfAsked({ throwOnError }: ThrowOnError, error: unknown): void {
-  if (!error || !throwOnError) return;
+  if (!error || !throwOnError || locationOf(error)) return;
   if (throwOnError === true || throwOnError(error as Error)) throw error;
 }
 

@@ -6,7 +6,7 @@ import type { Target } from '../engine/source.js';
 import type { Loader } from '../loaders/reader.js';
 import { sourceOf, type Procedure } from '../procedures/defineProcedure.js';
 import { expectThat, shallowEqual } from '../values.js';
-import { readChain, type Chain } from './list.js';
+import { dataOf, readChain, type Chain } from './list.js';
 import { flagsOf, refetch, suspension, throwIfAsked, type HookOptions } from './queryHook.js';
 import { useLoader } from './useLoader.js';
 
@@ -65,7 +65,7 @@ const actionsFor = (latest: Latest): Actions => ({
     const { run, chain } = latest;
     if (!chain?.hasNextPage && !chain?.last.result.error) return;
     const { list, pages, last, isBusy, hasNextPage } = chain;
-    if (hasNextPage) list.wanted = pages.length + 1;
+    if (hasNextPage) list.wanted = Math.max(list.wanted, pages.length + 1);
     if (last.result.error && !isBusy) void refetch(run, last.target);
     wake(run.runtime);
   },
@@ -95,16 +95,22 @@ export function useInfiniteQuery<Args, Page>(
     const isSameList = last?.latest.first.source === source && last.latest.first.key === first.key;
     const previous = isSameList ? last : undefined;
     const chain = enabled
-      ? readChain(run, isServer, first, options, getNextArgs as never)
+      ? readChain(run, isServer, first, options as never, previous?.latest.chain)
       : undefined;
     const wanted = chain?.list.wanted ?? 0;
-    run.hasChanged = () => chain !== undefined && chain.list.wanted !== wanted;
+    // An old chain's pages are on screen, although the walk does not reach them.
+    run.hasChanged = () =>
+      chain !== undefined &&
+      (chain.list.wanted !== wanted ||
+        (!isServer &&
+          chain.shown.some((page, at) => dataOf(run.runtime, page) !== chain.pages[at])));
 
     let pages = chain?.pages ?? [];
     if (shallowEqual(pages, previous?.state.pages)) pages = previous!.state.pages;
     const isFetching = chain?.isBusy ?? false;
     const isLoading = isFetching && pages.length === 0;
-    const isFetchingNextPage = isFetching && !isLoading && wanted > pages.length;
+    const hasNextPage = chain?.hasNextPage ?? false;
+    const isFetchingNextPage = isFetching && hasNextPage && wanted > pages.length;
     const error =
       isLoading || isFetchingNextPage ? undefined : (chain?.last.result.error as Error | undefined);
     const status = !enabled ? 'idle' : error ? 'error' : isLoading ? 'loading' : 'success';
@@ -115,7 +121,7 @@ export function useInfiniteQuery<Args, Page>(
       isLoading,
       isFetching,
       isFetchingNextPage,
-      hasNextPage: chain?.hasNextPage ?? false,
+      hasNextPage,
       ...flagsOf(status),
     };
     const pending = suspense && isLoading ? suspension(run, chain!.last, options) : undefined;

@@ -74,7 +74,8 @@ export function useQuery<Data, Selected>(
     const entry = reading?.read?.entry;
     const isWaiting = reading?.result.status === 'loading';
     const error = reading?.result.error;
-    const { clearedAt } = run.runtime;
+    // What hydration reads is from before any sign-out.
+    const clearedAt = isServer ? 0 : run.runtime.clearedAt;
     const isSameTarget = previous?.target.source === source && previous.target.key === target.key;
     const before = previous?.shown?.clearedAt === clearedAt ? previous.shown : undefined;
     const isPreviousData = Boolean(isWaiting && keepPreviousData && before);

@@ -132,8 +132,8 @@ describe('redirects', () => {
   });
 
   test('a Location in raw UTF-8 is read as a browser reads it', async () => {
-    const server = await rawApi((socket, nth) => {
-      const status = nth === 1 ? '302 Found\r\nLocation: /café' : '200 OK';
+    const server = await rawApi((socket) => {
+      const status = server.requests.length === 1 ? '302 Found\r\nLocation: /café' : '200 OK';
       socket.write(`HTTP/1.1 ${status}\r\nContent-Length: 0\r\n\r\n`);
     });
     await visitor().fetchClient(server.origin);
@@ -204,11 +204,11 @@ describe('retries', () => {
     expect(seen).toHaveLength(n);
   });
 
-  test('follow a reset and a cut body, send the body again, and wait longer each time', async () => {
+  test('follow a dropped connection and a cut body, send the body again, and wait longer each time', async () => {
     const times = [];
     const flaky = (req, res, nth) => {
       times.push(performance.now());
-      if (nth === 1) req.socket.resetAndDestroy();
+      if (nth === 1) req.socket.destroy();
       else if (nth === 2) req.socket.end(`${head('Content-Length: 8')}half`);
       else res.end(req.text);
     };

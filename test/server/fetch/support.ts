@@ -3,6 +3,7 @@ import { IncomingMessage, ServerResponse } from 'node:http';
 import { createServer } from 'node:net';
 import { afterEach } from '@jest/globals';
 import { createFetchClient } from 'headwater/server';
+import { transport } from '../../support/page.js';
 import { serve } from '../../support/serve.js';
 
 /** Long enough that no test meets it by accident on a busy machine. */
@@ -12,7 +13,13 @@ export const PATIENT_MS = 20_000;
 export function visitor({ headers = {}, ...options } = {}) {
   const req = Object.assign(new IncomingMessage({}), { method: 'GET', url: '/', headers });
   const res = new ServerResponse(req);
-  const fetchClient = createFetchClient({ req, res, timeoutMs: PATIENT_MS, ...options });
+  const fetchClient = createFetchClient({
+    req,
+    res,
+    timeoutMs: PATIENT_MS,
+    ...transport,
+    ...options,
+  });
   return { fetchClient, relayed: () => res.getHeader('set-cookie') ?? [] };
 }
 

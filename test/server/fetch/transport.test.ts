@@ -3,6 +3,7 @@ import { inspect } from 'node:util';
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
 import { describe, expect, test } from '@jest/globals';
 import { sleep, until } from '../../support/async.js';
+import { transport } from '../../support/page.js';
 import { api, failureOf, head, rawApi, text, visitor } from './support.js';
 
 const CHUNKED = 'Transfer-Encoding: chunked';
@@ -34,7 +35,7 @@ describe('the timeout', () => {
 describe('connections', () => {
   test('are reused, also by another visitor, and an unread body does not pin one', async () => {
     const server = await api((_req, res) => res.end(Buffer.alloc(4 * 2 ** 20)));
-    for (let calls = 0; calls < 3; calls += 1) await get(server);
+    for (let calls = 0; calls < 3; calls += 1) await get(server).then(() => sleep(1));
     expect(new Set(server.seen.map(({ socket }) => socket)).size).toBe(1);
   });
 
@@ -58,7 +59,10 @@ describe('connections', () => {
       const server = await withIdleSockets();
       const { fetchClient } = visitor({ retries: 3 });
       const error = await failureOf(fetchClient(server.origin, { method: 'POST', body: 'pay' }));
-      expect(error).toMatchObject({ name: 'TypeError', code: 'ECONNRESET' });
+      expect([error.name, error.code]).toEqual([
+        'TypeError',
+        expect.stringMatching(/RESET|SOCKET/),
+      ]);
       expect(server.requests).toEqual(['POST /']);
     });
   });
@@ -69,7 +73,8 @@ describe('connections', () => {
     expect(error.message).toBe(`fetchClient: GET ${server.origin}/user failed: ECONNRESET.`);
     expect(error.cause.code).toBe('ECONNRESET');
     expect(inspect(error)).not.toContain('hush');
-    expect(server.requests).toHaveLength(1);
+    // undici does not say whether a connection that was reset was new.
+    expect(server.requests).toHaveLength(transport.dispatcher ? 2 : 1);
   });
 });
 
@@ -126,7 +131,7 @@ describe('the end of a body', () => {
 
   test('an answer that is not HTTP fails', async () => {
     const server = await rawApi((socket) => socket.write('+PONG\r\n'));
-    expect((await failureOf(get(server))).code).toMatch(/^HPE_/);
+    expect((await failureOf(get(server))).message).toMatch(/HPE_|HTTP\/1.1 protocol/);
     await allClosed(server);
   });
 });

@@ -1,0 +1,97 @@
+// A `Response` over a body that is already in memory. A real one costs more to build than the call did
+// to make, so that is put off until something other than the status, the headers or the text is asked for.
+import type { Reply } from './exchange.js';
+
+class BufferedResponse {
+  readonly #reply: Reply;
+  readonly #url: URL;
+  readonly #isRedirected: boolean;
+  #headers: Headers | undefined;
+  #real: Response | undefined;
+  /** The body was read from the buffer, and so without `#real`. */
+  #isRead = false;
+
+  constructor(reply: Reply, url: URL, isRedirected: boolean, headers?: Headers) {
+    this.#reply = reply;
+    this.#url = url;
+    this.#isRedirected = isRedirected;
+    this.#headers = headers;
+  }
+
+  get status(): number {
+    return this.#reply.status;
+  }
+  get ok(): boolean {
+    return this.status >= 200 && this.status < 300;
+  }
+  get statusText(): string {
+    return this.#reply.statusText;
+  }
+  get url(): string {
+    return this.#url.href.split('#')[0]!;
+  }
+  get redirected(): boolean {
+    return this.#isRedirected;
+  }
+  get type(): ResponseType {
+    return 'basic';
+  }
+  get headers(): Headers {
+    return (this.#headers ??= new Headers(
+      Object.entries(this.#reply.headers).flatMap(([name, values = []]) =>
+        values.map((value): [string, string] => [name, value]),
+      ),
+    ));
+  }
+  get body(): Response['body'] {
+    return this.#toReal().body;
+  }
+  get bodyUsed(): boolean {
+    return this.#real ? this.#real.bodyUsed : this.#isRead;
+  }
+
+  text(): Promise<string> {
+    const { body } = this.#reply;
+    if (!body || this.#real || this.#isRead) return this.#toReal().text();
+    this.#isRead = true;
+    const text = body.toString();
+    return Promise.resolve(text.startsWith('\uFEFF') ? text.slice(1) : text);
+  }
+  json(): Promise<unknown> {
+    return BufferedResponse.prototype.text.call(this).then((text) => JSON.parse(text));
+  }
+  arrayBuffer(): Promise<ArrayBuffer> {
+    return this.#toReal().arrayBuffer();
+  }
+  bytes(): Promise<Uint8Array> {
+    return this.arrayBuffer().then((buffer) => new Uint8Array(buffer));
+  }
+  blob(): Promise<Blob> {
+    return this.#toReal().blob();
+  }
+  formData(): Promise<FormData> {
+    return this.#toReal().formData();
+  }
+  clone(): Response {
+    // A real one throws here, in the usual words.
+    if (this.bodyUsed || this.#real?.body?.locked) this.#toReal().clone();
+    const headers = this.#headers && new Headers(this.#headers);
+    return new BufferedResponse(this.#reply, this.#url, this.#isRedirected, headers) as Response;
+  }
+
+  #toReal(): Response {
+    if (this.#real) return this.#real;
+    const body = this.#reply.body as Uint8Array<ArrayBuffer> | null;
+    this.#real = new Response(body, { headers: this.headers });
+    if (this.#isRead) void this.#real.arrayBuffer();
+    return this.#real;
+  }
+}
+
+export function toResponse(reply: Reply, url: URL, isRedirected: boolean): Response {
+  // Here and not on import, since the first look at `Response` makes Node load all of its `fetch`.
+  if (!(BufferedResponse.prototype instanceof Response)) {
+    Object.setPrototypeOf(BufferedResponse.prototype, Response.prototype);
+  }
+  return new BufferedResponse(reply, url, isRedirected) as Response;
+}

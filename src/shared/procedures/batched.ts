@@ -1,0 +1,118 @@
+import type { Call, NamedCall } from '../engine/source.js';
+import type { FetchClient } from '../types.js';
+import { expectThat, hasWindow, isError, later, noop } from '../values.js';
+
+/** Plain data may well have a `name` and a `message`, but only an error has a `stack`. */
+type WithoutErrors<Result> = Result extends Error
+  ? 'stack' extends keyof Result
+    ? never
+    : Result
+  : Result;
+
+interface Item<Data> {
+  context: Call<unknown>;
+  resolve(data: Data): void;
+  reject(error: unknown): void;
+}
+
+/** A signal that aborts when all of these have, and the function that stops listening to them. */
+function whenAllAbort(signals: Set<AbortSignal>): [AbortSignal, () => void] {
+  if (signals.size === 1) return [[...signals][0]!, noop];
+  const controller = new AbortController();
+  let left = signals.size;
+  function onAbort(this: AbortSignal): void {
+    if ((left -= 1) === 0) controller.abort(this.reason);
+  }
+  for (const signal of signals) signal.addEventListener('abort', onAbort);
+  return [
+    controller.signal,
+    () => signals.forEach((one) => one.removeEventListener('abort', onAbort)),
+  ];
+}
+
+/** The first caller's context, with everyone's arguments. Its getters stay unread. */
+function contextFor(first: Call<unknown>, args: unknown[], signal: AbortSignal): Call<unknown[]> {
+  // In the browser a caller's client carries that caller's signal, unless it is given another.
+  const fetchClient: FetchClient = (input, init) =>
+    first.fetchClient(
+      input,
+      init?.signal || (input as Request).signal ? init : { ...init, signal },
+    );
+  const copy = Object.defineProperties(
+    {},
+    Object.getOwnPropertyDescriptors(first),
+  ) as Call<unknown>;
+  return Object.assign(copy, { args, signal, fetchClient });
+}
+
+async function send<Data>(
+  callMany: (context: never) => unknown,
+  items: Item<Data>[],
+): Promise<void> {
+  const { context: first } = items[0]!;
+  const [signal, stopListening] = whenAllAbort(new Set(items.map(({ context }) => context.signal)));
+  try {
+    const args = items.map(({ context }) => context.args);
+    const results = await callMany(contextFor(first, args, signal) as never);
+    if (!Array.isArray(results) || results.length !== items.length) {
+      const got = Array.isArray(results) ? results.length : 'no array';
+      throw new TypeError(
+        `Procedure "${(first as NamedCall).name}" was asked for ${items.length} results in a batch, ` +
+          `and gave ${got}. Give one result or Error for each of args, in order.`,
+      );
+    }
+    items.forEach(({ resolve, reject }, at) =>
+      (isError(results[at]) ? reject : resolve)(results[at]),
+    );
+  } catch (error) {
+    for (const { reject } of items) reject(error);
+  } finally {
+    stopListening();
+  }
+}
+
+/**
+ * A procedure's `call` that turns calls made together into one. `callMany` gets `args` as an array
+ * of at most `maxSize` (default 100), and gives one result or `Error` for each, in order.
+ *
+ * @example
+ * call: batched(({ args, fetchClient }: Call<number[]>) =>
+ *   fetchClient(`/api/offers?ids=${args.join()}`).then(json<Offer[]>)),
+ */
+export function batched<Context extends Call<readonly unknown[]>, Result>(
+  callMany: (context: Context) => readonly Result[] | PromiseLike<readonly Result[]>,
+  { maxSize = 100 }: { maxSize?: number } = {},
+): (
+  context: Omit<Context, 'args'> & { args: Context['args'][number] },
+) => Promise<WithoutErrors<Result>> {
+  type Data = WithoutErrors<Result>;
+  if (process.env.NODE_ENV !== 'production') {
+    expectThat(typeof callMany === 'function', 'batched(): the call', 'a function', callMany);
+  }
+  const isCount = maxSize >= 1 && Math.floor(maxSize) === maxSize;
+  expectThat(isCount, 'batched(): maxSize', 'a whole number of 1 or more', maxSize);
+  /** By `getState`, of which each store, and each page's public calls, have their own. */
+  const waiting = new Map<unknown, Item<Data>[]>();
+
+  function flush(owner: unknown): void {
+    const items = waiting.get(owner)!.filter(({ context: { signal }, reject }) => {
+      if (signal.aborted) reject(signal.reason);
+      return !signal.aborted;
+    });
+    waiting.delete(owner);
+    while (items.length > 0) void send(callMany, items.splice(0, maxSize));
+  }
+
+  return (given) =>
+    new Promise((resolve, reject) => {
+      const context = given as unknown as Call<unknown>;
+      const owner = context.getState;
+      if (!waiting.has(owner)) {
+        waiting.set(owner, []);
+        // A server pass is one piece of code. A browser's retries, polls and listeners are many.
+        if (hasWindow()) setTimeout(flush, 0, owner);
+        else later(() => flush(owner));
+      }
+      waiting.get(owner)!.push({ context, resolve, reject });
+    });
+}
