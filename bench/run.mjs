@@ -7,7 +7,9 @@ import { inBench } from './lib/bundle.mjs';
 import { readOptions, USAGE } from './lib/options.mjs';
 import { progress } from './lib/progress.mjs';
 import { tidy, writeDocs } from './report/docs.mjs';
+import { table } from './report/format.mjs';
 import { describeResults } from './report/tables.mjs';
+import { targetRows } from './report/targets.mjs';
 import { runServerSuites } from './server/suite.mjs';
 import { runSizeSuite } from './size/suite.mjs';
 import { runStateSuite } from './state/suite.mjs';
@@ -38,6 +40,8 @@ mkdirSync(inBench('.build'), { recursive: true });
 writeFileSync(inBench('.build/results.json'), JSON.stringify(results));
 progress('Every round is in bench/.build/results.json');
 console.log(`\n${await tidy(describeResults(results))}`);
+const targets = targetRows(results);
+if (targets.length > 0) console.log(await tidy(`### Targets\n\n${table(targets)}`));
 if (options.shouldWriteDocs) {
   await writeDocs(results, options);
   progress('Wrote docs/benchmarks.md and docs/images/bench.svg');

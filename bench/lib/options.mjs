@@ -2,9 +2,9 @@ import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { BROWSER_CONTENDERS } from '../browser/contenders.mjs';
-import { SERVERS } from '../server/contenders.mjs';
+import { FLOORS, SERVERS } from '../server/contenders.mjs';
 
-const SUITES = ['cpu', 'latency', 'large', 'http', 'state', 'browser', 'size'];
+const SUITES = ['cpu', 'latency', 'large', 'http', 'crawl', 'state', 'browser', 'size'];
 const CONTENDERS = [...new Set([...Object.keys(SERVERS), ...Object.keys(BROWSER_CONTENDERS)])];
 
 export const USAGE = `Usage: npm run bench -- [flags]
@@ -64,7 +64,7 @@ export function readOptions() {
     suites,
     profile,
     beside,
-    isChosen: (id) => id === 'floor' || id === profile || contenders.has(id),
+    isChosen: (id) => FLOORS.includes(id) || id === profile || contenders.has(id),
     rounds: numberOf('rounds', values.rounds, 50),
     roundMs: numberOf('round-ms', values['round-ms'], 10_000),
     warmUpMs: numberOf('warm-up-ms', values['warm-up-ms'], 60_000),

@@ -4,17 +4,16 @@ import { ratios } from '../lib/stats.mjs';
 import { besideOf, SERVERS } from '../server/contenders.mjs';
 import { LIBRARIES } from '../size/suite.mjs';
 import { figure, middle, spread, table } from './format.mjs';
-import { targetRows } from './targets.mjs';
 
 const rowsOf = (samples = {}, contenders, cellsOf) =>
   Object.entries(samples)
     .filter(([id]) => id in contenders)
     .map(([id, own]) => ({ '': contenders[id].label, ...cellsOf(own, id) }));
 
-const loadRows = (samples) =>
+const loadRows = (samples, floor = 'floor') =>
   rowsOf(samples, SERVERS, (own, id) => ({
     'CPU ms a page': spread(own.cpuMs),
-    '÷ floor': spread(ratios(own.cpuMs, samples.floor.cpuMs)),
+    '÷ floor': spread(ratios(own.cpuMs, samples[floor].cpuMs)),
     ...(Object.keys(SERVERS).some((one) => besideOf(one) in samples) && {
       '÷ other checkout': spread(ratios(own.cpuMs, samples[besideOf(id)]?.cpuMs)),
     }),
@@ -71,12 +70,12 @@ const sizeRows = (sizes) =>
 
 export function describeResults(results) {
   const sections = {
-    Targets: targetRows(results),
-    'Server cost, in-process data': loadRows(results.cpu),
-    'Latency in ms, in-process data': latencyRows(results.even, results.uneven),
-    'Ten times the page': growthRows(results.cpu, results.large),
     'Server cost, HTTP API': loadRows(results.http),
     'Latency in ms, HTTP API': latencyRows(results.httpEven, results.httpUneven),
+    'Server cost, in-process data': loadRows(results.cpu),
+    'Latency in ms, in-process data': latencyRows(results.even, results.uneven),
+    'A slow render, crawled': loadRows(results.crawl, 'styled-floor'),
+    'Ten times the page': growthRows(results.cpu, results.large),
     'Large states': stateRows(results.state),
     'Many components in the browser': browserRows(results.browser),
     'Bundle size': sizeRows(results.size),

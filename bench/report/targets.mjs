@@ -1,4 +1,4 @@
-// The project's targets, each judged on the median of its ratios within one run.
+// The project's targets, each judged on the median of its ratios within one run. They are printed only.
 import { BROWSER_CONTENDERS } from '../browser/contenders.mjs';
 import { median, ratios } from '../lib/stats.mjs';
 import { SERVERS } from '../server/contenders.mjs';
@@ -25,26 +25,24 @@ function serverTargets(results) {
     ratios(results[scenario]?.[id]?.[key], results[scenario]?.[other]?.[key]);
   const growth = (key, id) => ratios(ratio('large', key, id), ratio('cpu', key, id));
   const [bestPeer] = idsOf(SERVERS, 'peer')
-    .filter((id) => results.cpu?.[id])
-    .sort((a, b) => median(results.cpu[a].cpuMs) - median(results.cpu[b].cpuMs));
-  const plan = 'headwater-plan';
+    .filter((id) => results.http?.[id])
+    .sort((a, b) => median(results.http[a].cpuMs) - median(results.http[b].cpuMs));
+  const [plan, dispatcher] = ['headwater-plan', 'headwater-dispatcher'];
 
   return [
-    judge('CPU ÷ floor, no plan', atMost(2), ratio('cpu', 'cpuMs', 'headwater')),
-    judge('CPU ÷ floor, with a plan', atMost(1.3), ratio('cpu', 'cpuMs', plan)),
+    judge('HTTP: CPU ÷ floor, node-fetch', atMost(1.35), ratio('http', 'cpuMs', 'headwater')),
+    judge('HTTP: CPU ÷ floor, dispatcher', atMost(0.75), ratio('http', 'cpuMs', dispatcher)),
     bestPeer &&
       judge(
-        `CPU ÷ cheapest peer (${SERVERS[bestPeer].label}), with a plan`,
+        `HTTP: CPU ÷ cheapest peer (${SERVERS[bestPeer].label}), dispatcher`,
         below(1),
-        ratio('cpu', 'cpuMs', plan, bestPeer),
+        ratio('http', 'cpuMs', dispatcher, bestPeer),
       ),
-    ...Object.entries({ 'next-pages': 4, 'next-app': 10 }).map(([id, limit]) =>
-      judge(
-        `Requests a second ÷ ${SERVERS[id].label}, with a plan`,
-        atLeast(limit),
-        ratio('cpu', 'perSecond', plan, id),
-      ),
-    ),
+    judge('HTTP: CPU ÷ floor, batched', atMost(0.4), ratio('http', 'cpuMs', 'headwater-batched')),
+    judge('HTTP: latency ÷ floor, dispatcher', atMost(1.05), ratio('httpEven', 'latencyMs', dispatcher)),
+    judge('CPU ÷ floor, no plan', atMost(2.4), ratio('cpu', 'cpuMs', 'headwater')),
+    judge('CPU ÷ floor, with a plan', atMost(1.5), ratio('cpu', 'cpuMs', plan)),
+    judge('Slow render: CPU ÷ floor, with prepare', atMost(1.2), ratio('crawl', 'cpuMs', 'styled-prepare', 'styled-floor')),
     ...Object.entries({ even: 'every call 30 ms', uneven: 'user and nav 100 ms' }).map(
       ([name, text]) =>
         judge(

@@ -1,25 +1,41 @@
-// `entry` is a file in contenders/, and `next` a Next.js app. `kind` colours the chart.
-const headwater = (label, env) => ({ label, kind: 'headwater', entry: 'headwater', env });
+// `entry` is a file in contenders/, and `next` a Next.js app. `kind` colours the chart. A server runs
+// in the `suites` that it names, or else in those of the catalogue page.
+const CATALOGUE = ['cpu', 'latency', 'large', 'http'];
+const HTTP = ['http'];
+const CRAWL = ['crawl'];
+
+const server = (kind) => (label, how) => ({ label, kind, suites: CATALOGUE, ...how });
+const peer = server('peer');
+const floor = (label, how) => server('floor')(label, { entry: 'floor', ...how });
+const headwater = (label, how) => server('headwater')(label, { entry: 'headwater', ...how });
 /** One that `--beside` also builds from another checkout, since every release can run it. */
-const twinned = (...row) => ({ ...headwater(...row), hasTwin: true });
-const peer = (label, how) => ({ label, kind: 'peer', ...how });
+const twinned = (label, env) => headwater(label, { env, hasTwin: true });
 
 /** The id of a Headwater server's twin, which `--beside` builds from another checkout. */
 export const besideOf = (id) => `${id}-beside`;
 
 export const SERVERS = {
-  floor: { label: 'Floor', kind: 'floor', entry: 'floor' },
-  'headwater-plan': twinned('Headwater, with a plan', { BINDING: 'useQuery' }),
-  headwater: twinned('Headwater, no plan', { BINDING: 'useQuery', PLANS: 'off' }),
-  'headwater-connect': twinned('Headwater connectAsync, no plan', {
-    BINDING: 'connectAsync',
-    PLANS: 'off',
-  }),
-  'headwater-rtk': { ...headwater('Headwater, RTK Query adapter'), entry: 'headwater-rtk' },
+  floor: floor('Floor'),
+  'floor-undici': floor('Floor on undici', { suites: HTTP, env: { UNDICI: 'on' } }),
+  'floor-batched': floor('Floor on undici, batched by hand', { suites: HTTP, env: { UNDICI: 'on', BATCH: 'on' } }),
+  'headwater-batched': headwater('Headwater, dispatcher, batched', { suites: HTTP, env: { UNDICI: 'on', BATCH: 'on' } }),
+  'headwater-dispatcher': headwater('Headwater, dispatcher', { suites: HTTP, env: { UNDICI: 'on' } }),
+  'headwater-dispatcher-plan': headwater('Headwater, dispatcher, with a plan', { suites: HTTP, env: { UNDICI: 'on', PLANS: 'on' } }),
+  'headwater-plan': twinned('Headwater, with a plan', { PLANS: 'on' }),
+  headwater: twinned('Headwater, no plan'),
+  'headwater-connect': twinned('Headwater connectAsync, no plan', { BINDING: 'connectAsync' }),
+  'headwater-rtk': headwater('Headwater, RTK Query adapter', { entry: 'headwater-rtk' }),
   iguazu: peer('iguazu + iguazu-rpc', { entry: 'iguazu' }),
   'tanstack-prefetch': peer('TanStack Query, hand prefetch', { entry: 'tanstack-prefetch' }),
   'tanstack-suspense': peer('TanStack Query, Suspense', { entry: 'tanstack-suspense' }),
   'rtk-query': peer('RTK Query, hand prefetch', { entry: 'rtk-query' }),
   'next-pages': peer('Next.js Pages Router', { next: 'next-pages' }),
   'next-app': peer('Next.js App Router', { next: 'next-app' }),
+
+  'styled-floor': floor('Floor', { entry: 'styled-floor', suites: CRAWL }),
+  'styled-headwater': headwater('Headwater, no help', { entry: 'styled-headwater', suites: CRAWL }),
+  'styled-prepare': headwater('Headwater, `prepare` prefetching', { entry: 'styled-headwater', suites: CRAWL, env: { PREPARE: 'on' } }),
 };
+
+/** What the ratios of a suite are taken against. These always run. */
+export const FLOORS = ['floor', 'styled-floor'];

@@ -12,4 +12,5 @@ export const SCENARIOS = {
   http: { suite: 'http', slug: 'tools', warmUpShare: 0.75, isHttp: true },
   httpEven: { suite: 'http', slug: 'tools', delaysMs: even, isHttp: true },
   httpUneven: { suite: 'http', slug: 'tools', delaysMs: uneven, isHttp: true },
+  crawl: { suite: 'crawl', slug: 'tools', warmUpShare: 1, isStyled: true, isCrawled: true },
 };

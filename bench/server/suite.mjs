@@ -12,17 +12,18 @@ import { takeProfile } from './profile.mjs';
 import { SCENARIOS } from './scenarios.mjs';
 import { COOKIE } from './visit.mjs';
 
-async function pageFor({ slug }) {
+async function pageFor({ slug, isStyled, isCrawled }) {
   const file = await bundleForNode('server/catalogue/expected.jsx');
   const { expectedMarkup } = await import(pathToFileURL(file));
-  return { path: `/catalogue/${slug}`, markup: Buffer.from(await expectedMarkup(slug, COOKIE)) };
+  const markup = Buffer.from(await expectedMarkup(slug, COOKIE, isStyled));
+  return { path: `/catalogue/${slug}`, markup, isCrawled };
 }
 
 async function runScenario(name, servers, options) {
   const scenario = SCENARIOS[name];
   const { rounds, roundMs, warmUpMs } = options;
   const page = await pageFor(scenario);
-  const ids = Object.keys(servers);
+  const ids = Object.keys(servers).filter((id) => servers[id].suites.includes(scenario.suite));
 
   for (const id of ids) {
     progress(`${name}: warming up`, id);
@@ -42,7 +43,7 @@ async function runScenario(name, servers, options) {
     ...(await measureLoad(servers[id], page, roundMs)),
     ...(scenario.hasMemory && (await measureMemory(servers[id], page, roundMs / 8))),
   }));
-  if (options.profile) await takeProfile(servers[options.profile], page, name);
+  if (ids.includes(options.profile)) await takeProfile(servers[options.profile], page, name);
   return samples;
 }
 
@@ -52,9 +53,11 @@ export async function runServerSuites(options) {
   if (names.length === 0) return {};
   const builds = [];
   for (const id of Object.keys(SERVERS).filter(options.isChosen)) {
-    builds.push({ id, ...(await buildServer(SERVERS[id])) });
+    const { suites } = SERVERS[id];
+    if (!suites.some((suite) => options.suites.has(suite))) continue;
+    builds.push({ id, suites, ...(await buildServer(SERVERS[id])) });
     if (options.beside && SERVERS[id].hasTwin) {
-      builds.push({ id: besideOf(id), ...(await buildServer(SERVERS[id], options.beside)) });
+      builds.push({ id: besideOf(id), suites, ...(await buildServer(SERVERS[id], options.beside)) });
     }
   }
 
@@ -69,9 +72,9 @@ export async function runServerSuites(options) {
     const results = {};
     const everyServer = () => [api, ...Object.values(servers)];
     try {
-      for (const { id, args, env } of builds) {
+      for (const { id, suites, args, env } of builds) {
         progress('Starting servers', id);
-        servers[id] = await startServer({ id, args, env: { ...env, API_URL } });
+        servers[id] = { suites, ...(await startServer({ id, args, env: { ...env, API_URL } })) };
       }
       for (const name of names) {
         for (const server of everyServer()) await server.ask('setScenario', SCENARIOS[name]);

@@ -4,6 +4,9 @@ import { Agent, get } from 'node:http';
 export const COOKIE = 'visitor=guest42';
 const PAGE_TIMEOUT_MS = 30_000;
 
+/** A crawler never asks for one URL twice. */
+let crawled = 0;
+
 const getPage = (options) =>
   new Promise((resolve, reject) => {
     const request = get(options, (response) => {
@@ -25,7 +28,7 @@ function holds(body, markup) {
 export async function visit(server, page, { connections, durationMs, maxPages = 50_000 }) {
   const agent = new Agent({ keepAlive: true, timeout: PAGE_TIMEOUT_MS });
   const headers = { accept: 'text/html', cookie: COOKIE };
-  const options = { agent, host: '127.0.0.1', port: server.port, path: page.path, headers };
+  const options = { agent, host: '127.0.0.1', port: server.port, headers };
   const latenciesMs = [];
   const startedAt = performance.now();
   let pages = 0;
@@ -34,8 +37,9 @@ export async function visit(server, page, { connections, durationMs, maxPages = 
   async function loop() {
     while (pages < maxPages && performance.now() - startedAt < durationMs) {
       pages += 1;
+      const path = page.isCrawled ? `${page.path}?page=${(crawled += 1)}` : page.path;
       const sentAt = performance.now();
-      const { status, chunks } = await getPage(options);
+      const { status, chunks } = await getPage({ ...options, path });
       latenciesMs.push(performance.now() - sentAt);
       const body = Buffer.concat(chunks);
       if (status !== 200 || !holds(body, page.markup)) {

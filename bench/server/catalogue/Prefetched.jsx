@@ -4,16 +4,21 @@ import { createCatalogue } from './views.jsx';
 
 const Data = createContext();
 
-const Catalogue = createCatalogue(
-  (name, View) =>
-    function WithData({ id }) {
-      const data = useContext(Data)[name];
-      return <View data={name === 'offer' ? data[id] : data} />;
-    },
-);
+const withData = (name, View) =>
+  function WithData({ id }) {
+    const data = useContext(Data)[name];
+    return <View data={name === 'offer' ? data[id] : data} />;
+  };
 
-export const Prefetched = ({ slug, data }) => (
-  <Data value={data}>
-    <Catalogue slug={slug} />
-  </Data>
-);
+export function createPrefetched(additions) {
+  const Catalogue = createCatalogue(withData, additions);
+  return function Prefetched({ slug, data }) {
+    return (
+      <Data value={data}>
+        <Catalogue slug={slug} />
+      </Data>
+    );
+  };
+}
+
+export const Prefetched = createPrefetched();

@@ -36,14 +36,16 @@ const tables = {
 
 export const LOAD_NAMES = Object.keys(tables);
 
-export const read = (name, id, cookie) => tables[name](id, cookie);
+/** `offers` is the batch: its id is a list, with commas. */
+export const read = (name, id, cookie) =>
+  name === 'offers' ? id.split(',').map(tables.offer) : tables[name](id, cookie);
 
 /** The probe sets this. `delaysMs` is by load name, and `isHttp` sends loads to the API. */
 export const scenario = () => globalThis.benchScenario;
 
 /** Even with no delay the answer comes in a later task, as any I/O does. */
 export function readLater(name, id, cookie) {
-  const delayMs = scenario().delaysMs?.[name];
+  const delayMs = scenario().delaysMs?.[name === 'offers' ? 'offer' : name];
   return new Promise((resolve) => {
     const answer = () => resolve(read(name, id, cookie));
     if (delayMs) setTimeout(answer, delayMs);

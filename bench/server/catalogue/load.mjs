@@ -12,11 +12,14 @@ export const createLoad = (fetch) => (name, id, cookie) => {
 };
 
 /** The best order by hand: each call starts as soon as its argument is known. */
-export async function prefetchByHand(slug, load) {
+export async function prefetchByHand(slug, load, { isBatched } = {}) {
   async function loadProducts() {
     const category = await load('category', slug);
     const list = await load('list', category.listId);
-    const offers = await Promise.all(list.map(({ id }) => load('offer', id)));
+    const ids = list.map(({ id }) => id);
+    const offers = await (isBatched
+      ? load('offers', ids.join())
+      : Promise.all(ids.map((id) => load('offer', id))));
     const offer = {};
     list.forEach(({ id }, index) => (offer[id] = offers[index]));
     return { category, list, offer };

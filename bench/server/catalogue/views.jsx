@@ -15,9 +15,9 @@ const Links = ({ links }) => (
 
 /**
  * `withData(name, View)` is the contender's binding. It gives a component that loads its `id` prop
- * and passes the result to `View` as `data`.
+ * and passes the result to `View` as `data`. `Menu` and `Swatches` are the styled page's additions.
  */
-export function createCatalogue(withData) {
+export function createCatalogue(withData, { Menu, Swatches } = {}) {
   const Header = withData('user', ({ data }) => (
     <header className="masthead">
       <a href="/">The catalogue</a>
@@ -48,6 +48,7 @@ export function createCatalogue(withData) {
       </h2>
       <p className="summary">{product.summary}</p>
       <span className="rating">{`${product.rating} of 5`}</span>
+      {Swatches && <Swatches id={product.id} />}
       <Offer id={product.id} />
       <button type="button">Add to basket</button>
     </li>
@@ -80,6 +81,7 @@ export function createCatalogue(withData) {
     return (
       <div className="page">
         <Header id="me" />
+        {Menu && <Menu />}
         <Nav id={slug} />
         <Category id={slug} />
         <footer>
