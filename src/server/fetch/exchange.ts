@@ -2,7 +2,7 @@
 // unread one pins no socket.
 import { ACCEPTED_CODINGS, BodyTooLarge, decompress } from './decompress.js';
 import type { OpenCall } from './openCalls.js';
-import type { Head, Message, Transport } from './transport.js';
+import type { Head, Message, Receiver, Transport } from './transport.js';
 
 /** Its headers are without Set-Cookie, which a browser hides as well. */
 export interface Reply extends Head {
@@ -16,8 +16,62 @@ interface Terms {
   maxBodyBytes: number;
 }
 
+class Exchange implements Receiver {
+  /**
+   * Closes the connection. It is let go of at the end: V8 learns that a page's objects live long and
+   * makes them in its old space, from where even dead ones would keep a whole request from being freed.
+   */
+  close: (() => void) | undefined;
+  private head: Head | undefined;
+  private readonly chunks: Buffer[] = [];
+  private bytes = 0;
+  private isOver = false;
+
+  constructor(
+    private readonly maxBodyBytes: number,
+    private readonly onCookies: (setCookies: string[]) => void,
+    private readonly resolve: (reply: Reply) => void,
+    private readonly reject: (error: unknown) => void,
+  ) {}
+
+  onHead(head: Head): void {
+    this.head = head;
+    const setCookies = head.headers['set-cookie'];
+    if (!setCookies || this.isOver) return;
+    head.headers['set-cookie'] = undefined;
+    try {
+      this.onCookies(setCookies);
+    } catch (error) {
+      this.onFailure(error);
+    }
+  }
+
+  onData(chunk: Buffer): void {
+    this.bytes += chunk.length;
+    if (this.bytes > this.maxBodyBytes) this.onFailure(new BodyTooLarge(this.maxBodyBytes));
+    else this.chunks.push(chunk);
+  }
+
+  onEnd(): void {
+    if (this.isOver) return;
+    this.isOver = true;
+    this.close = undefined;
+    const { status, statusText, headers } = this.head!;
+    const body = this.chunks.length === 1 ? this.chunks[0]! : Buffer.concat(this.chunks);
+    this.resolve({ status, statusText, headers, body });
+  }
+
+  onFailure(error: unknown): void {
+    if (this.isOver) return;
+    this.isOver = true;
+    this.reject(error);
+    // A transport may fail before it has returned.
+    queueMicrotask(() => this.close?.());
+  }
+}
+
 /** `onCookies` hears of Set-Cookie at once: the API has changed the session even if the body then fails. */
-export function exchange(
+export async function exchange(
   { transport, maxBodyBytes }: Terms,
   call: OpenCall,
   message: Message,
@@ -25,51 +79,13 @@ export function exchange(
 ): Promise<Reply> {
   // Part of a compressed body cannot be read, so the Fetch standard asks for a range as it is.
   message.headers['accept-encoding'] ??= message.headers.range ? 'identity' : ACCEPTED_CODINGS;
-
-  return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = [];
-    let bytes = 0;
-    let head: Head;
-    let isOver = false;
-
-    function giveUp(error: unknown): void {
-      if (isOver) return;
-      isOver = true;
-      reject(error);
-      // A transport may fail before it has returned.
-      queueMicrotask(() => close());
-    }
-
-    const close = transport(message, {
-      onHead(given) {
-        head = given;
-        const setCookies = head.headers['set-cookie'];
-        if (!setCookies || isOver) return;
-        head.headers['set-cookie'] = undefined;
-        try {
-          onCookies(setCookies);
-        } catch (error) {
-          giveUp(error);
-        }
-      },
-      onData(chunk) {
-        bytes += chunk.length;
-        if (bytes > maxBodyBytes) giveUp(new BodyTooLarge(maxBodyBytes));
-        else chunks.push(chunk);
-      },
-      onEnd() {
-        if (isOver) return;
-        isOver = true;
-        const { status, statusText, headers } = head;
-        const reply = (body: Reply['body']): void => resolve({ status, statusText, headers, body });
-        if (message.method === 'HEAD' || BODILESS.includes(status)) return reply(null);
-        const body = chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks, bytes);
-        const codings = headers['content-encoding']?.join();
-        if (codings) decompress(body, codings, maxBodyBytes, call).then(reply, reject);
-        else reply(body);
-      },
-      onFailure: giveUp,
-    });
-    call.onStop(giveUp);
+  const reply = await new Promise<Reply>((resolve, reject) => {
+    const receiver = new Exchange(maxBodyBytes, onCookies, resolve, reject);
+    receiver.close = transport(message, receiver);
+    call.onStop((reason) => receiver.onFailure(reason));
   });
+  const codings = reply.headers['content-encoding']?.join();
+  if (message.method === 'HEAD' || BODILESS.includes(reply.status)) reply.body = null;
+  else if (codings) reply.body = await decompress(reply.body!, codings, maxBodyBytes, call);
+  return reply;
 }
