@@ -41,17 +41,17 @@ const drawPanel = ({ title, note, bars }, x, y) => `<g transform="translate(${x}
 ${bars.map((bar, row) => drawBar(bar, row, scaleOf(bars))).join('\n')}
 </g>`;
 
-export function drawChart({ cpu, even, browser, size }) {
+export function drawChart({ http, httpEven, browser, size }) {
   const panels = [
     {
       title: 'Server CPU for a page, ms',
-      note: '52 loads of in-process data. Shorter is better in every chart.',
-      bars: barsOf(cpu, SERVERS, (own) => median(own.cpuMs)),
+      note: '52 loads from an HTTP API. Shorter is better in every chart.',
+      bars: barsOf(http, SERVERS, (own) => median(own.cpuMs)),
     },
     {
       title: 'Time to the last byte, ms',
       note: 'The same page, when every call takes 30 ms.',
-      bars: barsOf(even, SERVERS, (own) => median(own.latencyMs)),
+      bars: barsOf(httpEven, SERVERS, (own) => median(own.latencyMs)),
     },
     {
       title: '500 components in Chromium, ms',

@@ -39,10 +39,18 @@ function serverTargets(results) {
         ratio('http', 'cpuMs', dispatcher, bestPeer),
       ),
     judge('HTTP: CPU ÷ floor, batched', atMost(0.4), ratio('http', 'cpuMs', 'headwater-batched')),
-    judge('HTTP: latency ÷ floor, dispatcher', atMost(1.05), ratio('httpEven', 'latencyMs', dispatcher)),
+    judge(
+      'HTTP: latency ÷ floor, dispatcher',
+      atMost(1.05),
+      ratio('httpEven', 'latencyMs', dispatcher),
+    ),
     judge('CPU ÷ floor, no plan', atMost(2.4), ratio('cpu', 'cpuMs', 'headwater')),
     judge('CPU ÷ floor, with a plan', atMost(1.5), ratio('cpu', 'cpuMs', plan)),
-    judge('Slow render: CPU ÷ floor, with prepare', atMost(1.2), ratio('crawl', 'cpuMs', 'styled-prepare', 'styled-floor')),
+    judge(
+      'Slow render: CPU ÷ floor, with prepare',
+      atMost(1.2),
+      ratio('crawl', 'cpuMs', 'styled-prepare', 'styled-floor'),
+    ),
     ...Object.entries({ even: 'every call 30 ms', uneven: 'user and nav 100 ms' }).map(
       ([name, text]) =>
         judge(

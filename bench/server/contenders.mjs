@@ -17,10 +17,22 @@ export const besideOf = (id) => `${id}-beside`;
 export const SERVERS = {
   floor: floor('Floor'),
   'floor-undici': floor('Floor on undici', { suites: HTTP, env: { UNDICI: 'on' } }),
-  'floor-batched': floor('Floor on undici, batched by hand', { suites: HTTP, env: { UNDICI: 'on', BATCH: 'on' } }),
-  'headwater-batched': headwater('Headwater, dispatcher, batched', { suites: HTTP, env: { UNDICI: 'on', BATCH: 'on' } }),
-  'headwater-dispatcher': headwater('Headwater, dispatcher', { suites: HTTP, env: { UNDICI: 'on' } }),
-  'headwater-dispatcher-plan': headwater('Headwater, dispatcher, with a plan', { suites: HTTP, env: { UNDICI: 'on', PLANS: 'on' } }),
+  'floor-batched': floor('Floor on undici, batched by hand', {
+    suites: HTTP,
+    env: { UNDICI: 'on', BATCH: 'on' },
+  }),
+  'headwater-batched': headwater('Headwater, dispatcher, batched', {
+    suites: HTTP,
+    env: { UNDICI: 'on', BATCH: 'on' },
+  }),
+  'headwater-dispatcher': headwater('Headwater, dispatcher', {
+    suites: HTTP,
+    env: { UNDICI: 'on' },
+  }),
+  'headwater-dispatcher-plan': headwater('Headwater, dispatcher, with a plan', {
+    suites: HTTP,
+    env: { UNDICI: 'on', PLANS: 'on' },
+  }),
   'headwater-plan': twinned('Headwater, with a plan', { PLANS: 'on' }),
   headwater: twinned('Headwater, no plan'),
   'headwater-connect': twinned('Headwater connectAsync, no plan', { BINDING: 'connectAsync' }),
@@ -34,7 +46,11 @@ export const SERVERS = {
 
   'styled-floor': floor('Floor', { entry: 'styled-floor', suites: CRAWL }),
   'styled-headwater': headwater('Headwater, no help', { entry: 'styled-headwater', suites: CRAWL }),
-  'styled-prepare': headwater('Headwater, `prepare` prefetching', { entry: 'styled-headwater', suites: CRAWL, env: { PREPARE: 'on' } }),
+  'styled-prepare': headwater('Headwater, `prepare` prefetching', {
+    entry: 'styled-headwater',
+    suites: CRAWL,
+    env: { PREPARE: 'on' },
+  }),
 };
 
 /** What the ratios of a suite are taken against. These always run. */

@@ -57,7 +57,11 @@ export async function runServerSuites(options) {
     if (!suites.some((suite) => options.suites.has(suite))) continue;
     builds.push({ id, suites, ...(await buildServer(SERVERS[id])) });
     if (options.beside && SERVERS[id].hasTwin) {
-      builds.push({ id: besideOf(id), suites, ...(await buildServer(SERVERS[id], options.beside)) });
+      builds.push({
+        id: besideOf(id),
+        suites,
+        ...(await buildServer(SERVERS[id], options.beside)),
+      });
     }
   }
 

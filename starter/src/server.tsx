@@ -1,6 +1,7 @@
 import express from 'express';
 import { loadBuild } from 'headwater/esbuild';
 import { inspector, ssr } from 'headwater/server';
+import { Agent } from 'undici';
 import { api } from './api';
 import { App } from './App';
 import { createStore } from './store';
@@ -13,7 +14,9 @@ app.use(serveAssets);
 // Draws each page's loads at /_headwater.
 if (process.env.NODE_ENV !== 'production') app.use(inspector());
 app.use('/api', api);
-app.get('/', ssr({ createStore, render: () => <App />, assets }));
+// undici makes the server's calls for a fraction of node-fetch's CPU.
+const dispatcher = new Agent();
+app.get('/', ssr({ createStore, render: () => <App />, assets, fetch: { dispatcher } }));
 app.use(showErrors);
 
 const port = Number(process.env.PORT || 3000);

@@ -187,7 +187,7 @@ describe.each(['production', 'development'])('in Chromium, in %s', (mode) => {
       await heading('Americas');
       await page.goBack();
       await heading('Peru');
-      expect(apiCalls().filter((path) => /(BRA|PER)$/.test(path))).toHaveLength(2);
+      expect(apiCalls().filter((path) => /code=(BRA|PER)/.test(path))).toHaveLength(2);
       expect(loads).toHaveLength(1);
       expect(messages).toEqual([]);
     },
@@ -391,8 +391,8 @@ describe('in Chromium', () => {
   browserTest('a slow API shows a loading view, then the page', async () => {
     const { page, role, heading, hold, messages } = await visit('/search?q=japan');
     await page.getByLabel('slow').check();
-    const asked = page.waitForRequest('**/api/countries/JPN');
-    const release = await hold('**/api/countries/JPN');
+    const asked = page.waitForRequest('**/api/details?code=JPN');
+    const release = await hold('**/api/details?code=JPN');
     await role('link', 'Japan').click();
     expect((await asked).headers()['x-atlas-mode']).toBe('slow');
     await page.getByText('Loading…').waitFor({ state: 'attached' });

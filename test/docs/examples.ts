@@ -11,6 +11,8 @@ export const pages = [
     'caching-and-deployment',
     'diagnostics',
     'sessions',
+    'credentials',
+    'fewer-calls',
     'routers',
     'redux-toolkit',
     'prepare',

@@ -164,6 +164,25 @@ browserTest('the examples of loading data', async () => {
   expect(messages).toEqual([]);
 });
 
+test('the examples of fewer calls, over a dispatcher', async () => {
+  const [{ getOffer }, { procedures }, { Country }, { fetchOptions }] = [
+    await example('offers.ts'),
+    await example('serverProcedures.ts'),
+    await example('Country.tsx'),
+    await example('fetchOptions.ts'),
+  ];
+  const asked = [];
+  const offers = [1, 2].map((id) => <Show key={id} of={getOffer} args={id} />);
+  const { get } = await site([<Country key="BRA" code="BRA" />, offers], {
+    procedures,
+    fetch: fetchOptions,
+    before: (app) => app.use('/api', (req, res) => (asked.push(req.url), res.json(['€1', '€2']))),
+  });
+  const { html } = await get();
+  expect([appOf(html), asked]).toEqual(['<h1>Brazil</h1><p>€1</p><p>€2</p>', ['/offers?ids=1,2']]);
+  expect(html).not.toContain('Check this');
+});
+
 test('the example of defaults', async () => {
   const [{ createStoreWithDefaults }, { getFavourites }] = [
     await example('storeWithDefaults.ts'),

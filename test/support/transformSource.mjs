@@ -1,12 +1,15 @@
 // The source is compiled for tests as it is for users, by esbuild. That is also many times quicker.
 import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import { transformSync, version } from 'esbuild';
 import { shorteningNames } from '../../scripts/internalNames.mjs';
+
+const tsconfigRaw = readFileSync('tsconfig.json', 'utf8');
 
 export default {
   getCacheKey: (text, path) =>
     createHash('sha1')
-      .update([version, shorteningNames.mangleProps, path, text].join())
+      .update([version, tsconfigRaw, shorteningNames.mangleProps, path, text].join())
       .digest('hex'),
   process: (text, sourcefile) =>
     transformSync(text, {
@@ -14,6 +17,7 @@ export default {
       target: 'es2022',
       sourcemap: true,
       sourcefile,
+      tsconfigRaw,
       ...shorteningNames,
     }),
 };

@@ -9,5 +9,7 @@ import { additions } from './styled.jsx';
 export async function expectedMarkup(slug, cookie, isStyled) {
   const data = await prefetchByHand(slug, (name, id) => read(name, id, cookie));
   const Prefetched = createPrefetched(isStyled ? additions : undefined);
-  return renderToString(new ServerStyleSheet().collectStyles(<Prefetched slug={slug} data={data} />));
+  return renderToString(
+    new ServerStyleSheet().collectStyles(<Prefetched slug={slug} data={data} />),
+  );
 }

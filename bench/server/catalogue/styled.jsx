@@ -22,7 +22,7 @@ const Swatch = styled.span`
 `;
 
 const Menu = () =>
-  range(20).map((column) => (
+  range(40).map((column) => (
     <Column key={column} $at={column}>
       {range(25).map((at) => (
         <Item key={at} $at={at}>
@@ -32,6 +32,7 @@ const Menu = () =>
     </Column>
   ));
 
-const Swatches = ({ id }) => range(20).map((at) => <Swatch key={at} $hue={((id + at) % 12) * 30} />);
+const Swatches = ({ id }) =>
+  range(45).map((at) => <Swatch key={at} $hue={((id + at) % 12) * 30} />);
 
 export const additions = { Menu, Swatches };

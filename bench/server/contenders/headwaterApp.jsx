@@ -6,7 +6,9 @@ import { LOAD_NAMES, readLater, scenario } from '../catalogue/data.mjs';
 import { createCatalogue } from '../catalogue/views.jsx';
 
 // Not imported by name, since the checkout given to --beside may lack the newer ones.
-const { batched, connectAsync, defineProcedure, json, proceduresReducer, useQuery } = { ...headwater };
+const { batched, connectAsync, defineProcedure, json, proceduresReducer, useQuery } = {
+  ...headwater,
+};
 
 const callOne =
   (name) =>

@@ -13,7 +13,11 @@ export function listen(handler) {
 /** `render({ slug, cookie })` gives `{ head, html, state }`. The document is the same as Headwater's. */
 export function serve(render) {
   listen(async (req, res) => {
-    const { head = '', html, state } = await render({ slug: req.params.slug, cookie: req.headers.cookie });
+    const {
+      head = '',
+      html,
+      state,
+    } = await render({ slug: req.params.slug, cookie: req.headers.cookie });
     const json = JSON.stringify(state).replaceAll('<', '\\u003c');
     res.send(
       '<!doctype html><html><head><meta charset="utf-8">' +

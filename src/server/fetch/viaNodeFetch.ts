@@ -24,7 +24,14 @@ function send(
   let request: http.ClientRequest | undefined;
   const agent = Object.create(pool) as Agent;
   agent.addRequest = (made, options) => pool.addRequest((request = made), options);
-  const answer = nodeFetch(url, { method, headers, body, agent, redirect: 'manual', compress: false });
+  const answer = nodeFetch(url, {
+    method,
+    headers,
+    body,
+    agent,
+    redirect: 'manual',
+    compress: false,
+  });
   const made = request;
   // See `Exchange` on letting go.
   request = undefined;
@@ -34,7 +41,10 @@ function send(
 export const viaNodeFetch: Transport = (message, receiver) => {
   const protocol = message.url.protocol as keyof typeof pools;
   const { Agent } = protocol === 'https:' ? https : http;
-  const [answer, request] = send(message, (message.isFresh ? new Agent() : pools[protocol]) as Agent);
+  const [answer, request] = send(
+    message,
+    (message.isFresh ? new Agent() : pools[protocol]) as Agent,
+  );
   let failure: NodeJS.ErrnoException | undefined;
   // node-fetch's own error for this quotes the URL, query and all.
   request?.prependListener('error', (error) => (failure ??= error));
@@ -50,7 +60,9 @@ export const viaNodeFetch: Transport = (message, receiver) => {
     },
     (error: unknown) => {
       const isStale = failure && isReset(failure) && request?.reusedSocket;
-      receiver.onFailure(isStale ? new StaleConnection('', { cause: failure }) : (failure ?? error));
+      receiver.onFailure(
+        isStale ? new StaleConnection('', { cause: failure }) : (failure ?? error),
+      );
     },
   );
   return () => void request?.destroy();

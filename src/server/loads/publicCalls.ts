@@ -46,7 +46,7 @@ export class PublicCalls {
       this.begin({ source, key, args: argsOf(key) }, id, 'planned');
   }
 
-  mayHave({ source }: Slot): boolean {
+  mayHave({ source }: Target): boolean {
     return Boolean(source.public) && (this.unclaimed.size > 0 || source.share !== undefined);
   }
 
@@ -57,7 +57,12 @@ export class PublicCalls {
     return pending?.outcome;
   }
 
-  call(slot: Slot): Promise<unknown> {
+  call(slot: Slot): PromiseLike<unknown> {
+    // With no guess to claim and no cache to ask, it is a call like any other.
+    if (slot.source.isManaged && !this.mayHave(slot) && !this.headStarts) {
+      this.made.push(slot);
+      return this.sharer.call(slot, this.signal);
+    }
     const pending = this.unclaimed.get(slot.id) ?? this.begin(slot, slot.id);
     this.claim(slot, pending);
     return new Promise((resolve, reject) => {

@@ -68,7 +68,7 @@ export async function respond(
     publicCalls.startPlan(plan?.calls ?? []);
 
     // Prepare: the app's own step. It may settle the page's status, and then nothing is rendered.
-    const context = { ...request, store, fetchClient: client.fetchClient };
+    const context = { url, req, res, store, fetchClient: client.fetchClient };
     const { prepared, verdict: refusal }: Preparation = settings.prepare
       ? await prepare(settings, context, { deadline, failures, privacy })
       : {};

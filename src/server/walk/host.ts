@@ -1,8 +1,12 @@
 // What the engine and the components ask of the server while a page renders. The host passes each
 // question to its owner, and records what the current pass does.
 import type { RtkQueryHost, ThunkCall } from '../../shared/engine/appData.js';
+import { Cache } from '../../shared/engine/cache.js';
 import type { Run, Runtime, ServerHost, Slot } from '../../shared/engine/model.js';
+import { slotOf } from '../../shared/engine/runtime.js';
 import { within } from '../../shared/engine/scope.js';
+import type { Target } from '../../shared/engine/source.js';
+import type { QueryState, UseQueryOptions } from '../../shared/react/useQuery.js';
 import { LEFT_TO_BROWSER } from '../../shared/state/format.js';
 import type { FetchClient, LoadResult } from '../../shared/types.js';
 import type { Load } from '../loads/load.js';
@@ -33,6 +37,8 @@ export interface Recording {
 
 const BETWEEN_PASSES: PassMode = { isAtOnce: false, needsNames: false };
 
+const refetchNothing = (): Promise<void> => Promise.resolve();
+
 const newRecording = (): Recording => ({
   runs: [],
   declared: {},
@@ -42,6 +48,7 @@ const newRecording = (): Recording => ({
 });
 
 export class Host implements ServerHost {
+  private readonly stored: Cache;
   private mode = BETWEEN_PASSES;
   private recording = newRecording();
   /** A load is forced once for the page, not once for each pass. */
@@ -53,7 +60,9 @@ export class Host implements ServerHost {
     private readonly deadline: Deadline,
     private readonly failures: Failures,
     private readonly tracer: Tracer | undefined,
-  ) {}
+  ) {
+    this.stored = new Cache(runtime.getState);
+  }
 
   beginPass(mode: PassMode): void {
     this.mode = mode;
@@ -128,6 +137,30 @@ export class Host implements ServerHost {
 
   call(slot: Slot, fetchClient: FetchClient | undefined): PromiseLike<unknown> {
     return this.loads.call(slot, fetchClient);
+  }
+
+  /** Most reads of a last pass end here. They leave the walk nothing to wait for, so nothing is recorded. */
+  readSettled(target: Target, options: UseQueryOptions<unknown>): QueryState<unknown> | undefined {
+    const { runtime, loads, mode, tracer } = this;
+    if (options.ssr !== true || options.enabled === false || options.select || tracer)
+      return undefined;
+    const { source, args, key } = target;
+    let entry = (runtime.draft ?? this.stored).get(source, key);
+    if (!entry && mode.isAtOnce && loads.publicCalls.mayHave(target)) {
+      if (loads.admit(slotOf(runtime, source, args, key))) entry = runtime.draft!.get(source, key);
+    }
+    if (!entry || entry.error || !('data' in entry)) return undefined;
+    return {
+      data: entry.data,
+      error: undefined,
+      status: 'success',
+      isLoading: false,
+      isFetching: false,
+      isPreviousData: false,
+      refetch: refetchNothing,
+      isSuccess: true,
+      isError: false,
+    };
   }
 
   admit(slot: Slot): void {

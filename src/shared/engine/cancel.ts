@@ -5,7 +5,7 @@ import type { Flight, Runtime, Slot } from './model.js';
 export function close(runtime: Runtime, flight: Flight): boolean {
   if (!runtime.flights.delete(flight)) return false;
   const { slot } = flight;
-  slot.open -= 1;
+  slot.openCalls -= 1;
   if (slot.flight === flight) slot.flight = undefined;
   return true;
 }
@@ -18,7 +18,7 @@ export function cancel(runtime: Runtime, flight: Flight): void {
 
 /** Keeps every call now in flight from writing this entry. Call it before a direct write. */
 export function supersede(runtime: Runtime, slot: Slot): void {
-  slot.floor = runtime.clock += 1;
+  slot.writesFrom = runtime.clock += 1;
   runtime.late?.delete(slot.id);
   if (slot.flight?.abort) cancel(runtime, slot.flight);
   slot.flight = undefined;

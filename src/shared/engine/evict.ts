@@ -6,7 +6,7 @@ import { settingOf } from './source.js';
 
 const DEFAULT_KEEP_MS = 300_000;
 
-const isIdle = (slot: Slot): boolean => slot.readers === 0 && slot.open === 0 && !slot.overlay;
+const isIdle = (slot: Slot): boolean => slot.readers === 0 && slot.openCalls === 0 && !slot.overlay;
 
 /** A suspended component cannot commit while one of its calls is out. */
 const isAnyRenderWaiting = ({ flights }: Runtime): boolean =>

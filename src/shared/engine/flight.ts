@@ -37,7 +37,7 @@ export function start(runtime: Runtime, slot: Slot): Flight {
     cancel(runtime, previous);
   }
   slot.flight = flight;
-  slot.open += 1;
+  slot.openCalls += 1;
   runtime.flights.add(flight);
   // Those who already show the entry may want to show that it is being fetched.
   if (slot.readers > 0) commitSoon(runtime);
@@ -92,7 +92,7 @@ export function store(
     const shown = server?.redact(error, source.name) ?? error;
     return [{ error: shown }, failedEntry(runtime, shown)];
   };
-  const isSuperseded = flight !== undefined && flight.startedAt < slot.floor;
+  const isSuperseded = flight !== undefined && flight.startedAt < slot.writesFrom;
 
   try {
     const [outcome, entry]: [Outcome, Entry] =
@@ -110,7 +110,7 @@ export function store(
     }
     if (flight) flight.outcome = outcome;
     if (!isSuperseded) {
-      slot.floor = flight?.startedAt ?? slot.floor;
+      slot.writesFrom = flight?.startedAt ?? slot.writesFrom;
       const patched = slot.overlay && !entry.error && (cache.get(source, key) ?? {});
       // It may or may not include the pending mutation, so ask again when that is over. Until then
       // the patch goes on the data that it was made for.

@@ -10,9 +10,9 @@ export interface Slot extends Target {
   /** The call that new readers join. */
   flight?: Flight;
   /** Calls not yet settled, superseded ones included. */
-  open: number;
+  openCalls: number;
   /** Calls that started before this tick of the runtime's clock may no longer write. */
-  floor: number;
+  writesFrom: number;
   /** Mounted components that show it. */
   readers: number;
   /** Missing until this side has stored a result, or has met one of the server's. */
@@ -64,6 +64,8 @@ export interface Flight {
 /** What the server adds to the runtime of a request's store. */
 export interface ServerHost {
   call(slot: Slot, fetchClient: FetchClient | undefined): PromiseLike<unknown>;
+  /** What `useQuery` gives for an entry that has its data, if that takes nothing but a look at it. */
+  readSettled(target: Target, options: object): unknown;
   /** Adds a missing entry to the draft, if a plan or the shared cache has it at hand. */
   admit(slot: Slot): void;
   /** Reports a failure, once, and gives the error that may be shown. */

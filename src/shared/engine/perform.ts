@@ -28,7 +28,7 @@ const pause = (ms: number, signal: AbortSignal): Promise<void> =>
 
 /** The failure that the server left for the browser to try, just once more. */
 function serverFailureOf(runtime: Runtime, slot: Slot): ErrorRecord | undefined {
-  const entry = slot.id && slot.floor === 0 && readEntry(new Cache(runtime.getState), slot);
+  const entry = slot.id && slot.writesFrom === 0 && readEntry(new Cache(runtime.getState), slot);
   return entry && entry.stale && !('data' in entry) ? entry.error : undefined;
 }
 

@@ -76,8 +76,8 @@ export const createSlot = (source: Source, args: unknown, key = '', id = ''): Sl
   args,
   key,
   id,
-  open: 0,
-  floor: 0,
+  openCalls: 0,
+  writesFrom: 0,
   readers: 0,
   reservedUntil: 0,
 });

@@ -8,7 +8,7 @@ import type { Runtime } from './model.js';
 export function noticeSignOut(runtime: Runtime): void {
   const before = runtime.checkedState;
   const state = (runtime.checkedState = runtime.getState());
-  if (state === before || !hasBeenReset(before, state)) return;
+  if (!before || state === before || !hasBeenReset(before, state)) return;
   runtime.late?.clear();
   runtime.draft = undefined;
   runtime.clearedAt = runtime.clock += 1;

@@ -75,7 +75,10 @@ function leave(runtime: Runtime, slot: Slot): void {
     if (!slot.flight?.isPinned) advance(runtime, slot, 'leave');
     const { error, held } = peek(runtime, slot) ?? {};
     if (error || held) {
-      commitSoon(runtime, (cache) => slot.readers + slot.open > 0 || forgetFailure(cache, slot));
+      commitSoon(
+        runtime,
+        (cache) => slot.readers + slot.openCalls > 0 || forgetFailure(cache, slot),
+      );
     }
     scheduleEviction(runtime, slot, true);
   });

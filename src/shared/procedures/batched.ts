@@ -89,7 +89,7 @@ export function batched<Context extends Call<readonly unknown[]>, Result>(
   if (process.env.NODE_ENV !== 'production') {
     expectThat(typeof callMany === 'function', 'batched(): the call', 'a function', callMany);
   }
-  const isCount = maxSize >= 1 && Math.floor(maxSize) === maxSize;
+  const isCount = Number.isInteger(maxSize) && maxSize >= 1;
   expectThat(isCount, 'batched(): maxSize', 'a whole number of 1 or more', maxSize);
   /** By `getState`, of which each store, and each page's public calls, have their own. */
   const waiting = new Map<unknown, Item<Data>[]>();

@@ -68,9 +68,7 @@ export function readTarget(
   target: Target,
   options: HookOptions,
 ): Reading {
-  // Reading the environment is slow in Node, so the server's usual case skips it.
-  if (!(isServer && options.ssr === true) && process.env.NODE_ENV !== 'production')
-    checkOptions(run.name, options);
+  if (process.env.NODE_ENV !== 'production') checkOptions(run.name, options);
   let reading: Reading = { result: { status: 'loading' } };
   if (options.ssr || !isServer) {
     const read = ask(run, target, options);

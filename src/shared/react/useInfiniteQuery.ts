@@ -8,7 +8,7 @@ import { sourceOf, type Procedure } from '../procedures/defineProcedure.js';
 import { expectThat, shallowEqual } from '../values.js';
 import { dataOf, readChain, type Chain } from './list.js';
 import { flagsOf, refetch, suspension, throwIfAsked, type HookOptions } from './queryHook.js';
-import { useLoader } from './useLoader.js';
+import { useLoader, useRuntime } from './useLoader.js';
 
 export interface UseInfiniteQueryOptions<Args, Page> extends HookOptions {
   /** The arguments of the page after this one, or `undefined` or `null` at the end. */
@@ -134,7 +134,7 @@ export function useInfiniteQuery<Args, Page>(
   };
 
   const loader = { name, props: first.key, load };
-  const snapshot = useLoader(loader, [source, first.key, options]);
+  const snapshot = useLoader(useRuntime(), loader, [source, first.key, options]);
   if (snapshot.pending) throw snapshot.pending;
   throwIfAsked(options, snapshot.failure);
   return { ...snapshot.state, ...snapshot.actions } as InfiniteQueryState<Page>;

@@ -33,7 +33,7 @@ export function useNavigation(runtime: Runtime, to: string | undefined): void {
 
 interface Kept<Kind> {
   reader: Kind;
-  inputs: unknown[];
+  madeFor: unknown[];
 }
 
 /** The same reader for as long as each input is shallowly the same. It has not run yet. */
@@ -46,8 +46,8 @@ export function useReader<Kind extends { runtime: Runtime }>(
   const kept = useRef<{ shown?: Kept<Kind>; latest?: Kept<Kind> }>({}).current;
   const known = [kept.shown, kept.latest].filter((one) => one?.reader.runtime === runtime);
   const latest = (kept.latest = known.find((one) =>
-    one!.inputs.every((input, index) => shallowEqual(input, inputs[index])),
-  ) ?? { reader: create(known[0]?.reader), inputs });
+    one!.madeFor.every((input, index) => shallowEqual(input, inputs[index])),
+  ) ?? { reader: create(known[0]?.reader), madeFor: inputs });
   useEffect(() => void (kept.shown = latest));
   return latest.reader;
 }
@@ -66,8 +66,11 @@ export const loadOnServer = <Value>({ server }: Runtime, loader: Loader<Value>):
   server!.runLoader(loader, (run) => loader.load(run, true, undefined));
 
 /** For a loader that depends on nothing but the entries that it reads. */
-export function useLoader<Value>(loader: Loader<Value>, inputs: unknown[]): Value {
-  const runtime = useRuntime();
+export function useLoader<Value>(
+  runtime: Runtime,
+  loader: Loader<Value>,
+  inputs: unknown[],
+): Value {
   if (runtime.server) return loadOnServer(runtime, loader);
   return useReading(
     useReader<Reader<Value>>(runtime, inputs, (last) => new Reader(runtime, loader, last)),

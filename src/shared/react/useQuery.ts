@@ -13,7 +13,7 @@ import {
   type Flags,
   type HookOptions,
 } from './queryHook.js';
-import { useLoader } from './useLoader.js';
+import { useLoader, useRuntime } from './useLoader.js';
 
 export interface UseQueryOptions<Data, Selected = Data> extends HookOptions {
   /** Picks or reshapes the data. What it leaves out may change without a new `data`. */
@@ -65,8 +65,11 @@ export function useQuery<Data, Selected>(
   options: UseQueryOptions<Data, Selected> = {},
 ): QueryState<Selected> {
   const source = sourceOf(procedure);
-  const name = `useQuery(${source.name})`;
   const target = { source, args, key: keyOf(args) };
+  const runtime = useRuntime();
+  const settled = runtime.server?.readSettled(target, options);
+  if (settled) return settled as QueryState<Selected>;
+  const name = `useQuery(${source.name})`;
   const { enabled = true, select, keepPreviousData, suspense } = options;
 
   const load: Loader<Snapshot>['load'] = (run, isServer, previous) => {
@@ -109,7 +112,8 @@ export function useQuery<Data, Selected>(
 
   const inputs = [source, target.key, options];
   const loader = { name, props: target.key, load };
-  const { state, pending, failure } = useLoader(loader, inputs);
+  // eslint-disable-next-line react-hooks/rules-of-hooks -- Only the server returns early, and it keeps no state.
+  const { state, pending, failure } = useLoader(runtime, loader, inputs);
   if (pending) throw pending;
   throwIfAsked(options, failure);
   return state as QueryState<Selected>;

@@ -8,6 +8,7 @@ import { promisify } from 'node:util';
 import { afterAll, expect } from '@jest/globals';
 import express from 'express';
 import { ssr } from 'headwater/server';
+import { Agent } from 'undici';
 import { createStore } from '../../../fixtures/apps/store.js';
 import { procedure, Show } from '../../support/page.js';
 import { needProgram } from '../../support/programs.js';
@@ -29,15 +30,17 @@ afterAll(() => {
   rmSync(folder, { recursive: true, force: true });
 });
 
-async function serveTls(handler) {
+async function serveTls(handler, optionsFor = () => {}) {
   const flags =
     'req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=test -addext subjectAltName=IP:127.0.0.1';
   await (signing ??= run(openssl, [...flags.split(' '), '-keyout', keyFile, '-out', certFile]));
   const [key, cert] = [readFileSync(keyFile), readFileSync(certFile)];
-  const server = https.createServer({ key, cert }, handler).listen(0, '127.0.0.1');
+  const server = https
+    .createServer({ key, cert, ...optionsFor(cert) }, handler)
+    .listen(0, '127.0.0.1');
   servers.push(server);
   await once(server, 'listening');
-  return { origin: `https://127.0.0.1:${server.address().port}`, cert };
+  return { origin: `https://127.0.0.1:${server.address().port}`, cert, key };
 }
 
 test.each([false, true])(
@@ -69,4 +72,14 @@ test('an unknown certificate is refused, until NODE_EXTRA_CA_CERTS names it', as
   const env = { ...process.env, NODE_EXTRA_CA_CERTS: certFile };
   const { stdout } = await run(process.execPath, ['-e', script, origin], { env });
   expect(stdout).toBe('session=ada\n');
+});
+
+test('a dispatcher presents a client certificate', async () => {
+  const { origin, cert, key } = await serveTls(
+    (req, res) => res.end(req.socket.getPeerCertificate().subject.CN),
+    (ca) => ({ ca, requestCert: true }),
+  );
+  const callWith = (connect) => visitor({ dispatcher: new Agent({ connect }) }).fetchClient(origin);
+  expect(await (await callWith({ ca: cert, cert, key })).text()).toBe('test');
+  expect((await failureOf(callWith({ ca: cert }))).name).toBe('TypeError');
 });

@@ -205,3 +205,12 @@ test('clone() of a large response can be read before, after or without the origi
   expect(await response.text()).toHaveLength(2 ** 20);
   expect([copy.url, unread.bodyUsed]).toEqual([`${server.origin}/`, false]);
 });
+
+test('early hints before an answer are passed over', async () => {
+  const server = await api((_req, res) => {
+    res.writeEarlyHints({ link: '</a.css>; rel=preload' });
+    res.end('ok');
+  });
+  const response = await get(server);
+  expect([response.status, await response.text()]).toEqual([200, 'ok']);
+});
