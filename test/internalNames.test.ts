@@ -47,6 +47,21 @@ test('no shortened name is used on a library’s object', () => {
   expect(found).toEqual([]);
 });
 
+test('no shortened name is looked up by a string', () => {
+  const found = [];
+  function visit(node) {
+    const isIn = ts.isBinaryExpression(node) && node.operatorToken.kind === ts.SyntaxKind.InKeyword;
+    const key = isIn ? node.left : ts.isElementAccessExpression(node) && node.argumentExpression;
+    const type = key && checker.getTypeAtLocation(key);
+    for (const { value } of type ? (type.types ?? [type]) : []) {
+      if (isShortened(value)) found.push(`${value} in ${node.getSourceFile().fileName}`);
+    }
+    ts.forEachChild(node, visit);
+  }
+  files.forEach(visit);
+  expect(found).toEqual([]);
+});
+
 test('no shortened name is in a public type', () => {
   const found = new Set();
   const seen = new Set();

@@ -24,6 +24,7 @@ export async function bundle({ checkout = inBench('..'), ...options }) {
       'headwater/client': join(checkout, 'dist/esm/client/index.js'),
       'headwater/rtk-query': join(checkout, 'dist/esm/shared/rtk-query/index.js'),
       '@reduxjs/toolkit': '@reduxjs/toolkit',
+      'headwater/redis': join(checkout, 'dist/esm/server/redis/index.js'),
       'headwater/server': join(checkout, 'dist/esm/server/index.js'),
     },
     bundle: true,
@@ -50,7 +51,7 @@ export async function bundleForNode(entry, checkout) {
     outfile,
     checkout,
     platform: 'node',
-    external: ['express'],
+    external: ['express', 'redis'],
     banner: { js },
   });
   return outfile;

@@ -74,6 +74,7 @@ export function describeResults(results) {
     'Latency in ms, HTTP API': latencyRows(results.httpEven, results.httpUneven),
     'Server cost, in-process data': loadRows(results.cpu),
     'Latency in ms, in-process data': latencyRows(results.even, results.uneven),
+    'Stored pages': loadRows(results.stored),
     'A slow render, crawled': loadRows(results.crawl, 'styled-floor'),
     'Ten times the page': growthRows(results.cpu, results.large),
     'Large states': stateRows(results.state),

@@ -51,6 +51,14 @@ function serverTargets(results) {
       atMost(1.2),
       ratio('crawl', 'cpuMs', 'styled-prepare', 'styled-floor'),
     ),
+    ...Object.entries({ floor: 4, 'stored-next-pages': 3, 'stored-next-app': 3 }).map(
+      ([id, limit]) =>
+        judge(
+          `Stored page: requests a second ÷ ${SERVERS[id].label}`,
+          atLeast(limit),
+          ratio('stored', 'perSecond', 'stored-memory', id),
+        ),
+    ),
     ...Object.entries({ even: 'every call 30 ms', uneven: 'user and nav 100 ms' }).map(
       ([name, text]) =>
         judge(

@@ -3,6 +3,7 @@
 const CATALOGUE = ['cpu', 'latency', 'large', 'http'];
 const HTTP = ['http'];
 const CRAWL = ['crawl'];
+const STORED = ['stored'];
 
 const server = (kind) => (label, how) => ({ label, kind, suites: CATALOGUE, ...how });
 const peer = server('peer');
@@ -15,7 +16,7 @@ const twinned = (label, env) => headwater(label, { env, hasTwin: true });
 export const besideOf = (id) => `${id}-beside`;
 
 export const SERVERS = {
-  floor: floor('Floor'),
+  floor: floor('Floor', { suites: [...CATALOGUE, ...STORED] }),
   'floor-undici': floor('Floor on undici', { suites: HTTP, env: { UNDICI: 'on' } }),
   'floor-batched': floor('Floor on undici, batched by hand', {
     suites: HTTP,
@@ -43,6 +44,23 @@ export const SERVERS = {
   'rtk-query': peer('RTK Query, hand prefetch', { entry: 'rtk-query' }),
   'next-pages': peer('Next.js Pages Router', { next: 'next-pages' }),
   'next-app': peer('Next.js App Router', { next: 'next-app' }),
+
+  'stored-memory': headwater('Headwater, stored in memory', { entry: 'stored', suites: STORED }),
+  'stored-redis': headwater('Headwater, stored in Redis', {
+    entry: 'stored',
+    suites: STORED,
+    hasRedis: true,
+  }),
+  'stored-next-pages': peer('Next.js Pages Router, `revalidate`', {
+    next: 'next-pages',
+    suites: STORED,
+    route: '/stored',
+  }),
+  'stored-next-app': peer('Next.js App Router, `revalidate`', {
+    next: 'next-app',
+    suites: STORED,
+    route: '/stored',
+  }),
 
   'styled-floor': floor('Floor', { entry: 'styled-floor', suites: CRAWL }),
   'styled-headwater': headwater('Headwater, no help', { entry: 'styled-headwater', suites: CRAWL }),

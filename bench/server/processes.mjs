@@ -1,26 +1,12 @@
 // Starts the servers, and talks to the probe in each.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { connect, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { onServerCore } from '../lib/cores.mjs';
+import { freePort, isListening } from '../lib/ports.mjs';
 
 const PROBE = new URL('probe.mjs', import.meta.url).href;
 const WAIT_MS = 60_000;
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
-
-const isListening = (port) =>
-  new Promise((resolve) => {
-    const socket = connect(port, '127.0.0.1', () => resolve(socket.destroy()));
-    socket.on('error', () => resolve(false));
-  });
 
 /** Runs `node ...args` with PORT set. A server that is not `isMeasured` shares the load's core. */
 export async function startServer({ id, args, env, isMeasured = true }) {

@@ -12,5 +12,6 @@ export const SCENARIOS = {
   http: { suite: 'http', slug: 'tools', warmUpShare: 0.75, isHttp: true },
   httpEven: { suite: 'http', slug: 'tools', delaysMs: even, isHttp: true },
   httpUneven: { suite: 'http', slug: 'tools', delaysMs: uneven, isHttp: true },
+  stored: { suite: 'stored', slug: 'tools', warmUpShare: 0.75, isAnonymous: true },
   crawl: { suite: 'crawl', slug: 'tools', warmUpShare: 1, isStyled: true, isCrawled: true },
 };

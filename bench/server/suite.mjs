@@ -3,6 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { bundleForNode, inBench } from '../lib/bundle.mjs';
 import { whileOnLoadCore } from '../lib/cores.mjs';
 import { progress } from '../lib/progress.mjs';
+import { startRedis } from '../lib/redis.mjs';
 import { interleave } from '../lib/rounds.mjs';
 import { buildServer } from './build.mjs';
 import { besideOf, SERVERS } from './contenders.mjs';
@@ -10,13 +11,15 @@ import { measureLatency, measureLoad, measureMemory, warmUp } from './measure.mj
 import { startServer } from './processes.mjs';
 import { takeProfile } from './profile.mjs';
 import { SCENARIOS } from './scenarios.mjs';
-import { COOKIE } from './visit.mjs';
 
-async function pageFor({ slug, isStyled, isCrawled }) {
+const COOKIE = 'visitor=guest42';
+
+async function pageFor({ slug, isStyled, isCrawled, isAnonymous }) {
   const file = await bundleForNode('server/catalogue/expected.jsx');
   const { expectedMarkup } = await import(pathToFileURL(file));
-  const markup = Buffer.from(await expectedMarkup(slug, COOKIE, isStyled));
-  return { path: `/catalogue/${slug}`, markup, isCrawled };
+  const cookie = isAnonymous ? undefined : COOKIE;
+  const markup = Buffer.from(await expectedMarkup(slug, cookie, isStyled));
+  return { slug, cookie, markup, isCrawled };
 }
 
 async function runScenario(name, servers, options) {
@@ -53,9 +56,9 @@ export async function runServerSuites(options) {
   if (names.length === 0) return {};
   const builds = [];
   for (const id of Object.keys(SERVERS).filter(options.isChosen)) {
-    const { suites } = SERVERS[id];
+    const { suites, route, hasRedis } = SERVERS[id];
     if (!suites.some((suite) => options.suites.has(suite))) continue;
-    builds.push({ id, suites, ...(await buildServer(SERVERS[id])) });
+    builds.push({ id, suites, route, hasRedis, ...(await buildServer(SERVERS[id])) });
     if (options.beside && SERVERS[id].hasTwin) {
       builds.push({
         id: besideOf(id),
@@ -75,10 +78,13 @@ export async function runServerSuites(options) {
     const servers = {};
     const results = {};
     const everyServer = () => [api, ...Object.values(servers)];
+    let redis;
     try {
-      for (const { id, suites, args, env } of builds) {
+      for (const { id, suites, route, hasRedis, args, env } of builds) {
         progress('Starting servers', id);
-        servers[id] = { suites, ...(await startServer({ id, args, env: { ...env, API_URL } })) };
+        const REDIS_URL = hasRedis && (redis ??= await startRedis()).url;
+        const all = { ...env, API_URL, ...(REDIS_URL && { REDIS_URL }) };
+        servers[id] = { suites, route, ...(await startServer({ id, args, env: all })) };
       }
       for (const name of names) {
         for (const server of everyServer()) await server.ask('setScenario', SCENARIOS[name]);
@@ -87,6 +93,7 @@ export async function runServerSuites(options) {
       return results;
     } finally {
       for (const server of everyServer()) server.stop();
+      await redis?.stop();
     }
   });
 }

@@ -1,7 +1,6 @@
 // The load generator: a closed loop over keep-alive connections to loopback.
 import { Agent, get } from 'node:http';
 
-export const COOKIE = 'visitor=guest42';
 const PAGE_TIMEOUT_MS = 30_000;
 
 /** A crawler never asks for one URL twice. */
@@ -27,7 +26,8 @@ function holds(body, markup) {
 /** Asks for `page` until `maxPages` or `durationMs` is reached. Every response must hold `page.markup`. */
 export async function visit(server, page, { connections, durationMs, maxPages = 50_000 }) {
   const agent = new Agent({ keepAlive: true, timeout: PAGE_TIMEOUT_MS });
-  const headers = { accept: 'text/html', cookie: COOKIE };
+  const headers = { accept: 'text/html', ...(page.cookie && { cookie: page.cookie }) };
+  const base = `${server.route ?? '/catalogue'}/${page.slug}`;
   const options = { agent, host: '127.0.0.1', port: server.port, headers };
   const latenciesMs = [];
   const startedAt = performance.now();
@@ -37,14 +37,14 @@ export async function visit(server, page, { connections, durationMs, maxPages = 
   async function loop() {
     while (pages < maxPages && performance.now() - startedAt < durationMs) {
       pages += 1;
-      const path = page.isCrawled ? `${page.path}?page=${(crawled += 1)}` : page.path;
+      const path = page.isCrawled ? `${base}?page=${(crawled += 1)}` : base;
       const sentAt = performance.now();
       const { status, chunks } = await getPage({ ...options, path });
       latenciesMs.push(performance.now() - sentAt);
       const body = Buffer.concat(chunks);
       if (status !== 200 || !holds(body, page.markup)) {
         const start = body.subarray(0, 1000);
-        throw new Error(`${server.id}: ${page.path} is not whole (status ${status}):\n${start}`);
+        throw new Error(`${server.id}: ${base} is not whole (status ${status}):\n${start}`);
       }
       bytes = body.length;
     }

@@ -1,7 +1,5 @@
 // The soak test. docs/benchmarks.md has the method and the flags.
-import { fork } from 'node:child_process';
-import { once } from 'node:events';
-import { parseArgs } from 'node:util';
+import { checkHeap, finish, list, readFlags, start } from './harness.mjs';
 import { createTally, sendVisitors } from './visitors.mjs';
 
 const DEFAULTS = {
@@ -13,41 +11,6 @@ const DEFAULTS = {
   'render-ms': 1000,
   'max-seconds': 1200,
 };
-
-function fail(message) {
-  console.error(`Soak: ${message}`);
-  process.exit(1);
-}
-
-function readFlags() {
-  const options = Object.fromEntries(Object.keys(DEFAULTS).map((key) => [key, { type: 'string' }]));
-  const switches = { 'no-timing': { type: 'boolean' }, toolkit: { type: 'boolean' } };
-  const { values } = parseArgs({ options: { ...options, ...switches } });
-  const flags = {
-    checksTiming: !values['no-timing'],
-    app: values.toolkit ? 'toolkit' : 'procedures',
-  };
-  for (const [key, fallback] of Object.entries(DEFAULTS)) {
-    const value = Number(values[key] ?? fallback);
-    if (!Number.isSafeInteger(value) || value < 1) fail(`--${key} must be a whole number above 0.`);
-    flags[key.replace(/-(.)/g, (_, letter) => letter.toUpperCase())] = value;
-  }
-  return flags;
-}
-
-const children = [];
-process.on('exit', () => children.forEach((child) => child.kill()));
-
-async function start(file, settings) {
-  const child = fork(new URL(file, import.meta.url), [JSON.stringify(settings)], {
-    env: { ...process.env, NODE_ENV: 'production' },
-    execArgv: ['--disable-warning=ExperimentalWarning'],
-  });
-  children.push(child);
-  child.on('exit', (code, signal) => fail(`${file} ended early (${signal ?? code}).`));
-  const answer = async () => (await once(child, 'message'))[0];
-  return { ports: await answer(), report: () => (child.send('report'), answer()) };
-}
 
 async function runPhase(name, from, count, settings) {
   const tally = createTally();
@@ -61,14 +24,8 @@ async function runPhase(name, from, count, settings) {
   return tally;
 }
 
-const list = (counts) =>
-  Object.entries(counts)
-    .map(([name, count]) => `${name}: ${count}`)
-    .join(', ');
-const megabytes = (bytes) => `${(bytes / 1e6).toFixed(2)} MB`;
-
-const flags = readFlags();
-setTimeout(() => fail(`not done after ${flags.maxSeconds} s.`), flags.maxSeconds * 1000);
+const given = readFlags(DEFAULTS, ['no-timing', 'toolkit']);
+const flags = { ...given, app: given.toolkit ? 'toolkit' : 'procedures' };
 const api = await start('./api.mjs', flags);
 const server = await start('./server.mjs', { ...flags, apiPort: api.ports[0] });
 const settings = { ...flags, ports: server.ports };
@@ -80,7 +37,6 @@ const end = await server.report();
 const faults = await api.report();
 
 const [mixed, bad] = [warmUp.mixed + soak.mixed, warmUp.bad + soak.bad];
-const growth = end.heapUsed / warm.heapUsed - 1;
 const met = [200, 502, 504, 'left'].map((outcome) => soak.outcomes[outcome]);
 const checks = [
   [
@@ -95,7 +51,7 @@ const checks = [
     end.unhandled + end.warnings === 0,
     `${end.unhandled} unhandled, ${end.warnings} warnings`,
   ],
-  flags.checksTiming && [
+  !flags.noTiming && [
     'Every response within the deadline plus render time',
     end.overdue === 0 && end.slowestMs <= flags.deadlineMs + flags.renderMs,
     `${end.overdue} overdue; deadline ${flags.deadlineMs} ms, slowest ${end.slowestMs.toFixed(0)} ms ` +
@@ -106,17 +62,10 @@ const checks = [
     end.active === 0 && Object.values(end.alive).every((count) => count <= 0),
     `active: ${end.active}; in memory, ${list(end.alive)}`,
   ],
-  [
-    'Heap within 10% of its warm level',
-    growth <= 0.1,
-    `${megabytes(warm.heapUsed)} to ${megabytes(end.heapUsed)}, ${(growth * 100).toFixed(1)}%`,
-  ],
+  checkHeap(warm, end),
 ].filter(Boolean);
 
 console.log(`\nAPI      ${list(faults)}\nonError  ${list(end.errors)}`);
 const cpuMs = (end.cpuMs - warm.cpuMs) / flags.requests;
 console.log(`Server   ${cpuMs.toFixed(2)} ms of CPU a page, up to ${end.mostOpen} pages at once\n`);
-for (const [name, isMet, figures] of checks) {
-  console.log(`${isMet ? 'ok  ' : 'MISS'}  ${name} (${figures})`);
-}
-process.exit(checks.every(([, isMet]) => isMet) ? 0 : 1);
+finish(checks);

@@ -10,6 +10,7 @@ import type { SharedCache } from './cache/sharedCache.js';
 import { checkAssets, type Assets } from './document/assets.js';
 import { checkFetchOptions, type FetchOptions } from './fetch/options.js';
 import { serverProcedures, type ServerProcedure } from './loads/onServer.js';
+import type { PageCacheOptions } from './pages/options.js';
 import {
   aBoolean,
   aCount,
@@ -79,7 +80,7 @@ export interface PageOptions<
   maxStateBytes?: number;
   /** Hears of every real failure, unredacted, once. Default: `console.error`. */
   onError?(error: unknown, context: ErrorContext<Req>): unknown;
-  /** Where shared results live. Default: `memoryCache()`. */
+  /** Where shared results and stored pages live. Default: `memoryCache()`. */
   cache?: SharedCache;
   /** The HTML around the app. It must hold `head` and `body` as given, and escape its own text. */
   document?(parts: {
@@ -114,6 +115,8 @@ export interface MiddlewareOptions {
    * Defaults: 500 calls for a page, 8 MiB in all.
    */
   plans?: false | { maxCalls?: number; maxBytes?: number };
+  /** Stores whole pages in `cache`, each rendered for nobody. Default: off. */
+  pageCache?: PageCacheOptions;
   /** Keeps the response open to append noncritical results that missed their wait. Default `true`. */
   lateData?: boolean;
   /** Announces the assets with a 103 response before loading data. Default `false`. */
@@ -161,6 +164,7 @@ const rules: Record<keyof PageOptions, Rule> = {
 export const middlewareRules: Record<keyof MiddlewareOptions, Rule> = {
   methods: aListOf('HTTP methods in capitals, such as "POST"', (name) => METHODS.includes(name)),
   plans: ['false or an object', (value) => value === false || anObject[1](value)],
+  pageCache: anObject,
   lateData: aBoolean,
   earlyHints: aBoolean,
 };

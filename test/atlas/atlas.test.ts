@@ -135,6 +135,13 @@ describe('over HTTP', () => {
     expect((await send(path, { method, body })).status).toBe(status);
   });
 
+  test('pages are stored for visitors who are not signed in', async () => {
+    const outcomeFor = async (cookie) =>
+      (await atlas.send('/countries/NOR', { cookie })).headers.get('cache-status');
+    await until(async () => /hit/.test(await outcomeFor('theme=dark')));
+    expect(await outcomeFor(await atlas.signIn('Ada'))).toContain('bypass');
+  });
+
   test('each page has a strict policy with its own nonce', async () => {
     const nonces = new Set();
     for (const response of [await send('/'), await send('/')]) {

@@ -13,6 +13,7 @@ export const pages = [
     'sessions',
     'credentials',
     'fewer-calls',
+    'stored-pages',
     'routers',
     'redux-toolkit',
     'prepare',

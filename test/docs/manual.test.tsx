@@ -183,6 +183,76 @@ test('the examples of fewer calls, over a dispatcher', async () => {
   expect(html).not.toContain('Check this');
 });
 
+test('the example of stored pages', async () => {
+  const { storing } = await example('pageCache.ts');
+  const { get } = await site(({ req }) => req.variant, storing);
+  const visit = async (headers) => {
+    const page = await get('/', { headers: { 'accept-language': 'fr-CA, fr', ...headers } });
+    return [
+      appOf(page.html),
+      page.headers.get('cache-status').split('; ')[1],
+      page.headers.get('vary'),
+    ];
+  };
+  await visit();
+  expect(await visit({ cookie: 'theme=dark' })).toEqual([
+    'fr',
+    'hit',
+    'Cookie, Authorization, Accept-Language',
+  ]);
+  expect((await visit({ cookie: 'session=ada' }))[1]).toBe('fwd=bypass');
+});
+
+browserTest('a personal header on a stored page, and purging a CDN', async () => {
+  const [{ Masthead }, { pageCache }, { cache }, { publish }, { getRegions }] = [
+    await example('Masthead.tsx'),
+    await example('everyone.ts'),
+    await example('cache.ts'),
+    await example('publish.ts'),
+    await example('shared.ts'),
+  ];
+  const files = await bundle(`
+    import { useQuery } from 'headwater';
+    import { hydrate } from 'headwater/client';
+    import { Masthead } from '${folder}/Masthead';
+    import { getRegions } from '${folder}/shared';
+    import { createStore } from '${folder}/store';
+    const Regions = () => <p>{useQuery(getRegions, undefined, { ssr: true }).data}</p>;
+    hydrate({ createStore, render: () => <><Masthead /><Regions /></> });
+  `);
+  const purged = [];
+  const { origin, get } = await site(
+    <>
+      <Masthead />
+      <Show of={getRegions} />
+    </>,
+    {
+      cache,
+      pageCache,
+      assets: { scripts: ['/assets/client.js'] },
+      before(app) {
+        api(app.use(serveBundle(files)));
+        app.get('/api/name', (req, res) => res.json(req.headers.cookie));
+        app.post('/purge', (req, res) => (purged.push(req.get('surrogate-key')), res.end()));
+      },
+    },
+  );
+  const tags = (await get()).headers.get('surrogate-key');
+  const { page, messages } = await openTab();
+  await page.context().addCookies([{ name: 'session', value: 'ada', url: origin }]);
+  expect((await page.goto(origin)).headers()['cache-status']).toContain('hit');
+  await page.getByText('session=ada').waitFor();
+  process.env.PURGE_URL = `${origin}/purge`;
+  await publish(['regions']);
+  expect([appOf((await get()).html), purged, tags, messages]).toEqual([
+    '<header>…</header><p>2</p>',
+    ['regions'],
+    'regions',
+    [],
+  ]);
+  await cache.invalidate('regions');
+});
+
 test('the example of defaults', async () => {
   const [{ createStoreWithDefaults }, { getFavourites }] = [
     await example('storeWithDefaults.ts'),

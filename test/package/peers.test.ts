@@ -76,6 +76,10 @@ describe.each([
     expectGreeting(folder, script),
   );
 
+  test('a page is stored, with its query', async () => {
+    expect(await expectGreeting(folder, 'stored.cjs')).toContain('Headwater; hit');
+  });
+
   test('both builds in one process share one registry', async () => {
     expect(await expectGreeting(folder, 'both.mjs')).toContain('<h2>From the other build</h2>');
   });

@@ -3,9 +3,10 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from '@jest/globals';
+import { redisTest } from '../support/redis.js';
 
-async function soak(flags, env) {
-  const args = `bench/soak/run.mjs --no-timing --max-seconds 280 ${flags}`.split(' ');
+async function soak(flags, env, script = 'run.mjs --no-timing') {
+  const args = `bench/soak/${script} --max-seconds 280 ${flags}`.split(' ');
   const child = spawn(process.execPath, args, { env: { ...process.env, ...env } });
   let output = '';
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
@@ -32,6 +33,16 @@ test.concurrent(
       expect(misses).toContainEqual(expect.stringContaining(check));
     }
     expect(code).toBe(1);
+  },
+  300_000,
+);
+
+redisTest(
+  'a small soak of a fleet shows nothing of another visitor, and nothing invalidated',
+  async () => {
+    const { output } = await soak('--warm-up 200 --requests 1500', {}, 'fleet.mjs');
+    // It is too short for the heap to settle.
+    expect(output.match(/^ok +(No|Every page)/gm)).toHaveLength(4);
   },
   300_000,
 );

@@ -61,6 +61,19 @@ test.each([
   );
 });
 
+test('args that are sorted in place are an error, and not each other’s results', async () => {
+  const get = procedure(batched(({ args }) => args.sort()));
+  const { status, errors } = await render(list(get, [2, 1]));
+  expect([status, errors[0].message]).toEqual([502, expect.stringContaining('Change a copy')]);
+});
+
+test('two procedures with one batched call keep their batches apart', async () => {
+  const batches = [];
+  const call = batched(({ args }) => (batches.push(args), args));
+  await render([list(procedure(call), [1, 2]), list(procedure(call), [3])]);
+  expect(batches).toEqual([[1, 2], [3]]);
+});
+
 test('a plan starts its calls as one batch, before their parent is in', async () => {
   const order = [];
   const get = offers({ public: true, answer: (id) => (order.push(id), id) });

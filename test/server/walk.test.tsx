@@ -8,6 +8,7 @@ import {
   json,
   noncritical,
   sequence,
+  useQuery,
 } from 'headwater';
 import * as React from 'react';
 import { useSelector } from 'react-redux';
@@ -334,7 +335,7 @@ describe('bounds', () => {
     const slow = procedure(
       ({ signal }) => (
         started.resolve(signal),
-        sleep(50).then(() => Promise.reject(new Error('late')))
+        until(() => signal.aborted).then(() => Promise.reject(new Error('late')))
       ),
     );
     const server = await site(<Show of={slow} />);
@@ -362,3 +363,13 @@ describe('bounds', () => {
     });
   });
 });
+
+test.each([false, null, 0])(
+  'a query whose enabled is %j is idle, although its entry is there',
+  async (enabled) => {
+    const get = procedure(() => 'loaded');
+    const Disabled = () => useQuery(get, undefined, { ssr: true, enabled }).status;
+    const { app } = await render([<Show key={1} of={get} />, <Disabled key={2} />]);
+    expect(app).toBe('<p>loaded</p>idle');
+  },
+);

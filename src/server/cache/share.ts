@@ -5,16 +5,14 @@ import { singleton } from '../../shared/singleton.js';
 import { decode } from '../../shared/state/decode.js';
 import { encodeWithVersion } from '../../shared/state/encode.js';
 import { revival } from '../../shared/state/format.js';
-import { handled, isThenable } from '../../shared/values.js';
+import { handled, isThenable, noop } from '../../shared/values.js';
 import { redactIfFromUpstream } from '../document/redact.js';
 import type { Settings } from '../options.js';
-import type { Lookup, SharedCache } from './sharedCache.js';
+import { Joiner, type Turn, type Work } from './joiner.js';
+import { LONGEST_MS, type Lookup, type SharedCache } from './sharedCache.js';
 
 /** Entries outlive a release. docs/formats.md describes each version, and test/formats has samples. */
 const ENTRY_VERSIONS = [1, 2];
-
-/** Stands in for `Infinity`: about three years. */
-const LONGEST_MS = 1e11;
 
 export interface Sharer {
   settings: Settings;
@@ -23,14 +21,7 @@ export interface Sharer {
   report(error: unknown, phase: 'cache' | 'load', procedure: string): void;
 }
 
-interface Refresh {
-  generation: number | undefined;
-  text: Promise<string>;
-  /** Whether an invalidation of the result's own tags overtook it. */
-  isOvertaken: Promise<boolean>;
-}
-
-const refreshes = singleton('refreshes', () => new WeakMap<SharedCache, Map<string, Refresh>>());
+const joiners = singleton('joiners', () => new WeakMap<SharedCache, Joiner<string>>());
 
 function parse(text: string, { types }: Settings): unknown {
   const { version, data } = JSON.parse(text) as { version: number; data: unknown };
@@ -56,7 +47,7 @@ function callUpstream(sharer: Sharer, target: Target): Promise<unknown> {
 
 const staleMsOf = ({ share }: Source): number => Math.min(share!.staleMs ?? 0, LONGEST_MS);
 
-function begin(sharer: Sharer, target: Target, generation: number | undefined): Refresh {
+function begin(sharer: Sharer, target: Target, generation: number | undefined): Work<string> {
   const { cache, types, maxStateBytes: maxBytes } = sharer.settings;
   const { source, args, key } = target;
   const fetched = callUpstream(sharer, target).then((result) => {
@@ -73,43 +64,16 @@ function begin(sharer: Sharer, target: Target, generation: number | undefined): 
     };
   });
   const keepMs = Math.min(source.share!.ttlMs, LONGEST_MS) + staleMsOf(source);
-  const isOvertaken = fetched
+  const over = fetched
     .then(
       // Without a generation there is no telling whether it was invalidated, so it is not stored.
-      async ({ text, tags }) =>
+      ({ text, tags }) =>
         generation !== undefined &&
-        !(await cache.set(idOf(source, key), text, { keepMs, tags, generation })),
-      () => false,
+        cache.set(idOf(source, key), text, { keepMs, tags, generation }),
+      noop,
     )
-    .catch((error: unknown) => (sharer.report(error, 'cache', source.name), false));
-  return { generation, text: handled(fetched.then(({ text }) => text)), isOvertaken };
-}
-
-/** One upstream call for all who ask, unless an invalidation of its tags came between them. */
-function refresh(
-  sharer: Sharer,
-  target: Target,
-  lookup: Lookup | undefined,
-  onFailure?: (error: unknown) => void,
-): Promise<string> {
-  const { cache } = sharer.settings;
-  const id = idOf(target.source, target.key);
-  if (!refreshes.has(cache)) refreshes.set(cache, new Map());
-  const running = refreshes.get(cache)!;
-  const joined = running.get(id);
-  const startedAt = joined?.generation ?? 0;
-  if (joined && startedAt >= (lookup?.generation ?? 0)) return joined.text;
-  if (joined && startedAt >= lookup!.invalidatedAt) {
-    // Something was invalidated since, and tags that depend on the result may have been among it.
-    return joined.isOvertaken.then((isOvertaken) =>
-      isOvertaken ? refresh(sharer, target, lookup, onFailure) : joined.text,
-    );
-  }
-  const own = begin(sharer, target, lookup?.generation);
-  running.set(id, own);
-  void own.isOvertaken.then(() => running.get(id) === own && running.delete(id));
-  if (onFailure) own.text.catch(onFailure);
-  return own.text;
+    .catch((error: unknown) => sharer.report(error, 'cache', source.name));
+  return { value: handled(fetched.then(({ text }) => text)), over };
 }
 
 function tagsBeforeResult({ source, args }: Target): readonly string[] {
@@ -120,7 +84,14 @@ function tagsBeforeResult({ source, args }: Target): readonly string[] {
   }
 }
 
-type Found = { data: unknown; isCached: true } | Promise<{ data: unknown; isCached?: true }>;
+export interface SharedResult {
+  data: unknown;
+  /** When it turns stale, on the clock of `performance.now()`. */
+  freshUntil: number;
+  isCached?: true;
+}
+
+type Found = SharedResult | Promise<SharedResult>;
 
 /**
  * Gives a result that is at hand without a promise, so that a pass can use it at once.
@@ -130,25 +101,39 @@ export function readShared(
   sharer: Sharer,
   target: Target,
   onRefreshFailed: (error: unknown) => void,
+  since?: number,
 ): Found {
   const { settings } = sharer;
+  const { cache } = settings;
   const { source } = target;
+  const id = idOf(source, target.key);
+  if (!joiners.has(cache)) joiners.set(cache, new Joiner());
+  const joiner = joiners.get(cache)!;
 
   const answer = (lookup: Lookup | undefined): Found => {
+    const refresh = (): Turn<string> =>
+      joiner.join(id, lookup, () => begin(sharer, target, lookup?.generation), since);
     if (lookup?.entry) {
       try {
         const data = parse(lookup.entry.text, settings);
-        const isStale = lookup.entry.remainingMs <= staleMsOf(source);
-        if (isStale) void handled(refresh(sharer, target, lookup, onRefreshFailed));
-        return { data, isCached: true };
+        const freshMs = lookup.entry.remainingMs - staleMsOf(source);
+        const turn = freshMs <= 0 && !joiner.has(id) && refresh();
+        if (turn && 'value' in turn) turn.value.catch(onRefreshFailed);
+        return { data, freshUntil: performance.now() + freshMs, isCached: true };
       } catch (error) {
         sharer.report(error, 'cache', source.name);
       }
     }
-    return refresh(sharer, target, lookup).then((text) => ({ data: parse(text, settings) }));
+    const turn = refresh();
+    if ('over' in turn)
+      return turn.over.then(() => readShared(sharer, target, onRefreshFailed, turn.since));
+    return turn.value.then((text) => ({
+      data: parse(text, settings),
+      freshUntil: performance.now() + source.share!.ttlMs,
+    }));
   };
 
-  const found = settings.cache.get(idOf(source, target.key), tagsBeforeResult(target));
+  const found = cache.get(id, tagsBeforeResult(target));
   if (!isThenable(found)) return answer(found as Lookup);
   return (found as Promise<Lookup | undefined>)
     .catch((error: unknown) => void sharer.report(error, 'cache', source.name))

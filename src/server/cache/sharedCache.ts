@@ -1,23 +1,38 @@
 /** What a cache knows about a key. */
-export interface Lookup {
-  /** The stored text, and how much longer it will be kept. */
-  entry?: { text: string; remainingMs: number };
+export interface Lookup<Value = string> {
+  /** What is stored, and how much longer it will be kept. */
+  entry?: { text: Value; remainingMs: number };
   /** Grows with every invalidation. It orders a call's start against invalidations after it. */
   generation: number;
   /** The generation that last invalidated any of the tags that were asked about. */
   invalidatedAt: number;
 }
 
-/** Where the results of procedures with `share` are kept, across requests. */
-export interface SharedCache {
-  /** Drops every result with one of these tags, and keeps calls in flight from storing one. */
-  invalidate(tags: string | readonly string[]): Promise<void>;
-  /** For Headwater's own use. `undefined` means that the cache cannot be asked just now. */
-  get(key: string, tags: readonly string[]): Lookup | Promise<Lookup | undefined>;
-  /** For Headwater's own use. Stores nothing, and gives `false`, if a tag was invalidated after `generation`. */
-  set(
-    key: string,
-    text: string,
-    options: { keepMs: number; tags: readonly string[]; generation: number },
-  ): boolean | Promise<boolean>;
+export interface Terms {
+  keepMs: number;
+  tags: readonly string[];
+  /** That of the lookup from before the value was made. */
+  generation: number;
 }
+
+/** One kind of thing in a cache. It is for Headwater's own use. */
+export interface Shelf<Value> {
+  /** `undefined` means that the cache cannot be asked just now. */
+  get(key: string, tags: readonly string[]): Lookup<Value> | Promise<Lookup<Value> | undefined>;
+  /** Stores nothing, and gives `false`, if a tag may have been invalidated after `generation`. */
+  set(key: string, value: Value, terms: Terms): boolean | Promise<boolean>;
+}
+
+/** Where the results of procedures with `share`, and stored pages, are kept across requests. */
+export interface SharedCache extends Shelf<string> {
+  /** Drops all that has one of these tags, and keeps calls and renders in flight from storing more. */
+  invalidate(tags: string | readonly string[]): Promise<void>;
+  /** For Headwater's own use. */
+  pages?: Shelf<Buffer> & { readonly maxBytes: number };
+}
+
+/** The largest page that any cache takes. */
+export const MAX_PAGE_BYTES = 4 * 2 ** 20;
+
+/** Stands in for `Infinity`: about three years. */
+export const LONGEST_MS = 1e11;

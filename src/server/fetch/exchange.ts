@@ -2,14 +2,12 @@
 // unread one pins no socket.
 import { ACCEPTED_CODINGS, BodyTooLarge, decompress } from './decompress.js';
 import type { OpenCall } from './openCalls.js';
-import type { Head, Message, Receiver, Transport } from './transport.js';
+import { BODILESS, type Head, type Message, type Receiver, type Transport } from './transport.js';
 
 /** Its headers are without Set-Cookie, which a browser hides as well. */
 export interface Reply extends Head {
   body: Buffer | null;
 }
-
-const BODILESS = [204, 205, 304];
 
 interface Terms {
   transport: Transport;

@@ -33,3 +33,5 @@ export class StaleConnection extends Error {}
 
 export const isReset = ({ code }: NodeJS.ErrnoException): boolean =>
   code === 'ECONNRESET' || code === 'EPIPE';
+
+export const BODILESS = [204, 205, 304];

@@ -1,5 +1,12 @@
 // An undici dispatcher as the transport. The app brings undici, so nothing is imported from it.
-import { isReset, StaleConnection, type Head, type Receiver, type Transport } from './transport.js';
+import {
+  BODILESS,
+  isReset,
+  StaleConnection,
+  type Head,
+  type Receiver,
+  type Transport,
+} from './transport.js';
 
 /** Any `Dispatcher` of undici's, such as an `Agent` or a `ProxyAgent`. */
 export interface Dispatcher {
@@ -83,6 +90,11 @@ class Handler {
     if (head.status < 200) return;
     this.hasHead = true;
     this.receiver.onHead(head);
+    // undici would wait for the body whose length a 304 may state.
+    if (BODILESS.includes(head.status) && Number(head.headers['content-length']?.[0]) > 0) {
+      this.receiver.onEnd();
+      this.stop();
+    }
   }
 }
 
@@ -92,6 +104,9 @@ export const viaDispatcher =
     // node-fetch sends these two by itself, and some APIs insist on them.
     headers.accept ??= '*/*';
     headers['user-agent'] ??= 'node';
+    // undici refuses these two, which a browser leaves out.
+    if (headers.expect) delete headers.expect;
+    if (headers['keep-alive']) delete headers['keep-alive'];
     const handler = new Handler(receiver);
     const path = url.pathname + url.search;
     dispatcher.dispatch(

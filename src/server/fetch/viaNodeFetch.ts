@@ -21,9 +21,9 @@ function send(
   { url, method, headers, body }: Message,
   pool: Agent,
 ): [Promise<Response>, http.ClientRequest | undefined] {
-  let request: http.ClientRequest | undefined;
+  const made: http.ClientRequest[] = [];
   const agent = Object.create(pool) as Agent;
-  agent.addRequest = (made, options) => pool.addRequest((request = made), options);
+  agent.addRequest = (request, options) => (made.push(request), pool.addRequest(request, options));
   const answer = nodeFetch(url, {
     method,
     headers,
@@ -32,10 +32,8 @@ function send(
     redirect: 'manual',
     compress: false,
   });
-  const made = request;
-  // See `Exchange` on letting go.
-  request = undefined;
-  return [answer, made];
+  // Taken out, so that the agent does not keep it. See `Exchange`.
+  return [answer, made.pop()];
 }
 
 export const viaNodeFetch: Transport = (message, receiver) => {

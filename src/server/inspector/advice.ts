@@ -1,4 +1,5 @@
 import type { LoadTrace, PageTrace } from '../trace/types.js';
+import { maskText } from './mask.js';
 
 const LARGE_BRANCH_BYTES = 100_000;
 
@@ -21,10 +22,39 @@ function adviseOn(load: LoadTrace, loads: LoadTrace[]): string | undefined {
   }
   const cause = loads[load.waitedFor ?? -1];
   if (!cause || !load.isOnCriticalPath) return undefined;
-  return (
-    `${name} waited for ${nameOf(cause)}. If it does not need that result, ask for it earlier. ` +
-    'If it is the same for everyone, mark its procedure public so that a plan starts it.'
+  return `${name} waited for ${nameOf(cause)}. If it does not need that result, ask for it earlier. ${howToStartSooner(load)}`;
+}
+
+function howToStartSooner({ procedure, isPublic }: LoadTrace): string {
+  if (!procedure) return 'If the URL tells what to load, start it in prepare.';
+  return isPublic
+    ? 'A plan starts it at once from this URL’s third visit, if plans are on and its arguments are plain JSON. For a first visit, start it in prepare.'
+    : 'If it is the same for everyone, mark its procedure public so that a plan starts it.';
+}
+
+const formatSeconds = (ms: number): string => `${Math.ceil(ms / 1000)} s`;
+
+/** Why a page was not stored, or what will end it. */
+export function describeStorage({ storage, loads }: PageTrace): string[] {
+  if (!storage) return [];
+  if (storage.outcome === 'not stored') return [`Not stored. ${storage.reason}`];
+  const { outcome, tags, freshMs, staleMs } = storage;
+  const untagged = loads.filter(
+    ({ procedure, kind }) => !procedure && kind !== 'deferred' && kind !== 'unflagged',
   );
+  return [
+    `${outcome === 'hit' ? 'Sent from the cache, with no render' : 'Stored'}. ` +
+      (freshMs > 0 ? `It is fresh for ${formatSeconds(freshMs)}` : 'It is stale') +
+      (staleMs > 0 ? `, and is served stale for up to ${formatSeconds(staleMs)}.` : '.'),
+    tags.length > 0
+      ? `Invalidating any of these tags ends it: ${tags.map(maskText).join(', ')}.`
+      : 'Nothing that it read has tags, so only time ends it.',
+    ...new Set(
+      untagged.map(
+        (load) => `${nameOf(load)} has no tags, so a change to its data does not end it.`,
+      ),
+    ),
+  ];
 }
 
 /** What to do next about a page, in plain sentences. */

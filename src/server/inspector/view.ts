@@ -2,7 +2,7 @@
 import { createElement as h, type ReactNode } from 'react';
 import { renderToStaticMarkup } from 'react-dom/server';
 import type { LoadTrace, PageTrace } from '../trace/types.js';
-import { advise, formatBytes } from './advice.js';
+import { advise, describeStorage, formatBytes } from './advice.js';
 import { maskArgs, maskText } from './mask.js';
 import { STYLES } from './styles.js';
 
@@ -98,13 +98,21 @@ function details(trace: PageTrace): ReactNode[] {
   const advice = advise(trace);
   const totalBytes = Object.values(trace.stateBytes).reduce((sum, bytes) => sum + bytes, 0);
   const when = new Date(trace.startTime).toLocaleTimeString();
-  return [
+  const storage = describeStorage(trace).map((sentence) => h('li', null, sentence));
+  const summary = [
     h('h1', null, maskText(trace.path)),
     h(
       'p',
       { className: 'soft' },
       `${trace.status ?? 'Not sent'} in ${formatMs(trace.durationMs)}, at ${when}`,
     ),
+    ...(storage.length > 0
+      ? [h('h2', null, 'Stored pages'), h('ul', { id: 'storage' }, ...storage)]
+      : []),
+  ];
+  if (trace.storage?.outcome === 'hit') return summary;
+  return [
+    ...summary,
     h('h2', null, 'What to do next'),
     advice.length > 0
       ? h('ul', null, ...advice.map((sentence) => h('li', null, sentence)))

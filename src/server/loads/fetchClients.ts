@@ -11,7 +11,7 @@ import { requestOf } from '../fetch/message.js';
 import type { Settings } from '../options.js';
 import { privacyOf, type Privacy } from '../privacy/privacy.js';
 import type { Failures } from '../request/failures.js';
-import { createStandIns } from '../request/standIn.js';
+import { createStandIns, dressFor, localEndOf, type ExpressApp } from '../request/standIn.js';
 import type { PageRequest } from '../request/visit.js';
 import { callOnServer } from './onServer.js';
 
@@ -93,9 +93,8 @@ export function createPublicCaller(
   settings: Settings,
   visit: IncomingMessage,
 ): (target: Target, signal: AbortSignal) => PromiseLike<unknown> {
-  const { localAddress, localPort } = visit.socket ?? {};
-  const socket = visit.socket && 'encrypted' in visit.socket ? {} : { localAddress, localPort };
-  const { app } = visit as { app?: { request: object; response: object } };
+  const socket = localEndOf(visit);
+  const { app } = visit as { app?: ExpressApp };
   let last: { signal: AbortSignal; client: FetchClient } | undefined;
 
   // A function for each page, since that is how `batched` tells pages apart.
@@ -108,10 +107,7 @@ export function createPublicCaller(
   function clientFor(signal: AbortSignal): FetchClient {
     if (last?.signal === signal) return last.client;
     const { req, res } = createStandIns('/', {}, socket);
-    if (app && settings.fetchClient) {
-      Object.setPrototypeOf(req, app.request);
-      Object.assign(Object.setPrototypeOf(res, app.response), { locals: {} });
-    }
+    if (app && settings.fetchClient) dressFor(app, req, res);
     last = { signal, client: build(settings, { req, res, signal, isPublic: true }) };
     return last.client;
   }

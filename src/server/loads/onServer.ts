@@ -8,9 +8,9 @@ import { privacyOf } from '../privacy/privacy.js';
 import type { Rule } from '../validate.js';
 
 /** What a `call` given to `onServer` gets. */
-export interface ServerCall<Args = void, Req = Request> extends Call<Args> {
+export interface ServerCall<Args = void> extends Call<Args> {
   /** The page's request. Reading it makes the page private, and throws in a public procedure. */
-  req: Req;
+  req: Request;
 }
 
 /** What `onServer` gives, for the `procedures` option. */
@@ -25,9 +25,9 @@ export interface ServerProcedure {
  *
  * @example ssr({ procedures: [onServer(getCountry, ({ args }) => findCountry(args.code))] })
  */
-export function onServer<Args, Data, Req = Request>(
+export function onServer<Args, Data>(
   procedure: Procedure<Args, Data>,
-  call: (context: ServerCall<NoInfer<Args>, Req>) => NoInfer<Data> | PromiseLike<NoInfer<Data>>,
+  call: NoInfer<(context: ServerCall<Args>) => Data | PromiseLike<Data>>,
 ): ServerProcedure {
   const isDefined = isObject(procedure) && 'source' in procedure;
   expectThat(isDefined, 'onServer(): the procedure', 'made by defineProcedure', procedure);

@@ -4,12 +4,12 @@ import type { Slot } from '../../shared/engine/model.js';
 import type { Outcome, Target } from '../../shared/engine/source.js';
 import { isAnswer } from '../../shared/errors/http.js';
 import { isThenable } from '../../shared/values.js';
-import { readShared, type Sharer } from '../cache/share.js';
+import { readShared, type SharedResult, type Sharer } from '../cache/share.js';
 import type { HeadStart } from '../trace/tracer.js';
 import { argsOf, type PlannedCall } from './plans.js';
 
 interface Pending {
-  outcome?: Outcome;
+  outcome?: Outcome | SharedResult;
   isClaimed?: boolean;
   /** A failure that no page will show. It is reported only if the tree asks for the call. */
   unshown?: { error: unknown };
@@ -20,6 +20,7 @@ interface Pending {
 export class PublicCalls {
   /** Those that this page's tree asked for. */
   readonly made: Slot[] = [];
+  private readonly sharedResults: Pending[] = [];
   /** How many have been started, but have neither settled nor been asked for. */
   private guessesOut = 0;
   private readonly guessListeners = new Set<() => void>();
@@ -33,6 +34,14 @@ export class PublicCalls {
 
   get hasGuessesOut(): boolean {
     return this.guessesOut > 0;
+  }
+
+  /** When the first of the shared results that the tree asked for turns stale. */
+  get freshUntil(): number {
+    const times = this.sharedResults.map(({ outcome }) =>
+      outcome && 'freshUntil' in outcome ? outcome.freshUntil : Infinity,
+    );
+    return times.reduce((first, time) => Math.min(first, time), Infinity);
   }
 
   /** Calls `listener` when the last guess settles. Gives the function that removes it. */
@@ -76,6 +85,7 @@ export class PublicCalls {
   private claim(slot: Slot, pending: Pending): void {
     this.unclaimed.delete(slot.id);
     this.made.push(slot);
+    if (slot.source.share) this.sharedResults.push(pending);
     pending.isClaimed = true;
     if (pending.unshown) this.report(slot, pending, pending.unshown.error);
   }

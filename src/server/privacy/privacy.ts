@@ -69,6 +69,12 @@ export class Privacy {
     this.vary.add('Cookie');
   }
 
+  /** The page was rendered for another request, for which this was decided. */
+  noteDecided({ keeper, vary }: Audience): void {
+    for (const header of vary) this.vary.add(header);
+    this.hasPersonalCall ||= keeper !== 'anyone';
+  }
+
   decide(res: ServerResponse): Audience {
     const vary = [...this.vary];
     if (this.hasRelayedCookie || !isReading(this.req)) return { keeper: 'nobody', vary };

@@ -21,11 +21,17 @@ export class Deadline {
   private readonly listeners = new Set<() => void>();
   private readonly timer: NodeJS.Timeout;
 
-  constructor(readonly timeoutMs: number) {
+  constructor(
+    readonly timeoutMs: number,
+    startedAt = performance.now(),
+  ) {
     this.signal = this.controller.signal;
     setMaxListeners(0, this.signal);
-    this.endsAt = performance.now() + timeoutMs;
-    this.timer = setTimeout(() => this.end('timeout'), timeoutMs);
+    this.endsAt = startedAt + timeoutMs;
+    this.timer = setTimeout(
+      () => this.end('timeout'),
+      Math.max(0, Math.ceil(this.endsAt - performance.now())),
+    );
   }
 
   /** Missing while the page may still wait. */

@@ -12,8 +12,9 @@ import { settle, type PageOptions } from '../options.js';
 import { anObject, type Rule } from '../validate.js';
 import { toPageUrl } from './classify.js';
 import { Deadline } from './deadline.js';
-import { respond } from './respond.js';
+import { reporting, respond } from './respond.js';
 import { createStandIns } from './standIn.js';
+import { createVisit } from './visit.js';
 
 export interface RenderPageOptions<
   Store extends AppStore = AppStore,
@@ -68,13 +69,14 @@ export async function renderPage<Store extends AppStore, Prepared = unknown>(
     value,
   ]);
   const { req, res } = createStandIns(url, Object.fromEntries(headers) as IncomingHttpHeaders);
+  const request = { url, req: options.req ?? req, res };
+  const visit = reporting(settings, request, () => createVisit(settings, request));
   const deadline = new Deadline(settings.timeoutMs);
   const leave = (): void => deadline.end('left');
   signal?.addEventListener('abort', leave);
   let html: string | undefined;
   try {
-    const request = { url, req: options.req ?? req, res };
-    await respond(settings, request, deadline, { send: (whole) => (html = whole) });
+    await respond(settings, visit, deadline, { send: (whole) => (html = whole) });
   } finally {
     signal?.removeEventListener('abort', leave);
   }

@@ -1,6 +1,7 @@
 // One page, from its request to its last byte. Each stage takes what it needs and gives a value.
 // docs/architecture.md names the owner of each fact.
-import { buildDocument, NO_DOCUMENT } from '../document/document.js';
+import type { Runtime } from '../../shared/engine/model.js';
+import { buildDocument, NO_DOCUMENT, type Document } from '../document/document.js';
 import { StateWriter } from '../document/state.js';
 import { createPublicCaller, createVisitorClient } from '../loads/fetchClients.js';
 import { Loads } from '../loads/loads.js';
@@ -9,46 +10,52 @@ import type { Plans } from '../loads/plans.js';
 import { PublicCalls } from '../loads/publicCalls.js';
 import type { Settings } from '../options.js';
 import { privacyOf } from '../privacy/privacy.js';
-import { createTracer } from '../trace/tracer.js';
+import { createTracer, type Tracer } from '../trace/tracer.js';
 import { Host } from '../walk/host.js';
-import { noPass } from '../walk/pass.js';
+import { noPass, type Pass } from '../walk/pass.js';
 import { Renderer } from '../walk/renderer.js';
-import { judge } from '../walk/verdict.js';
+import { judge, type Verdict } from '../walk/verdict.js';
 import { walk } from '../walk/walk.js';
 import type { Deadline } from './deadline.js';
-import { sendEarlyHints } from './earlyHints.js';
 import { Failures } from './failures.js';
 import { setFailureHeaders, setHeaders } from './headers.js';
 import { expectCredentials, findLateData, sendWithLateData } from './lateData.js';
 import { prepare, type Preparation } from './prepare.js';
 import { attachHost, openStore } from './store.js';
-import { createVisit, type PageRequest } from './visit.js';
+import type { PageRequest, Visit } from './visit.js';
 
-/** What differs between `ssr` and `renderPage`. */
+/** A page whose HTML is final, and whose headers are not yet set. */
+export interface Finished {
+  document: Document;
+  verdict: Verdict;
+  pass: Pass;
+  loads: Loads;
+  runtime: Runtime;
+  tracer: Tracer | undefined;
+}
+
+/** What differs between `ssr`, `renderPage` and a page that is rendered to be stored. */
 export interface Outlet {
   plans?: Plans;
-  hasEarlyHints?: boolean;
   hasLateData?: boolean;
+  onFinished?(page: Finished): Promise<void> | void;
   /** Gets a whole page, once its status and headers are on `res`. Not called if nobody is left to answer. */
   send(html: string): void;
 }
 
 export async function respond(
   settings: Settings,
-  request: PageRequest,
+  visit: Visit,
   deadline: Deadline,
   outlet: Outlet,
 ): Promise<void> {
-  const { url, req, res } = request;
-  const failures = new Failures(settings.onError, request);
+  const { url, req, res } = visit;
+  const failures = new Failures(settings.onError, visit);
   const privacy = privacyOf(req);
   const tracer = createTracer(url, settings.serverTiming);
   try {
-    const visit = createVisit(settings, request);
-    if (outlet.hasEarlyHints) sendEarlyHints(visit);
-
     // The store, and all that loads into it.
-    const client = createVisitorClient(settings, request, deadline.signal, failures);
+    const client = createVisitorClient(settings, visit, deadline.signal, failures);
     const { store, runtime } = openStore(settings, req, client.fetchClient);
     const sharer = { settings, call: createPublicCaller(settings, req), report: failures.report };
     const publicCalls = new PublicCalls(sharer, deadline.signal, tracer?.headStarts);
@@ -84,7 +91,7 @@ export async function respond(
     if (!pass || deadline.ending === 'left' || res.headersSent) return;
 
     // Verdict: the status that the last pass earns.
-    const verdict = refusal ?? judge(pass, request, loads, deadline, failures);
+    const verdict = refusal ?? judge(pass, visit, loads, deadline, failures);
 
     // Document: that pass's HTML, its state, and a promise of the results that are late.
     const state = new StateWriter(settings, req, runtime, failures, tracer);
@@ -101,6 +108,8 @@ export async function respond(
           state.stateElement(pass, loads, late?.promised),
         );
     if (!refusal) outlet.plans?.remember(url, publicCalls.made, loads.countOfPrivateCalls());
+    if (outlet.onFinished)
+      await outlet.onFinished({ document, verdict, pass, loads, runtime, tracer });
 
     // Send.
     if (late) expectCredentials(late, settings.fetch?.forwardHeaders, privacy);
@@ -114,5 +123,20 @@ export async function respond(
   } finally {
     deadline.close();
     tracer?.publish();
+  }
+}
+
+/** For a step before `respond`. What it throws is reported, as a render's failure is. */
+export function reporting<Result>(
+  { onError }: Settings,
+  request: PageRequest,
+  step: () => Result,
+): Result {
+  try {
+    return step();
+  } catch (error) {
+    new Failures(onError, request).report(error, 'render');
+    setFailureHeaders(request.res, privacyOf(request.req));
+    throw error;
   }
 }

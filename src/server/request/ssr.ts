@@ -2,6 +2,7 @@ import type { Request, RequestHandler, Response } from 'express';
 import type { AppStore } from '../../shared/types.js';
 import { middlewareRules, settle, type MiddlewareOptions, type PageOptions } from '../options.js';
 import { createPlans } from '../loads/plans.js';
+import { StoredPages } from '../pages/storedPages.js';
 import {
   isMalformedQuery,
   isPageRequest,
@@ -10,7 +11,9 @@ import {
   toPageUrl,
 } from './classify.js';
 import { Deadline } from './deadline.js';
-import { respond } from './respond.js';
+import { sendEarlyHints } from './earlyHints.js';
+import { reporting, respond } from './respond.js';
+import { createVisit } from './visit.js';
 
 export type SsrOptions<Store extends AppStore = AppStore, Prepared = unknown> = PageOptions<
   Store,
@@ -36,13 +39,24 @@ export function ssr<Store extends AppStore, Prepared = unknown>(
   const plans = options.plans === false ? undefined : createPlans(options.plans);
   const { earlyHints, lateData = true, methods = READING_METHODS } = options;
 
-  function serve(url: string, req: Request, res: Response): Promise<void> {
-    const deadline = new Deadline(settings.timeoutMs);
+  const storedPages = options.pageCache && new StoredPages(settings, options.pageCache, plans);
+
+  async function serve(url: string, req: Request, res: Response): Promise<void> {
+    const startedAt = performance.now();
+    const request = { url, req, res };
+    const visit = reporting(settings, request, () => createVisit(settings, request));
+    if (earlyHints) sendEarlyHints(visit);
+    const obstacle =
+      storedPages &&
+      (await reporting(settings, request, () => storedPages.serve(visit, startedAt)));
+    if (storedPages && (!obstacle || req.socket.destroyed)) return;
+
+    const deadline = new Deadline(settings.timeoutMs, startedAt);
     res.on('close', () => deadline.end('left'));
-    return respond(settings, { url, req, res }, deadline, {
+    await respond(settings, visit, deadline, {
       plans: isReading(req) ? plans : undefined,
-      hasEarlyHints: earlyHints,
       hasLateData: lateData && req.method === 'GET',
+      onFinished: obstacle && ((page) => storedPages.noteOrdinary(visit, obstacle, page)),
       // Express adds the ETag and the length, and sees to HEAD and 304.
       send: (html) => res.send(html),
     });

@@ -10,3 +10,20 @@ export function createStandIns(
   const req = Object.assign(new IncomingMessage(socket as Socket), { method: 'GET', url, headers });
   return { req, res: new ServerResponse(req) };
 }
+
+/** Where calls to the own origin go, and nothing about who was at the other end. */
+export function localEndOf({ socket }: IncomingMessage): object {
+  if (!socket || 'encrypted' in socket) return {};
+  return { localAddress: socket.localAddress, localPort: socket.localPort };
+}
+
+/** The prototypes that an Express app gives its requests and responses. */
+export interface ExpressApp {
+  request: object;
+  response: object;
+}
+
+export function dressFor(app: ExpressApp, req: IncomingMessage, res: ServerResponse): void {
+  Object.assign(Object.setPrototypeOf(req, app.request), { res });
+  Object.assign(Object.setPrototypeOf(res, app.response), { locals: {} });
+}

@@ -8,7 +8,7 @@ import { isError, isThenable } from '../../shared/values.js';
 import { identify } from '../loads/askers.js';
 import { toServerTiming } from './serverTiming.js';
 import { measureState } from './stateBytes.js';
-import { CHANNEL, type LoadTrace, type PageTrace } from './types.js';
+import { CHANNEL, type LoadTrace, type PageTrace, type StorageTrace } from './types.js';
 
 const pageChannel = channel(CHANNEL);
 
@@ -113,6 +113,7 @@ export class Tracer {
         component,
         key,
         ...(slot && { procedure: slot.source.name, args: slot.key }),
+        ...(slot?.source.public && { isPublic: true }),
         kind:
           isLoading && !isOpen
             ? idleKind
@@ -145,6 +146,10 @@ export class Tracer {
 
   noteState(state: unknown, encoded: unknown): void {
     this.trace.stateBytes = measureState(state, encoded);
+  }
+
+  noteStorage(storage: StorageTrace): void {
+    this.trace.storage = storage;
   }
 
   /** The walk is over: what is still out is late, and the critical path is known. */

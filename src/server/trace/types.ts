@@ -26,12 +26,20 @@ export interface LoadTrace extends Span {
     | 'late'
     | 'failed';
   isCritical: boolean;
+  /** Its procedure is `public`. */
+  isPublic?: boolean;
   /** The redacted error's name and status. */
   error?: string;
   /** The index of the load whose result revealed this one. It is inferred from the order of rendering. */
   waitedFor?: number;
   isOnCriticalPath: boolean;
 }
+
+/** What became of a page under `pageCache`. */
+export type StorageTrace =
+  | { outcome: 'not stored'; reason: string }
+  /** It ends when one of `tags` is invalidated. Otherwise it is stale in `freshMs`, and gone `staleMs` later. */
+  | { outcome: 'stored' | 'hit'; tags: readonly string[]; freshMs: number; staleMs: number };
 
 export interface PageTrace {
   /** Without the query. */
@@ -46,4 +54,5 @@ export interface PageTrace {
   loads: LoadTrace[];
   /** The size of each top-level branch of the state that was sent, and of each procedure's cache. */
   stateBytes: Record<string, number>;
+  storage?: StorageTrace;
 }

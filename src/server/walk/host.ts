@@ -142,8 +142,8 @@ export class Host implements ServerHost {
   /** Most reads of a last pass end here. They leave the walk nothing to wait for, so nothing is recorded. */
   readSettled(target: Target, options: UseQueryOptions<unknown>): QueryState<unknown> | undefined {
     const { runtime, loads, mode, tracer } = this;
-    if (options.ssr !== true || options.enabled === false || options.select || tracer)
-      return undefined;
+    const { ssr, enabled = true, select } = options;
+    if (ssr !== true || !enabled || select || tracer) return undefined;
     const { source, args, key } = target;
     let entry = (runtime.draft ?? this.stored).get(source, key);
     if (!entry && mode.isAtOnce && loads.publicCalls.mayHave(target)) {

@@ -34,7 +34,7 @@ export interface Result {
 
 /** One optimistic update. */
 export interface Layer {
-  update(data: unknown): unknown;
+  applyTo(data: unknown): unknown;
   isConfirmed?: boolean;
 }
 

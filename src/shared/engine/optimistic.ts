@@ -8,7 +8,7 @@ import type { Layer, Runtime, Slot } from './model.js';
 
 function applyOne(data: unknown, layer: Layer): unknown {
   try {
-    return layer.update(data);
+    return layer.applyTo(data);
   } catch (error) {
     // It may have built on a layer that has since been undone. The other readers must go on.
     console.error(error);
@@ -33,10 +33,10 @@ export function addLayer(
   runtime: Runtime,
   cache: Cache,
   slot: Slot,
-  update: Layer['update'],
+  update: Layer['applyTo'],
 ): (cache: Cache, isConfirmed: boolean) => void {
   const { source, key } = slot;
-  const layer: Layer = { update };
+  const layer: Layer = { applyTo: update };
   const entry = cache.get(source, key);
   if (slot.flight && entry && 'data' in entry) {
     // That refetch may or may not see the mutation. Drop it, and make it up afterwards.

@@ -9,8 +9,13 @@ type WithoutErrors<Result> = Result extends Error
     : Result
   : Result;
 
+/** With a bare function type, TypeScript would infer a procedure's arguments before it had looked at this. */
+type Batched<Context extends Call<readonly unknown[]>, Data> = ((
+  context: Omit<Context, 'args'> & { args: Context['args'][number] },
+) => Promise<Data>) & { readonly isBatched?: never };
+
 interface Item<Data> {
-  context: Call<unknown>;
+  context: NamedCall;
   resolve(data: Data): void;
   reject(error: unknown): void;
 }
@@ -54,11 +59,17 @@ async function send<Data>(
   try {
     const args = items.map(({ context }) => context.args);
     const results = await callMany(contextFor(first, args, signal) as never);
+    const place = `Procedure "${first.name}"`;
     if (!Array.isArray(results) || results.length !== items.length) {
       const got = Array.isArray(results) ? results.length : 'no array';
       throw new TypeError(
-        `Procedure "${(first as NamedCall).name}" was asked for ${items.length} results in a batch, ` +
-          `and gave ${got}. Give one result or Error for each of args, in order.`,
+        `${place} was asked for ${items.length} results in a batch, and gave ${got}. ` +
+          'Give one result or Error for each of args, in order.',
+      );
+    }
+    if (items.some(({ context }, at) => !Object.is(context.args, args[at]))) {
+      throw new TypeError(
+        `${place} changed the args of a batch, so their order is lost. Change a copy.`,
       );
     }
     items.forEach(({ resolve, reject }, at) =>
@@ -82,37 +93,40 @@ async function send<Data>(
 export function batched<Context extends Call<readonly unknown[]>, Result>(
   callMany: (context: Context) => readonly Result[] | PromiseLike<readonly Result[]>,
   { maxSize = 100 }: { maxSize?: number } = {},
-): (
-  context: Omit<Context, 'args'> & { args: Context['args'][number] },
-) => Promise<WithoutErrors<Result>> {
+): Batched<Context, WithoutErrors<Result>> {
   type Data = WithoutErrors<Result>;
   if (process.env.NODE_ENV !== 'production') {
     expectThat(typeof callMany === 'function', 'batched(): the call', 'a function', callMany);
   }
   const isCount = Number.isInteger(maxSize) && maxSize >= 1;
   expectThat(isCount, 'batched(): maxSize', 'a whole number of 1 or more', maxSize);
-  /** By `getState`, of which each store, and each page's public calls, have their own. */
-  const waiting = new Map<unknown, Item<Data>[]>();
+  const waiting = new Set<Item<Data>[]>();
 
-  function flush(owner: unknown): void {
-    const items = waiting.get(owner)!.filter(({ context: { signal }, reject }) => {
+  function flush(batch: Item<Data>[]): void {
+    waiting.delete(batch);
+    const items = batch.filter(({ context: { signal }, reject }) => {
       if (signal.aborted) reject(signal.reason);
       return !signal.aborted;
     });
-    waiting.delete(owner);
     while (items.length > 0) void send(callMany, items.splice(0, maxSize));
+  }
+
+  /** Each store has a `getState` of its own, and so have each page's public calls. */
+  function batchFor({ getState, name }: NamedCall): Item<Data>[] {
+    for (const batch of waiting) {
+      if (batch[0]!.context.getState === getState && batch[0]!.context.name === name) return batch;
+    }
+    const batch: Item<Data>[] = [];
+    waiting.add(batch);
+    // A server pass is one piece of code. A browser's retries, polls and listeners are many.
+    if (hasWindow()) setTimeout(flush, 0, batch);
+    else later(() => flush(batch));
+    return batch;
   }
 
   return (given) =>
     new Promise((resolve, reject) => {
-      const context = given as unknown as Call<unknown>;
-      const owner = context.getState;
-      if (!waiting.has(owner)) {
-        waiting.set(owner, []);
-        // A server pass is one piece of code. A browser's retries, polls and listeners are many.
-        if (hasWindow()) setTimeout(flush, 0, owner);
-        else later(() => flush(owner));
-      }
-      waiting.get(owner)!.push({ context, resolve, reject });
+      const context = given as unknown as NamedCall;
+      batchFor(context).push({ context, resolve, reject });
     });
 }

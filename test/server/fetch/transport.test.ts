@@ -214,3 +214,13 @@ test('early hints before an answer are passed over', async () => {
   const response = await get(server);
   expect([response.status, await response.text()]).toEqual([200, 'ok']);
 });
+
+test('a 304 may state the length of a body that it does not have', async () => {
+  const server = await rawApi((socket) =>
+    socket.write('HTTP/1.1 304 Not Modified\r\nContent-Length: 9\r\n\r\n'),
+  );
+  const response = await visitor().fetchClient(server.origin, {
+    headers: { 'Keep-Alive': 'timeout=5' },
+  });
+  expect([response.status, await response.text()]).toEqual([304, '']);
+});

@@ -1,0 +1,144 @@
+// The soak of stored pages: two page servers and Redis. This process is the visitors, the API and the
+// editor who changes its items. docs/benchmarks.md has the method.
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { startRedis } from '../lib/redis.mjs';
+import { roll } from './dice.mjs';
+import { checkHeap, finish, list, readFlags, start } from './harness.mjs';
+import { require } from './packages.mjs';
+
+const { request } = require('undici');
+
+const flags = readFlags({
+  requests: 50_000,
+  concurrency: 50,
+  'warm-up': 10_000,
+  seed: 1,
+  'max-seconds': 900,
+});
+const ITEMS = 30;
+const pick = (count, ...parts) => Math.floor(roll(flags.seed, ...parts) * count);
+
+/** By item: its version at the API, and the newest whose invalidation has resolved. */
+const [versions, confirmed] = [Array(ITEMS).fill(0), Array(ITEMS).fill(0)];
+const counts = {
+  hit: 0,
+  stale: 0,
+  stored: 0,
+  bypass: 0,
+  failed: 0,
+  unavailable: 0,
+  invalidations: 0,
+  refused: 0,
+  faults: 0,
+};
+const wrong = { mixed: 0, outdated: 0, broken: 0 };
+
+let calls = 0;
+const FAULTS = [() => {}, (res) => res.socket.resetAndDestroy(), (res) => res.writeHead(500).end()];
+const api = createServer({ keepAliveTimeout: 0 }, (req, res) => {
+  const fault = FAULTS[pick(200, 'fault', (calls += 1))];
+  if (fault) return ((counts.faults += 1), fault(res));
+  const item = req.url.slice(1);
+  const text =
+    item === 'me' ? (req.headers.cookie ?? 'nobody') : `${item}:${versions[item.slice(4)]}`;
+  setTimeout(() => res.end(JSON.stringify(text)), pick(20, 'delay', calls));
+}).listen(0, '127.0.0.1');
+await once(api, 'listening');
+
+let redis = await startRedis();
+const settings = { apiUrl: `http://127.0.0.1:${api.address().port}`, redisUrl: redis.url };
+const servers = await Promise.all(
+  ['node-redis', 'ioredis'].map((client) => start('./fleetServer.mjs', { ...settings, client })),
+);
+const originFor = (...parts) => `http://127.0.0.1:${servers[pick(2, 'server', ...parts)].ports[0]}`;
+
+async function edit(id) {
+  const item = pick(ITEMS, 'edit', id);
+  const version = (versions[item] += 1);
+  const { statusCode, body } = await request(`${originFor('edit', id)}/invalidate/item${item}`, {
+    method: 'POST',
+  });
+  if (statusCode === 204) confirmed[item] = Math.max(confirmed[item], version);
+  counts[statusCode === 204 ? 'invalidations' : 'refused'] += 1;
+  await body.dump();
+}
+
+/** A fifth are signed in, the rest have a cookie that should not matter, and a twentieth have a new URL. */
+async function visit(id) {
+  const shelf = pick(ITEMS, 'shelf', id);
+  const items = [shelf, (shelf + 7) % ITEMS, (shelf + 19) % ITEMS];
+  const path =
+    items.map((item) => `/item${item}`).join('') + (pick(20, 'crawl', id) ? '' : `?from=${id}`);
+  const isSignedIn = pick(5, 'session', id) === 0;
+  const cookie = `${isSignedIn ? 'session' : 'tracking'}=visitor-${id}`;
+  const least = [...confirmed];
+  const { statusCode, headers, body } = await request(originFor(id) + path, {
+    headers: { cookie },
+  });
+  const html = await body.text();
+
+  const shown = [...html.matchAll(/item(\d+):(\d+)/g)];
+  const isWhole =
+    items.every((item) => html.includes(`<p>item${item}:`)) &&
+    (!isSignedIn || html.includes(`<p>${cookie}</p>`));
+  const faults = {
+    mixed: [...html.matchAll(/visitor-(\d+)/g)].some(([, other]) => Number(other) !== id),
+    outdated: shown.some(([, item, version]) => Number(version) < least[item]),
+    broken: statusCode === 200 ? !isWhole : ![502, 504].includes(statusCode),
+  };
+  for (const fault in faults) {
+    if (faults[fault] && (wrong[fault] += 1) === 1)
+      console.error(`Visitor ${id} (${fault}):`, headers, html);
+  }
+  const outcome = String(headers['cache-status']).replace('ttl=-', 'stale');
+  for (const name in counts) if (outcome.includes(name)) counts[name] += 1;
+}
+
+async function restartRedis() {
+  await redis.stop();
+  await sleep(500);
+  redis = await startRedis(redis.port);
+}
+
+async function sendVisitors(from, count, restartsAt) {
+  const others = [];
+  let next = from;
+  async function lane() {
+    while (next < from + count) {
+      const id = next++;
+      if (id === restartsAt) others.push(restartRedis());
+      if (pick(40, 'edits', id) === 0) others.push(edit(id));
+      await visit(id);
+    }
+  }
+  await Promise.all(Array.from({ length: flags.concurrency }, lane));
+  await Promise.all(others);
+  return Promise.all(servers.map((server) => server.report()));
+}
+
+const warm = await sendVisitors(0, flags.warmUp);
+const end = await sendVisitors(
+  flags.warmUp,
+  flags.requests,
+  flags.warmUp + Math.floor(flags.requests / 2),
+);
+const unhandled = end[0].unhandled + end[1].unhandled;
+
+finish([
+  [
+    'Every kind of fault and outcome occurred',
+    Object.values(counts).every((count) => count > 0),
+    list(counts),
+  ],
+  ['No page holds another visitor’s data', wrong.mixed === 0, `${wrong.mixed} do`],
+  [
+    'No page shows what was invalidated before it began',
+    wrong.outdated === 0,
+    `${wrong.outdated} do`,
+  ],
+  ['Every page is whole', wrong.broken === 0, `${wrong.broken} are not`],
+  ['No unhandled rejection', unhandled === 0, `${unhandled} unhandled`],
+  ...end.map((report, at) => checkHeap(warm[at], report)),
+]);

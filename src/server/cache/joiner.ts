@@ -1,0 +1,56 @@
+// One piece of work for all who miss the same key, but never one that an invalidation may have
+// overtaken before they asked.
+import { noop } from '../../shared/values.js';
+import type { Lookup } from './sharedCache.js';
+
+export interface Work<Value> {
+  value: Promise<Value>;
+  /** Settles when the value has been stored, or will not be. */
+  over: Promise<unknown>;
+}
+
+interface Running<Value> extends Work<Value> {
+  number: number;
+  generation: number | undefined;
+}
+
+/** Either the value, or when to ask the cache again. Whoever then still misses passes `since` back. */
+export type Turn<Value> =
+  { value: Promise<Value>; isJoined: boolean } | { over: Promise<unknown>; since: number };
+
+export class Joiner<Value> {
+  private readonly running = new Map<string, Running<Value>>();
+  private count = 0;
+
+  has(key: string): boolean {
+    return this.running.has(key);
+  }
+
+  join(
+    key: string,
+    lookup: Lookup<unknown> | undefined,
+    begin: () => Work<Value>,
+    since = this.count,
+  ): Turn<Value> {
+    const running = this.running.get(key);
+    const startedAt = running?.generation ?? -1;
+    if (running && (running.number > since || (lookup && startedAt >= lookup.generation))) {
+      return { value: running.value, isJoined: true };
+    }
+    // Something was invalidated, or may have been. Which tags the value has is not known yet.
+    const isOvertaken = lookup && lookup.invalidatedAt > startedAt;
+    if (running && !isOvertaken) return { over: running.over, since };
+
+    const { value, over } = begin();
+    const own: Running<Value> = {
+      value,
+      over: over
+        .then(noop, noop)
+        .then(() => this.running.get(key) === own && this.running.delete(key)),
+      number: (this.count += 1),
+      generation: lookup?.generation,
+    };
+    this.running.set(key, own);
+    return { value, isJoined: false };
+  }
+}

@@ -1,0 +1,63 @@
+// All that a stored page may depend on. Its key is made from this, and so is the request that it is
+// rendered for, so nothing else of a visitor can reach it.
+import { createHash } from 'node:crypto';
+import type { Request, Response } from 'express';
+import type { Assets } from '../document/assets.js';
+import { createStandIns, dressFor, localEndOf, type ExpressApp } from '../request/standIn.js';
+import type { PageRequest, Visit } from '../request/visit.js';
+
+export interface Address {
+  protocol: string;
+  host: string | undefined;
+  url: string;
+  /** What Express's routing made of the URL. */
+  route: Pick<Request, 'url' | 'baseUrl' | 'params'>;
+  variant: string;
+  assets: Assets;
+  hasNonce: boolean;
+}
+
+/** The forwarded one, if Express has been told to trust it. */
+function hostOf(req: Request): string | undefined {
+  const forwarded = req.get('x-forwarded-host')?.split(',', 1)[0]!.trim();
+  return forwarded && forwarded.replace(/:\d+$/, '') === req.hostname
+    ? forwarded
+    : req.headers.host;
+}
+
+export function addressOf({ url, assets, nonce }: Visit, req: Request, variant: string): Address {
+  const route = { url: req.url, baseUrl: req.baseUrl, params: req.params };
+  return {
+    protocol: req.protocol,
+    host: hostOf(req),
+    url,
+    route,
+    variant,
+    assets,
+    hasNonce: Boolean(nonce),
+  };
+}
+
+export const keyOf = (address: Address): string =>
+  createHash('sha256').update(JSON.stringify(address)).digest('base64url');
+
+/** Makes the request for nobody. `placeholder` takes the nonce's place in `res.locals`. */
+export function standInFor(
+  { protocol, host, url, route, variant }: Address,
+  visit: Visit,
+  placeholder: string | undefined,
+): PageRequest {
+  const { app } = visit.req as Request;
+  const { req, res } = createStandIns(url, host ? { host } : {}, localEndOf(visit.req));
+  dressFor(app as unknown as ExpressApp, req, res);
+  Object.assign(req, JSON.parse(JSON.stringify(route)), { originalUrl: url, variant });
+  Object.defineProperty(req, 'protocol', { value: protocol });
+  // Express 5 parses the query when it is read, and Express 4 in a middleware.
+  if (!('query' in req)) {
+    Object.assign(req, { query: app.get('query parser fn')(/\?(.*)/s.exec(url)?.[1] ?? '') });
+  }
+  for (const [name, value] of Object.entries((visit.res as Response).locals)) {
+    if (placeholder && value === visit.nonce) (res as Response).locals[name] = placeholder;
+  }
+  return { url, req, res };
+}

@@ -1,0 +1,58 @@
+// What keeps a page from being stored. The name goes in `Cache-Status`, and the sentence in the trace.
+import type { ServerResponse } from 'node:http';
+import { isAnswer } from '../../shared/errors/http.js';
+import { directivesOf, nameOfDirective } from '../privacy/directives.js';
+import type { Finished } from '../request/respond.js';
+
+export const OBSTACLES = {
+  method: 'Only GET and HEAD are stored.',
+  variant: 'Its variant is false. By default that is so with Cookie or Authorization.',
+  preset: 'Earlier middleware had set its status.',
+  threw:
+    'Rendered for nobody, it threw or wrote its own response. Read only the URL, the host and the variant from req.',
+  cookie:
+    'Rendered for nobody, it set a cookie. Make that call in the browser, or set the cookie in earlier middleware.',
+  private: 'Its render set Cache-Control to private or no-store.',
+  status: 'Only a 200, a 404 and a permanent redirect are stored.',
+  large: 'It is larger than the cache takes. Load less, or use dehydrate.',
+  unfinished: 'A load had not finished, or a noncritical one failed.',
+  failed: 'It met a failure, or the deadline.',
+  stale: 'A shared result in it was stale.',
+  overtaken: 'One of its tags was invalidated while it rendered.',
+  unavailable: 'The cache could not be reached.',
+};
+
+export type Obstacle = keyof typeof OBSTACLES;
+
+/** Those that the next render would most likely meet too. */
+export const LASTING: readonly Obstacle[] = [
+  'threw',
+  'cookie',
+  'private',
+  'status',
+  'large',
+  'unfinished',
+];
+
+const STORED_STATUSES = [200, 301, 308, 404];
+
+function isWhole({ pass, loads }: Finished): boolean {
+  const { critical, noncritical } = loads.outstanding(pass.loads);
+  return (
+    critical.size + noncritical.size === 0 &&
+    !pass.loads.some((load) => {
+      const error = load.result.error ?? loads.own.rejectionOf(load);
+      return error ? !isAnswer(error) : loads.own.isStranded(load);
+    })
+  );
+}
+
+/** What the render itself shows. */
+export function findObstacle(page: Finished, res: ServerResponse): Obstacle | undefined {
+  if (res.hasHeader('set-cookie')) return 'cookie';
+  const directives = directivesOf(res.getHeader('cache-control')).map(nameOfDirective);
+  if (directives.includes('private') || directives.includes('no-store')) return 'private';
+  if (page.verdict.isDegraded || page.verdict.status >= 500) return 'failed';
+  if (!STORED_STATUSES.includes(page.verdict.status)) return 'status';
+  return isWhole(page) ? undefined : 'unfinished';
+}

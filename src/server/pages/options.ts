@@ -1,0 +1,36 @@
+import type { Request } from 'express';
+import { aFunction, validate, type Rule } from '../validate.js';
+
+declare global {
+  // eslint-disable-next-line @typescript-eslint/no-namespace -- Express's types are extended this way.
+  namespace Express {
+    interface Request {
+      /** What `pageCache.variant` gave for this request, if that was a string. */
+      variant?: string;
+    }
+  }
+}
+
+export interface PageCacheOptions {
+  /** How long a page is fresh, unless a shared result in it turns stale sooner. */
+  ttlMs: number;
+  /** How long after that it is still served, while one render replaces it. Default 0. */
+  staleMs?: number;
+  /**
+   * Which copy of the page a request gets, such as its locale, or `false` for an ordinary page. The
+   * render finds it at `req.variant`. Default: `false` with `Cookie` or `Authorization`, or else `''`.
+   */
+  variant?(req: Request): string | false;
+  /** A header, such as `Surrogate-Key`, in which to hand each page's tags to a CDN. */
+  tagsHeader?: string;
+}
+
+const rules: Record<keyof PageCacheOptions, Rule> = {
+  ttlMs: ['a number above 0', (value) => typeof value === 'number' && value > 0],
+  staleMs: ['a number of 0 or more', (value) => typeof value === 'number' && value >= 0],
+  variant: aFunction,
+  tagsHeader: ['a header’s name', (value) => typeof value === 'string' && /^[\w-]+$/.test(value)],
+};
+
+export const checkPageCache = (options: PageCacheOptions): void =>
+  validate('ssr(): pageCache.', options, rules, ['ttlMs']);

@@ -1,0 +1,58 @@
+// Sends a page that was rendered for nobody. The headers of earlier middleware stay on the response.
+import type { Request, Response } from 'express';
+import { escapeHtml } from '../document/assets.js';
+import { privacyOf } from '../privacy/privacy.js';
+import { setHeaders } from '../request/headers.js';
+import type { Visit } from '../request/visit.js';
+import type { StoredPage } from './format.js';
+import { setTagsHeader } from './tags.js';
+
+/** Headers to which a render adds, where others replace what earlier middleware set. */
+const LISTS = ['link', 'vary'];
+
+function replaceAll(body: Buffer, placeholder: string, text: string): Buffer {
+  const replacement = Buffer.from(text);
+  const parts: Buffer[] = [];
+  let from = 0;
+  for (let at; (at = body.indexOf(placeholder, from)) >= 0; from = at + placeholder.length) {
+    parts.push(body.subarray(from, at), replacement);
+  }
+  return Buffer.concat([...parts, body.subarray(from)]);
+}
+
+interface Circumstances {
+  tagsHeader: string | undefined;
+  /** No cache downstream may keep it. */
+  isDegraded?: boolean;
+  serverTiming?: string;
+}
+
+export function sendPage(
+  visit: Visit,
+  { head, body }: StoredPage,
+  { tagsHeader, isDegraded = false, serverTiming }: Circumstances,
+): void {
+  const [req, res] = [visit.req as Request, visit.res as Response];
+  const { status, location, placeholder, etag } = head;
+  const { nonce = '' } = visit;
+  for (const [name, value] of Object.entries(head.headers)) {
+    const values = [value]
+      .flat()
+      .map((one) => (placeholder ? String(one).replaceAll(placeholder, () => nonce) : String(one)));
+    if (LISTS.includes(name)) res.append(name, values);
+    else res.setHeader(name, values.length === 1 ? values[0]! : values);
+  }
+  const privacy = privacyOf(req);
+  privacy.noteDecided(head.audience);
+  if (tagsHeader) setTagsHeader(res, tagsHeader, head.tags, privacy);
+  setHeaders(res, { status, location, isDegraded }, privacy, serverTiming);
+  if (etag && !res.hasHeader('ETag')) res.setHeader('ETag', etag);
+
+  if (!placeholder && req.fresh) {
+    res.removeHeader('Content-Type');
+    return void res.status(304).end();
+  }
+  const html = placeholder ? replaceAll(body, placeholder, escapeHtml(nonce)) : body;
+  res.setHeader('Content-Length', html.length);
+  res.end(req.method === 'HEAD' ? undefined : html);
+}

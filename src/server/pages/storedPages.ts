@@ -1,0 +1,153 @@
+// Answers a request from the stored pages, or says why it needs an ordinary one.
+import type { Request } from 'express';
+import { expectThat } from '../../shared/values.js';
+import type { Lookup } from '../cache/sharedCache.js';
+import type { Plans } from '../loads/plans.js';
+import type { Settings } from '../options.js';
+import { privacyOf } from '../privacy/privacy.js';
+import { isReading } from '../request/classify.js';
+import { Failures } from '../request/failures.js';
+import type { Finished } from '../request/respond.js';
+import type { Visit } from '../request/visit.js';
+import { createTracer } from '../trace/tracer.js';
+import { addressOf, keyOf, type Address } from './address.js';
+import { readPage, type StoredPage } from './format.js';
+import { OBSTACLES, type Obstacle } from './obstacles.js';
+import { checkPageCache, type PageCacheOptions } from './options.js';
+import { createOrder, type Order, type Rendering, type Site } from './renderForNobody.js';
+import { Renders } from './renders.js';
+import { sendPage } from './sendPage.js';
+import { setTagsHeader, tagsOf } from './tags.js';
+
+const CREDENTIALS = ['Cookie', 'Authorization'];
+
+const hasCredentials = ({ headers }: Pick<Request, 'headers'>): boolean =>
+  headers.cookie !== undefined || headers.authorization !== undefined;
+
+/** RFC 9211. */
+const setCacheStatus = ({ res }: Visit, parameters: string): void =>
+  void res.appendHeader('Cache-Status', `Headwater; ${parameters}`);
+
+export class StoredPages {
+  private readonly site: Site;
+  private readonly renders: Renders;
+
+  constructor(settings: Settings, options: PageCacheOptions, plans: Plans | undefined) {
+    checkPageCache(options);
+    const { pages } = settings.cache;
+    expectThat(
+      pages,
+      'ssr(): with pageCache, cache',
+      'made by memoryCache() or redisCache()',
+      settings.cache,
+    );
+    this.site = { settings, options, pages, plans };
+    this.renders = new Renders(this.site);
+  }
+
+  /** Gives nothing if it has answered. */
+  serve(visit: Visit, startedAt: number): Obstacle | Promise<Obstacle | undefined> {
+    const req = visit.req as Request;
+    if (!isReading(req)) return 'method';
+    if (visit.res.statusCode !== 200) return 'preset';
+    const { variant: choose } = this.site.options;
+    const variant = choose ? choose(req) : !hasCredentials(req) && '';
+    if (variant === false) return 'variant';
+    expectThat(
+      typeof variant === 'string',
+      'The result of pageCache.variant()',
+      'a string or false',
+      variant,
+    );
+    req.variant = variant;
+    // There is no telling what it was made from.
+    if (variant) for (const header of CREDENTIALS) privacyOf(req).noteMayForward(header);
+    return this.answer(visit, addressOf(visit, req, variant), startedAt);
+  }
+
+  /** To be told of the ordinary page that a request got instead. */
+  noteOrdinary(visit: Visit, obstacle: Obstacle, { runtime, tracer }: Finished): void {
+    const { tagsHeader } = this.site.options;
+    setCacheStatus(visit, `fwd=${obstacle === 'method' ? 'method' : 'bypass'}; detail=${obstacle}`);
+    if (tagsHeader) setTagsHeader(visit.res, tagsHeader, tagsOf(runtime), privacyOf(visit.req));
+    tracer?.noteStorage({ outcome: 'not stored', reason: OBSTACLES[obstacle] });
+  }
+
+  private async answer(
+    visit: Visit,
+    address: Address,
+    startedAt: number,
+  ): Promise<Obstacle | undefined> {
+    const { renders } = this;
+    const key = keyOf(address);
+    for (let since: number | undefined; ;) {
+      const [lookup, page] = await this.lookUp(key, visit);
+      const order = (): Order => createOrder(key, address, visit, lookup?.generation);
+      const setback = renders.setbacks.obstacleOf(key);
+      if (page) {
+        const isStale = this.sendHit(visit, page, lookup!.entry!.remainingMs);
+        if (isStale && !setback) renders.refresh(key, order);
+        return undefined;
+      }
+      if (setback) return setback;
+      const turn = renders.join(key, lookup, order, { startedAt, since });
+      if ('value' in turn) {
+        const rendering = await turn.value;
+        // With nobody waiting, a second render can wait for what this one did not.
+        if (rendering.obstacle === 'unfinished' && !turn.isJoined) renders.refresh(key, order);
+        return this.sendMiss(visit, rendering, turn.isJoined);
+      }
+      await turn.over;
+      since = turn.since;
+    }
+  }
+
+  private async lookUp(key: string, visit: Visit): Promise<[Lookup<Buffer>?, StoredPage?]> {
+    const { pages, settings } = this.site;
+    let lookup: Lookup<Buffer> | undefined;
+    try {
+      lookup = await pages.get(key, []);
+      const stored = lookup?.entry?.text;
+      return [lookup, stored?.length ? readPage(stored) : undefined];
+    } catch (error) {
+      new Failures(settings.onError, visit).report(error, 'cache');
+      return [lookup];
+    }
+  }
+
+  /** Tells whether the page was stale. */
+  private sendHit(visit: Visit, page: StoredPage, remainingMs: number): boolean {
+    if (visit.res.headersSent) return false;
+    const { status, tags, freshMs, staleMs } = page.head;
+    const leftMs = remainingMs - staleMs;
+    setCacheStatus(visit, `hit; ttl=${Math.floor(leftMs / 1000)}`);
+    visit.res.setHeader('Age', Math.floor(Math.max(0, freshMs - leftMs) / 1000));
+    sendPage(visit, page, { tagsHeader: this.site.options.tagsHeader });
+    const tracer = createTracer(visit.url);
+    tracer?.noteStatus(status);
+    tracer?.noteStorage({
+      outcome: 'hit',
+      tags,
+      freshMs: Math.max(0, leftMs),
+      staleMs: Math.min(staleMs, remainingMs),
+    });
+    tracer?.publish();
+    return leftMs <= 0;
+  }
+
+  private sendMiss(
+    visit: Visit,
+    { page, obstacle, serverTiming }: Rendering,
+    isJoined: boolean,
+  ): Obstacle | undefined {
+    // Where nobody is refused or sent to sign in, this visitor may well not be.
+    if (!page || (obstacle === 'status' && hasCredentials(visit.req))) return obstacle;
+    if (visit.res.headersSent) return undefined;
+    const outcome = obstacle ? `detail=${obstacle}` : 'stored';
+    setCacheStatus(visit, `fwd=uri-miss; ${isJoined ? 'collapsed; ' : ''}${outcome}`);
+    // After an invalidation, a CDN's purge may have come and gone.
+    const isDegraded = obstacle === 'failed' || obstacle === 'overtaken';
+    sendPage(visit, page, { tagsHeader: this.site.options.tagsHeader, isDegraded, serverTiming });
+    return undefined;
+  }
+}

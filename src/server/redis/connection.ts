@@ -1,0 +1,58 @@
+// The clients of node-redis and ioredis, for one server or a Cluster, behind one shape.
+import { expectThat, isObject } from '../../shared/values.js';
+
+/** A client or a cluster, from the `redis` or the `ioredis` package. */
+export interface RedisClient {
+  sendCommand(...command: never[]): unknown;
+}
+
+export interface Connection {
+  isCluster: boolean;
+  /** Otherwise the client would queue a command until it has reconnected. */
+  isReady(): boolean;
+  evaluate(script: string, key: string, args: string[]): Promise<unknown>;
+}
+
+interface NodeRedis {
+  isReady?: boolean;
+  sendCommand(...command: unknown[]): Promise<unknown>;
+}
+
+interface IoRedis {
+  status: string;
+  isCluster: boolean;
+  eval(script: string, keyCount: number, ...rest: string[]): Promise<unknown>;
+}
+
+const ofIoRedis = (client: IoRedis): Connection => ({
+  isCluster: client.isCluster,
+  // With `lazyConnect`, it waits for a first command.
+  isReady: () => client.status === 'ready' || client.status === 'wait',
+  evaluate: (script, key, args) => client.eval(script, 1, key, ...args),
+});
+
+function ofNodeRedis(client: NodeRedis): Connection {
+  const isCluster = 'getSlotRandomNode' in client;
+  return {
+    isCluster,
+    isReady: () => client.isReady !== false,
+    evaluate(script, key, args) {
+      const command = ['EVAL', script, '1', key, ...args];
+      return isCluster ? client.sendCommand(key, false, command) : client.sendCommand(command);
+    },
+  };
+}
+
+export function connectionTo(client: unknown): Connection {
+  const isClient = typeof (client as RedisClient | undefined)?.sendCommand === 'function';
+  const expected = 'a client or a cluster from the redis or ioredis package';
+  expectThat(
+    isClient && !('getSentinelNode' in (client as object)),
+    'redisCache(): client',
+    expected,
+    client,
+  );
+  return isObject(client) && 'defineCommand' in client
+    ? ofIoRedis(client as unknown as IoRedis)
+    : ofNodeRedis(client as NodeRedis);
+}
