@@ -6,6 +6,7 @@ import { runBrowserSuite } from './browser/suite.mjs';
 import { inBench } from './lib/bundle.mjs';
 import { readOptions, USAGE } from './lib/options.mjs';
 import { progress } from './lib/progress.mjs';
+import { runNavigationSuite } from './navigation/suite.mjs';
 import { tidy, writeDocs } from './report/docs.mjs';
 import { table } from './report/format.mjs';
 import { describeResults } from './report/tables.mjs';
@@ -17,7 +18,8 @@ import { runStateSuite } from './state/suite.mjs';
 let options;
 try {
   options = readOptions();
-  if (!options.help && options.suites.has('browser')) findChromium();
+  if (!options.help && ['browser', 'navigation'].some((one) => options.suites.has(one)))
+    findChromium();
 } catch (error) {
   console.error(`${error.message}\n\n${USAGE}`);
   process.exit(2);
@@ -33,6 +35,7 @@ const results = {
   ...(await runServerSuites(options)),
   ...(suites.has('state') && { state: await runStateSuite(options) }),
   ...(suites.has('browser') && (await runBrowserSuite(options))),
+  ...(suites.has('navigation') && { navigation: await runNavigationSuite(options) }),
   ...(suites.has('size') && { size: await runSizeSuite() }),
 };
 

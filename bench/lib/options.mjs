@@ -4,7 +4,18 @@ import { parseArgs } from 'node:util';
 import { BROWSER_CONTENDERS } from '../browser/contenders.mjs';
 import { FLOORS, SERVERS } from '../server/contenders.mjs';
 
-const SUITES = ['cpu', 'latency', 'large', 'http', 'stored', 'crawl', 'state', 'browser', 'size'];
+const SUITES = [
+  'cpu',
+  'latency',
+  'large',
+  'http',
+  'stored',
+  'crawl',
+  'state',
+  'browser',
+  'navigation',
+  'size',
+];
 const CONTENDERS = [...new Set([...Object.keys(SERVERS), ...Object.keys(BROWSER_CONTENDERS)])];
 
 export const USAGE = `Usage: npm run bench -- [flags]

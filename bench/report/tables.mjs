@@ -1,6 +1,7 @@
 // The results as Markdown. A section that the run did not measure is left out.
 import { BROWSER_CONTENDERS } from '../browser/contenders.mjs';
 import { ratios } from '../lib/stats.mjs';
+import { NAVIGATIONS } from '../navigation/suite.mjs';
 import { besideOf, SERVERS } from '../server/contenders.mjs';
 import { LIBRARIES } from '../size/suite.mjs';
 import { figure, middle, spread, table } from './format.mjs';
@@ -61,6 +62,14 @@ const browserRows = (samples) =>
     'Unrelated renders': Math.max(...own.unrelatedRenders),
   }));
 
+const navigationRows = (samples) =>
+  rowsOf(samples, NAVIGATIONS, (own) => ({
+    'ms from the click': spread(own.ms),
+    '÷ plain': middle(ratios(own.ms, samples.plain.ms)),
+    'Requests after it': Math.max(...own.requests),
+    'Loading view': own.loadingViews.includes(1) ? 'yes' : 'no',
+  }));
+
 const sizeRows = (sizes) =>
   rowsOf(sizes, LIBRARIES, (own, id) => ({
     'Minified kB': figure(own.minifiedBytes / 1000),
@@ -79,6 +88,7 @@ export function describeResults(results) {
     'Ten times the page': growthRows(results.cpu, results.large),
     'Large states': stateRows(results.state),
     'Many components in the browser': browserRows(results.browser),
+    Navigation: navigationRows(results.navigation),
     'Bundle size': sizeRows(results.size),
   };
   return Object.entries(sections)

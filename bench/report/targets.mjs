@@ -117,6 +117,14 @@ function browserTargets({ browser = {} }) {
   ];
 }
 
+const navigationTargets = ({ navigation }) => [
+  judge(
+    'prefetchPage at the click ÷ a plain link',
+    atMost(0.3),
+    ratios(navigation?.click.ms, navigation?.plain.ms),
+  ),
+];
+
 function sizeTargets({ size }) {
   if (!size) return [];
   const { gzippedBytes, hasImmutable } = size.headwater;
@@ -129,4 +137,6 @@ function sizeTargets({ size }) {
 }
 
 export const targetRows = (results) =>
-  [serverTargets, browserTargets, sizeTargets].flatMap((rows) => rows(results)).filter(Boolean);
+  [serverTargets, browserTargets, navigationTargets, sizeTargets]
+    .flatMap((rows) => rows(results))
+    .filter(Boolean);

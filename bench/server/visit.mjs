@@ -1,21 +1,22 @@
 // The load generator: a closed loop over keep-alive connections to loopback.
-import { Agent, get } from 'node:http';
+import { Pool } from 'undici';
 
 const PAGE_TIMEOUT_MS = 30_000;
 
 /** A crawler never asks for one URL twice. */
 let crawled = 0;
 
-const getPage = (options) =>
+/** Through undici's lowest level, or the load itself would be the limit for a stored page. */
+const getPage = (pool, request) =>
   new Promise((resolve, reject) => {
-    const request = get(options, (response) => {
-      const chunks = [];
-      response.on('data', (chunk) => chunks.push(chunk));
-      response.on('end', () => resolve({ status: response.statusCode, chunks }));
-      response.on('error', reject);
+    const page = { chunks: [] };
+    pool.dispatch(request, {
+      onRequestStart() {},
+      onResponseStart: (_controller, status) => (page.status = status),
+      onResponseData: (_controller, chunk) => page.chunks.push(chunk),
+      onResponseEnd: () => resolve(page),
+      onResponseError: (_controller, error) => reject(error),
     });
-    request.on('timeout', () => request.destroy(new Error('A page timed out.')));
-    request.on('error', reject);
   });
 
 function holds(body, markup) {
@@ -25,10 +26,10 @@ function holds(body, markup) {
 
 /** Asks for `page` until `maxPages` or `durationMs` is reached. Every response must hold `page.markup`. */
 export async function visit(server, page, { connections, durationMs, maxPages = 50_000 }) {
-  const agent = new Agent({ keepAlive: true, timeout: PAGE_TIMEOUT_MS });
+  const limits = { connections, headersTimeout: PAGE_TIMEOUT_MS, bodyTimeout: PAGE_TIMEOUT_MS };
+  const pool = new Pool(`http://127.0.0.1:${server.port}`, limits);
   const headers = { accept: 'text/html', ...(page.cookie && { cookie: page.cookie }) };
   const base = `${server.route ?? '/catalogue'}/${page.slug}`;
-  const options = { agent, host: '127.0.0.1', port: server.port, headers };
   const latenciesMs = [];
   const startedAt = performance.now();
   let pages = 0;
@@ -39,9 +40,9 @@ export async function visit(server, page, { connections, durationMs, maxPages = 
       pages += 1;
       const path = page.isCrawled ? `${base}?page=${(crawled += 1)}` : base;
       const sentAt = performance.now();
-      const { status, chunks } = await getPage({ ...options, path });
+      const { status, chunks } = await getPage(pool, { method: 'GET', path, headers });
       latenciesMs.push(performance.now() - sentAt);
-      const body = Buffer.concat(chunks);
+      const body = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
       if (status !== 200 || !holds(body, page.markup)) {
         const start = body.subarray(0, 1000);
         throw new Error(`${server.id}: ${base} is not whole (status ${status}):\n${start}`);
@@ -54,6 +55,6 @@ export async function visit(server, page, { connections, durationMs, maxPages = 
     await Promise.all(Array.from({ length: connections }, loop));
     return { pages, bytes, latenciesMs, elapsedMs: performance.now() - startedAt };
   } finally {
-    agent.destroy();
+    await pool.destroy();
   }
 }

@@ -4,6 +4,7 @@ import { Provider, type ProviderProps } from 'react-redux';
 import { findBranches } from '../shared/engine/cache.js';
 import { runtimeOfStore } from '../shared/engine/runtime.js';
 import { decode } from '../shared/state/decode.js';
+import { findImmutable } from '../shared/state/findImmutable.js';
 import {
   LEFT_TO_BROWSER,
   revival,
@@ -43,14 +44,6 @@ export interface HydrateOptions<Store extends AppStore = AppStore> {
   onCaughtError?(error: unknown, info: ErrorInfo): void;
   /** React's root option: hears of what it recovered from, such as a hydration mismatch. */
   onRecoverableError?(error: unknown, info: ErrorInfo): void;
-}
-
-function findImmutable(value: unknown, depth = 0): object | undefined {
-  if (!isObject(value) || depth > 4) return undefined;
-  if ('@@__IMMUTABLE_ITERABLE__@@' in value) return value;
-  return Object.values(value)
-    .map((inner) => findImmutable(inner, depth + 1))
-    .find(Boolean);
 }
 
 function checkPreloaded(sent: unknown, kept: unknown): void {
@@ -130,7 +123,7 @@ export function hydrate<Store extends AppStore>(
   runtime.isPageOld = isFromHistory();
   runtime.navigate = options.navigate;
   runtime.serverThunks = page?.thunks;
-  runtime.late = page?.late && receiveLate(page.late, revive);
+  runtime.lateResults = page?.late && receiveLate(page.late, revive);
 
   const props = { store, serverState, children: render({ store }) };
   const app = createElement(Provider, props as unknown as ProviderProps);

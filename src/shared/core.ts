@@ -6,6 +6,7 @@ export { defer } from './loaders/defer.js';
 export { iguazuReduce } from './loaders/iguazuReduce.js';
 export { noncritical } from './loaders/noncritical.js';
 export { sequence } from './loaders/sequence.js';
+export { prefetchPage } from './navigation/prefetchPage.js';
 export { batched } from './procedures/batched.js';
 export { defineProcedure } from './procedures/defineProcedure.js';
 export { removeEntry, updateEntries } from './procedures/entries.js';

@@ -14,6 +14,7 @@ export const pages = [
     'credentials',
     'fewer-calls',
     'stored-pages',
+    'navigation',
     'routers',
     'redux-toolkit',
     'prepare',

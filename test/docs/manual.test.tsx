@@ -253,6 +253,42 @@ browserTest('a personal header on a stored page, and purging a CDN', async () =>
   await cache.invalidate('regions');
 });
 
+browserTest(
+  'a data router that awaits prefetchPage holds the old page, and makes one request',
+  async () => {
+    const { Country } = await example('Country.tsx');
+    const files = await bundle(`
+    import { hydrate } from 'headwater/client';
+    import { createBrowserRouter, RouterProvider } from 'react-router';
+    import { Country } from '${folder}/Country';
+    import { loaderFor } from '${folder}/pageLoader';
+    import { createStore } from '${folder}/store';
+    hydrate({ createStore, render({ store }) {
+      window.router = createBrowserRouter([
+        { path: '/', element: <Country code="BRA" /> },
+        { path: '/ARG', element: <Country code="ARG" />, loader: loaderFor(store) },
+      ]);
+      return <RouterProvider router={router} />;
+    } });
+    window.shown = [];
+    new MutationObserver(() => shown.push(root.textContent)).observe(root, { subtree: true, childList: true, characterData: true });
+  `);
+    const { origin } = await site(({ url }) => <Country code={url.slice(1) || 'BRA'} />, {
+      assets: { scripts: ['/assets/client.js'] },
+      before: (app) => api(app.use(serveBundle(files))),
+    });
+    const { page, requests, messages } = await openTab();
+    await page.goto(origin, { waitUntil: 'networkidle' });
+    await page.evaluate(`router.navigate('/ARG')`);
+    await page.getByText('Argentina').waitFor();
+    expect([await page.evaluate('shown'), requests.slice(2), messages]).toEqual([
+      ['Argentina'],
+      ['/ARG'],
+      [],
+    ]);
+  },
+);
+
 test('the example of defaults', async () => {
   const [{ createStoreWithDefaults }, { getFavourites }] = [
     await example('storeWithDefaults.ts'),

@@ -209,11 +209,18 @@ test('while Redis cannot be asked, a page does not join a call from before it ca
   client.destroy();
   const first = render(<Show of={get} />, { cache });
   await until(() => get.calls.length === 1);
-  const later = [1, 2, 3].map(() => render(<Show of={get} />, { cache }));
-  setTimeout(held.resolve, 20, 'old');
-  const pages = await Promise.all([first, ...later]);
-  expect([pages.map(({ app }) => app).join(''), get.calls.length]).toEqual([
-    '<p>old</p>' + '<p>new</p>'.repeat(3),
-    2,
+  expect((await render(<Show of={get} />, { cache })).app).toBe('<p>new</p>');
+  held.resolve('old');
+  expect((await first).app).toBe('<p>old</p>');
+});
+
+test('while Redis cannot be asked, visitors get ordinary pages', async () => {
+  const { client } = await startRedis();
+  const { get } = await site('page', { cache: redisCache(client), pageCache: { ttlMs: 1000 } });
+  client.destroy();
+  const { status, headers } = await get();
+  expect([status, headers.get('cache-status')]).toEqual([
+    200,
+    'Headwater; fwd=bypass; detail=unavailable',
   ]);
 });

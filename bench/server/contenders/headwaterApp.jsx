@@ -45,16 +45,21 @@ const bindings = {
 
 const reducer = combineReducers({ iguazuRPC: proceduresReducer, cookie: (state = '') => state });
 
+export const createStore = ({ fetchClient, preloadedState, req }) =>
+  legacy_createStore(
+    reducer,
+    req ? { cookie: req.headers.cookie } : preloadedState,
+    applyMiddleware(withExtraArgument({ fetchClient })),
+  );
+
+export const catalogueFor = (additions) =>
+  createCatalogue(bindings[process.env.BINDING ?? 'useQuery'], additions);
+
 /** The options of `ssr` that every Headwater contender has. */
 export function optionsFor(additions) {
-  const Catalogue = createCatalogue(bindings[process.env.BINDING ?? 'useQuery'], additions);
+  const Catalogue = catalogueFor(additions);
   return {
-    createStore: ({ fetchClient, req }) =>
-      legacy_createStore(
-        reducer,
-        { cookie: req.headers.cookie },
-        applyMiddleware(withExtraArgument({ fetchClient })),
-      ),
+    createStore,
     render: ({ req }) => <Catalogue slug={req.params.slug} />,
     dehydrate: ({ iguazuRPC }) => ({ iguazuRPC }),
     assets: { scripts: ['/client.js'] },

@@ -37,9 +37,9 @@ export class Joiner<Value> {
     if (running && (running.number > since || (lookup && startedAt >= lookup.generation))) {
       return { value: running.value, isJoined: true };
     }
-    // Something was invalidated, or may have been. Which tags the value has is not known yet.
-    const isOvertaken = lookup && lookup.invalidatedAt > startedAt;
-    if (running && !isOvertaken) return { over: running.over, since };
+    // Something was invalidated, and which tags the value has is not known yet.
+    if (running && lookup && lookup.invalidatedAt <= startedAt)
+      return { over: running.over, since };
 
     const { value, over } = begin();
     const own: Running<Value> = {

@@ -1,18 +1,18 @@
 // What keeps a page from being stored. The name goes in `Cache-Status`, and the sentence in the trace.
-import type { ServerResponse } from 'node:http';
 import { isAnswer } from '../../shared/errors/http.js';
-import { directivesOf, nameOfDirective } from '../privacy/directives.js';
+import { isPrivate } from '../privacy/directives.js';
+import { privacyOf } from '../privacy/privacy.js';
 import type { Finished } from '../request/respond.js';
+import type { PageRequest } from '../request/visit.js';
 
 export const OBSTACLES = {
   method: 'Only GET and HEAD are stored.',
   variant: 'Its variant is false. By default that is so with Cookie or Authorization.',
   preset: 'Earlier middleware had set its status.',
-  threw:
-    'Rendered for nobody, it threw or wrote its own response. Read only the URL, the host and the variant from req.',
+  threw: 'Rendered for nobody, it threw. Read only the URL, the host and the variant from req.',
   cookie:
     'Rendered for nobody, it set a cookie. Make that call in the browser, or set the cookie in earlier middleware.',
-  private: 'Its render set Cache-Control to private or no-store.',
+  private: 'Its render, or an API that it called, set Cache-Control to private or no-store.',
   status: 'Only a 200, a 404 and a permanent redirect are stored.',
   large: 'It is larger than the cache takes. Load less, or use dehydrate.',
   unfinished: 'A load had not finished, or a noncritical one failed.',
@@ -48,10 +48,11 @@ function isWhole({ pass, loads }: Finished): boolean {
 }
 
 /** What the render itself shows. */
-export function findObstacle(page: Finished, res: ServerResponse): Obstacle | undefined {
+export function findObstacle(page: Finished, { req, res }: PageRequest): Obstacle | undefined {
   if (res.hasHeader('set-cookie')) return 'cookie';
-  const directives = directivesOf(res.getHeader('cache-control')).map(nameOfDirective);
-  if (directives.includes('private') || directives.includes('no-store')) return 'private';
+  if (isPrivate(res.getHeader('cache-control')) || privacyOf(req).hasPrivateAnswer)
+    return 'private';
+  if (page.pass.caught.length > 0) return 'threw';
   if (page.verdict.isDegraded || page.verdict.status >= 500) return 'failed';
   if (!STORED_STATUSES.includes(page.verdict.status)) return 'status';
   return isWhole(page) ? undefined : 'unfinished';

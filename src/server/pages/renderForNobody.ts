@@ -28,8 +28,8 @@ export interface Order {
   key: string;
   /** For nobody. Its nonce is a placeholder. */
   visit: Visit;
-  /** Of the lookup that missed. Missing if the cache could not be asked. */
-  generation: number | undefined;
+  /** Of the lookup that missed. */
+  generation: number;
 }
 
 export interface Rendering {
@@ -44,7 +44,7 @@ export function createOrder(
   key: string,
   address: Address,
   visit: Visit,
-  generation: number | undefined,
+  generation: number,
 ): Order {
   const placeholder = address.hasNonce ? randomBytes(16).toString('hex') : undefined;
   const standIn = standInFor(address, visit, placeholder);
@@ -85,7 +85,6 @@ async function store(
   const keepMs = freshMs + staleMs;
   if (written.length > pages.maxBytes) return 'large';
   if (keepMs === 0) return 'stale';
-  if (generation === undefined) return 'unavailable';
   try {
     return (await pages.set(key, written, { keepMs, tags, generation })) ? undefined : 'overtaken';
   } catch (error) {
@@ -94,23 +93,19 @@ async function store(
   }
 }
 
-/**
- * Its deadline counts from `startedAt`, when its first visitor came. With none waiting, it waits for
- * noncritical loads too. It never rejects.
- */
+/** With no visitor waiting for it, it waits for noncritical loads too. It never rejects. */
 export async function renderForNobody(
   site: Site,
   order: Order,
-  startedAt?: number,
+  isAwaited: boolean,
 ): Promise<Rendering> {
   const { timeoutMs } = site.settings;
-  const settings =
-    startedAt === undefined ? { ...site.settings, noncriticalWaitMs: timeoutMs } : site.settings;
+  const settings = isAwaited ? site.settings : { ...site.settings, noncriticalWaitMs: timeoutMs };
   let rendering: Rendering = { obstacle: 'threw' };
 
   async function onFinished(finished: Finished): Promise<void> {
     const page = toPage(site, order, finished);
-    const obstacle = findObstacle(finished, order.visit.res) ?? (await store(site, order, page));
+    const obstacle = findObstacle(finished, order.visit) ?? (await store(site, order, page));
     const { status, tags, freshMs, staleMs } = page.head;
     const { tracer } = finished;
     tracer?.noteStorage(
@@ -118,7 +113,7 @@ export async function renderForNobody(
         ? { outcome: 'not stored', reason: OBSTACLES[obstacle] }
         : { outcome: 'stored', tags, freshMs, staleMs },
     );
-    const isFit = obstacle !== 'cookie' && obstacle !== 'private';
+    const isFit = obstacle !== 'threw' && obstacle !== 'cookie' && obstacle !== 'private';
     rendering = {
       page: isFit ? page : undefined,
       obstacle,
@@ -126,12 +121,13 @@ export async function renderForNobody(
     };
   }
 
-  const deadline = new Deadline(timeoutMs, startedAt);
+  const deadline = new Deadline(timeoutMs);
   // What it throws has been reported.
   await respond(settings, order.visit, deadline, {
     plans: site.plans,
     onFinished,
     send: noop,
   }).catch(noop);
-  return rendering;
+  // As when `prepare` has called `res.redirect()`.
+  return order.visit.res.headersSent ? { obstacle: 'status' } : rendering;
 }

@@ -10,24 +10,25 @@ import { Setbacks } from './setbacks.js';
 /** The page has become one that is not stored, so its stale copy is wrong and not merely old. */
 const ENDING: readonly Obstacle[] = ['cookie', 'private', 'status', 'large'];
 
+/** Made before any request. A render runs in it, so that no AsyncLocalStorage gives it a visitor. */
+const nobodysContext = /* @__PURE__ */ new AsyncResource('HeadwaterStoredPage');
+
 export class Renders {
   readonly setbacks = new Setbacks();
   private readonly awaited = new Joiner<Rendering>();
   private readonly inBackground = new Set<string>();
-  /** Made at start-up. A render runs in it, so that no AsyncLocalStorage gives it a visitor. */
-  private readonly nobodysContext = new AsyncResource('HeadwaterStoredPage');
 
   constructor(private readonly site: Site) {}
 
-  /** For a visitor who has waited since `startedAt`. */
+  /** For a visitor who waits for it. */
   join(
     key: string,
-    lookup: Lookup<Buffer> | undefined,
+    lookup: Lookup<Buffer>,
     createOrder: () => Order,
-    { startedAt, since }: { startedAt: number; since?: number },
+    since?: number,
   ): Turn<Rendering> {
     const begin = (): Work<Rendering> => {
-      const value = this.render(createOrder(), startedAt);
+      const value = this.render(createOrder(), true);
       return { value, over: value };
     };
     return this.awaited.join(key, lookup, begin, since);
@@ -38,7 +39,7 @@ export class Renders {
     if (this.inBackground.has(key)) return;
     const order = createOrder();
     this.inBackground.add(key);
-    this.render(order)
+    this.render(order, false)
       .then(({ obstacle }) => obstacle && ENDING.includes(obstacle) && this.drop(key))
       .catch(noop)
       .finally(() => this.inBackground.delete(key));
@@ -49,9 +50,9 @@ export class Renders {
     return this.site.pages.set(key, Buffer.alloc(0), { keepMs: 1, tags: [], generation: 0 });
   }
 
-  private async render(order: Order, startedAt?: number): Promise<Rendering> {
-    const rendering = await this.nobodysContext.runInAsyncScope(() =>
-      renderForNobody(this.site, order, startedAt),
+  private async render(order: Order, isAwaited: boolean): Promise<Rendering> {
+    const rendering = await nobodysContext.runInAsyncScope(() =>
+      renderForNobody(this.site, order, isAwaited),
     );
     const { obstacle } = rendering;
     if (!obstacle) this.setbacks.forget(order.key);

@@ -1,6 +1,7 @@
 // Sends a page that was rendered for nobody. The headers of earlier middleware stay on the response.
 import type { Request, Response } from 'express';
 import { escapeHtml } from '../document/assets.js';
+import { isPrivate } from '../privacy/directives.js';
 import { privacyOf } from '../privacy/privacy.js';
 import { setHeaders } from '../request/headers.js';
 import type { Visit } from '../request/visit.js';
@@ -8,7 +9,7 @@ import type { StoredPage } from './format.js';
 import { setTagsHeader } from './tags.js';
 
 /** Headers to which a render adds, where others replace what earlier middleware set. */
-const LISTS = ['link', 'vary'];
+const LISTS = ['content-security-policy', 'link', 'vary'];
 
 function replaceAll(body: Buffer, placeholder: string, text: string): Buffer {
   const replacement = Buffer.from(text);
@@ -39,7 +40,8 @@ export function sendPage(
     const values = [value]
       .flat()
       .map((one) => (placeholder ? String(one).replaceAll(placeholder, () => nonce) : String(one)));
-    if (LISTS.includes(name)) res.append(name, values);
+    if (name === 'cache-control' && isPrivate(res.getHeader(name))) continue;
+    if (LISTS.includes(name) || name === tagsHeader?.toLowerCase()) res.append(name, values);
     else res.setHeader(name, values.length === 1 ? values[0]! : values);
   }
   const privacy = privacyOf(req);

@@ -46,7 +46,7 @@ export class StoredPages {
   }
 
   /** Gives nothing if it has answered. */
-  serve(visit: Visit, startedAt: number): Obstacle | Promise<Obstacle | undefined> {
+  serve(visit: Visit): Obstacle | Promise<Obstacle | undefined> {
     const req = visit.req as Request;
     if (!isReading(req)) return 'method';
     if (visit.res.statusCode !== 200) return 'preset';
@@ -62,7 +62,7 @@ export class StoredPages {
     req.variant = variant;
     // There is no telling what it was made from.
     if (variant) for (const header of CREDENTIALS) privacyOf(req).noteMayForward(header);
-    return this.answer(visit, addressOf(visit, req, variant), startedAt);
+    return this.answer(visit, addressOf(visit, req, variant));
   }
 
   /** To be told of the ordinary page that a request got instead. */
@@ -73,24 +73,21 @@ export class StoredPages {
     tracer?.noteStorage({ outcome: 'not stored', reason: OBSTACLES[obstacle] });
   }
 
-  private async answer(
-    visit: Visit,
-    address: Address,
-    startedAt: number,
-  ): Promise<Obstacle | undefined> {
+  private async answer(visit: Visit, address: Address): Promise<Obstacle | undefined> {
     const { renders } = this;
     const key = keyOf(address);
     for (let since: number | undefined; ;) {
       const [lookup, page] = await this.lookUp(key, visit);
-      const order = (): Order => createOrder(key, address, visit, lookup?.generation);
+      if (!lookup) return 'unavailable';
+      const order = (): Order => createOrder(key, address, visit, lookup.generation);
       const setback = renders.setbacks.obstacleOf(key);
       if (page) {
-        const isStale = this.sendHit(visit, page, lookup!.entry!.remainingMs);
+        const isStale = this.sendHit(visit, page, lookup.entry!.remainingMs);
         if (isStale && !setback) renders.refresh(key, order);
         return undefined;
       }
       if (setback) return setback;
-      const turn = renders.join(key, lookup, order, { startedAt, since });
+      const turn = renders.join(key, lookup, order, since);
       if ('value' in turn) {
         const rendering = await turn.value;
         // With nobody waiting, a second render can wait for what this one did not.

@@ -9,3 +9,7 @@ export function directivesOf(header: OutgoingHttpHeader | readonly string[] | un
 
 export const nameOfDirective = (directive: string): string =>
   directive.split('=', 1)[0]!.trim().toLowerCase();
+
+/** Whether a `Cache-Control` keeps its response from other visitors. */
+export const isPrivate = (header: Parameters<typeof directivesOf>[0]): boolean =>
+  directivesOf(header).some((one) => ['private', 'no-store'].includes(nameOfDirective(one)));

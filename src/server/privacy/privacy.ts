@@ -2,7 +2,7 @@
 // note what happened. `decide` alone draws the conclusion, and what it cannot know counts as personal.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { isReading } from '../request/classify.js';
-import { directivesOf, nameOfDirective } from './directives.js';
+import { isPrivate } from './directives.js';
 
 export interface Audience {
   /** Any cache, only the visitor's own, or none. */
@@ -22,6 +22,8 @@ const IMPERSONAL = new RegExp(
 const isPersonal = (header: string): boolean => !IMPERSONAL.test(header);
 
 export class Privacy {
+  /** An API meant an answer for one visitor, even if it was not told who that is. */
+  hasPrivateAnswer = false;
   private readonly vary = new Set<string>();
   private hasPersonalCall = false;
   private hasUnseenCall = false;
@@ -52,14 +54,12 @@ export class Privacy {
 
   /** An API answered with this `Cache-Control`. */
   noteReply(cacheControl: string | readonly string[] | null | undefined): void {
-    if (!cacheControl) return;
-    const names = directivesOf(cacheControl).map(nameOfDirective);
-    this.hasPersonalCall ||= names.includes('private') || names.includes('no-store');
+    this.hasPrivateAnswer ||= isPrivate(cacheControl ?? undefined);
   }
 
   /** An API gave the visitor a cookie, which its answer may well quote. */
   noteCookie({ isRelayed }: { isRelayed: boolean }): void {
-    this.hasPersonalCall = true;
+    this.hasPrivateAnswer = true;
     this.hasRelayedCookie ||= isRelayed;
   }
 
@@ -80,6 +80,7 @@ export class Privacy {
     if (this.hasRelayedCookie || !isReading(this.req)) return { keeper: 'nobody', vary };
     const mayHoldVisitor =
       this.hasPersonalCall ||
+      this.hasPrivateAnswer ||
       res.hasHeader('set-cookie') ||
       (this.hasUnseenCall && Object.keys(this.req.headers).some(isPersonal));
     return { keeper: mayHoldVisitor ? 'visitor' : 'anyone', vary };

@@ -21,17 +21,11 @@ export class Deadline {
   private readonly listeners = new Set<() => void>();
   private readonly timer: NodeJS.Timeout;
 
-  constructor(
-    readonly timeoutMs: number,
-    startedAt = performance.now(),
-  ) {
+  constructor(readonly timeoutMs: number) {
     this.signal = this.controller.signal;
     setMaxListeners(0, this.signal);
-    this.endsAt = startedAt + timeoutMs;
-    this.timer = setTimeout(
-      () => this.end('timeout'),
-      Math.max(0, Math.ceil(this.endsAt - performance.now())),
-    );
+    this.endsAt = performance.now() + timeoutMs;
+    this.timer = setTimeout(() => this.end('timeout'), timeoutMs);
   }
 
   /** Missing while the page may still wait. */

@@ -42,16 +42,14 @@ export function ssr<Store extends AppStore, Prepared = unknown>(
   const storedPages = options.pageCache && new StoredPages(settings, options.pageCache, plans);
 
   async function serve(url: string, req: Request, res: Response): Promise<void> {
-    const startedAt = performance.now();
     const request = { url, req, res };
     const visit = reporting(settings, request, () => createVisit(settings, request));
     if (earlyHints) sendEarlyHints(visit);
     const obstacle =
-      storedPages &&
-      (await reporting(settings, request, () => storedPages.serve(visit, startedAt)));
+      storedPages && (await reporting(settings, request, () => storedPages.serve(visit)));
     if (storedPages && (!obstacle || req.socket.destroyed)) return;
 
-    const deadline = new Deadline(settings.timeoutMs, startedAt);
+    const deadline = new Deadline(settings.timeoutMs);
     res.on('close', () => deadline.end('left'));
     await respond(settings, visit, deadline, {
       plans: isReading(req) ? plans : undefined,

@@ -163,8 +163,8 @@ export class Host implements ServerHost {
     };
   }
 
-  admit(slot: Slot): void {
-    const isAdmitted = this.mode.isAtOnce && this.loads.admit(slot);
+  admit(slot: Slot, run: Run | undefined): void {
+    const isAdmitted = run && this.mode.isAtOnce && this.loads.admit(slot);
     if (isAdmitted && slot.source.write) this.recording.hasWrittenAtLarge = true;
   }
 

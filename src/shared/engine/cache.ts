@@ -46,7 +46,7 @@ export function createSlice(id: string, key: string): Slice {
 }
 
 /** The states that the reducers have started from. */
-const blanks = singleton('blankStates', () => new WeakSet<object>());
+const blanks = singleton('blanks', () => new WeakSet<object>());
 
 /** Whether one of the reducers has started afresh between these two states. */
 export const hasBeenReset = (before: unknown, after: unknown): boolean =>

@@ -19,7 +19,8 @@ export function cancel(runtime: Runtime, flight: Flight): void {
 /** Keeps every call now in flight from writing this entry. Call it before a direct write. */
 export function supersede(runtime: Runtime, slot: Slot): void {
   slot.writesFrom = runtime.clock += 1;
-  runtime.late?.delete(slot.id);
+  runtime.lateResults?.delete(slot.id);
+  runtime.guesses?.outdate();
   if (slot.flight?.abort) cancel(runtime, slot.flight);
   slot.flight = undefined;
 }

@@ -18,7 +18,7 @@ export function toTags(place: string, tags: string | readonly string[]): readonl
 
 export function markStale(runtime: Runtime, cache: Cache, tags: readonly string[]): void {
   if (tags.length === 0) return;
-  runtime.late?.clear();
+  runtime.lateResults?.clear();
   for (const table of cache.tables()) {
     for (const [key, entry] of cache.entries(table)) {
       if (shareTag(tags, entry.tags)) cache.set(table, key, { ...entry, stale: true });
@@ -46,6 +46,7 @@ export function invalidate(tags: string | readonly string[]): Thunk<Promise<void
     const matches = (slot: Slot): boolean =>
       shareTag(list, peek(runtime, slot)?.tags, slot.source.tags?.(slot.args, undefined));
     const since = runtime.clock;
+    runtime.guesses?.outdate(list);
     // One page of a list brings the others with it, whatever their tags.
     const shown = [...runtime.slots.values()].filter((slot) => slot.readers > 0);
     const sources = new Set(

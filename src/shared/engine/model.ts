@@ -67,7 +67,7 @@ export interface ServerHost {
   /** What `useQuery` gives for an entry that has its data, if that takes nothing but a look at it. */
   readSettled(target: Target, options: object): unknown;
   /** Adds a missing entry to the draft, if a plan or the shared cache has it at hand. */
-  admit(slot: Slot): void;
+  admit(slot: Slot, run: Run | undefined): void;
   /** Reports a failure, once, and gives the error that may be shown. */
   redact(error: unknown, procedure?: string): unknown;
   /** Told of errors that are fit to show as they are. */
@@ -85,6 +85,14 @@ export interface ServerHost {
   suspend(run: Run, isCritical: boolean): unknown;
   /** Told of each `<Status>` and `<Redirect>` in a pass. */
   declare(status: number, location?: string): void;
+}
+
+/** What `prefetchPage` adds to the runtime of a browser's store. */
+export interface Guesses {
+  /** Adds a missing entry to the draft if a page has it, or has its call wait for a page that is out. */
+  admit(slot: Slot, run: Run | undefined, options: QueryOptions): void;
+  /** Makes void the results with one of these tags, or all of them. */
+  outdate(tags?: readonly string[]): void;
 }
 
 export interface Runtime {
@@ -122,12 +130,13 @@ export interface Runtime {
   /** The slots whose failure is reserved for a render. See handover.ts. */
   reserved?: Set<Slot>;
   server?: ServerHost;
+  guesses?: Guesses;
   /** The state that the server's HTML was rendered from. */
   sentState?: unknown;
   /** The visitor went Back to a stored copy of the page, so there is no telling how old its state is. */
   isPageOld?: boolean;
   /** Results that the server promised to send, by slot id. `undefined` means it could not. */
-  late?: Map<string, Promise<Outcome | undefined>>;
+  lateResults?: Map<string, Promise<Outcome | undefined>>;
   /** The ids of the `useThunk` calls whose results are in `sentState`. */
   serverThunks?: string[];
   apis?: AttachedApi[];

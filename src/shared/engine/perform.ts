@@ -48,8 +48,8 @@ export function perform(runtime: Runtime, flight: Flight): PromiseLike<unknown> 
   const { signal } = controller;
   const context: NamedCall = { name: source.name, args, fetchClient, getState, signal };
   const call = (): PromiseLike<unknown> => source.call(context);
-  const late = runtime.late?.get(slot.id);
-  runtime.late?.delete(slot.id);
+  const late = runtime.lateResults?.get(slot.id);
+  runtime.lateResults?.delete(slot.id);
 
   const hasTimeFor = (waitMs: number): boolean => performance.now() + waitMs < endsAt;
 

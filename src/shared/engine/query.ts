@@ -41,8 +41,8 @@ function lookInBrowser(runtime: Runtime, slot: Slot, run: Run | undefined): Entr
 export function query(runtime: Runtime, slot: Slot, options: QueryOptions = {}): Read {
   const run = currentRun(runtime);
   const { server } = runtime;
-  if (!server) noticeSignOut(runtime);
-  else if (run && !options.forceFetch) server.admit(slot);
+  noticeSignOut(runtime);
+  if (!options.forceFetch) (server ?? runtime.guesses)?.admit(slot, run, options);
   const seen = server ? peek(runtime, slot) : lookInBrowser(runtime, slot, run);
 
   // The server does not try a failure again, and hydration shows what the server did.
@@ -86,7 +86,7 @@ function force(runtime: Runtime, slot: Slot, run: Run | undefined): Flight | und
   }
   let flight: Flight | undefined;
   if (!run?.isHydrating) {
-    runtime.late?.delete(slot.id);
+    runtime.lateResults?.delete(slot.id);
     if (!(run && slot.flight?.isForced)) advance(runtime, slot, 'refetch');
     flight = slot.flight!;
     flight.isForced = run !== undefined;

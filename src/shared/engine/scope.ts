@@ -11,6 +11,8 @@ export interface Scope {
   isServer: boolean;
   /** Inside a loader that is allowed to run on the server. */
   isFlagged?: boolean;
+  /** Inside `defer`, in the browser. */
+  isDeferred?: boolean;
   /** Directly inside a `sequence` handler. */
   isStep?: boolean;
   run?: Run;

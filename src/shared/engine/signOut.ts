@@ -9,7 +9,7 @@ export function noticeSignOut(runtime: Runtime): void {
   const before = runtime.checkedState;
   const state = (runtime.checkedState = runtime.getState());
   if (!before || state === before || !hasBeenReset(before, state)) return;
-  runtime.late?.clear();
+  runtime.lateResults?.clear();
   runtime.draft = undefined;
   runtime.clearedAt = runtime.clock += 1;
   for (const slot of runtime.slots.values()) {

@@ -1,4 +1,4 @@
-import { currentScope } from '../engine/scope.js';
+import { currentScope, within } from '../engine/scope.js';
 import type { LoadResult } from '../types.js';
 import { compose } from './load.js';
 
@@ -12,7 +12,8 @@ export function defer<Args extends unknown[], Result extends LoadResult>(
   load: (...args: Args) => Result,
 ): (...args: Args) => Result {
   return (...args) => {
-    if (!currentScope().isServer) return load(...args);
+    const scope = currentScope();
+    if (!scope.isServer) return within({ ...scope, isDeferred: true }, () => load(...args));
     const promise = compose(() => Promise.resolve(), { parts: [] });
     return { status: 'loading', promise, noncritical: true } as Result;
   };

@@ -30,6 +30,7 @@ export function updateEntries<Args, Data>(
 ): Thunk<void> {
   const source = sourceOf(procedure);
   return writing((runtime, cache) => {
+    runtime.guesses?.outdate();
     for (const [key, entry] of cache.entries(source)) {
       const data = 'data' in entry ? update(entry.data as Data) : undefined;
       if (data === undefined) continue;

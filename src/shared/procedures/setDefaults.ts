@@ -1,16 +1,8 @@
-import type { Flight, Runtime } from '../engine/model.js';
+import { listenToLandings } from '../engine/landings.js';
 import { createThunk } from '../engine/runtime.js';
 import type { Defaults } from '../engine/source.js';
 import type { Thunk } from '../types.js';
-import { later } from '../values.js';
 import { checkDefaults } from './check.js';
-
-function reportFailure({ server, defaults }: Runtime, { slot, outcome }: Flight): void {
-  if (server || !outcome || !('error' in outcome)) return;
-  const call = { procedure: slot.source.name, args: slot.args, isMutation: !slot.id };
-  // Not in the middle of a commit, since it may well dispatch.
-  later(() => defaults!.onError?.(outcome.error, call));
-}
 
 /**
  * A thunk that gives this store's procedures the options that they leave out, and names the one
@@ -22,6 +14,6 @@ export function setDefaults(defaults: Defaults): Thunk<void> {
   if (process.env.NODE_ENV !== 'production') checkDefaults(defaults);
   return createThunk((runtime) => {
     runtime.defaults = { ...runtime.defaults, ...defaults };
-    runtime.onLanded = (flight) => reportFailure(runtime, flight);
+    listenToLandings(runtime);
   });
 }

@@ -77,6 +77,7 @@ export function createAsyncLoader(
     code: loadDataAsProps,
     limiter: options.stateChangeLimiter ?? config.stateChangeLimiter,
     load(run, isServer, previous) {
+      run.code = loadDataAsProps;
       // It may call load functions itself, through a helper.
       run.path = '';
       const loads = loadDataAsProps({ store, ownProps } as never);

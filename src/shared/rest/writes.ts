@@ -59,7 +59,7 @@ function apply(runtime: Runtime, cache: Cache, answer: Answer, landing: Landing)
   const keys = claimItems(runtime, cache, resource, changed);
   overtakeWrites(runtime, flight, keys);
   // A collection that is now in flight may have been read before this write.
-  if (runtime.flights.size > 0 || runtime.late?.size) {
+  if (runtime.flights.size > 0 || runtime.lateResults?.size) {
     markStale(runtime, cache, [loadingTagOf(resource)]);
   }
   if (actionType === 'CREATE') forgetLists(cache, resource);

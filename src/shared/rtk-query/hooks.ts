@@ -6,11 +6,12 @@ import type { Runtime } from '../engine/model.js';
 import { runtimeOfStore } from '../engine/runtime.js';
 import { useIsHydrating } from '../react/useIsHydrating.js';
 import { noop } from '../values.js';
-import type { Api, ApiOptions, Definition, Endpoint } from './types.js';
+import { usePrefetched } from './prefetched.js';
+import type { Api, ApiOptions, Definition, Endpoint, Entry } from './types.js';
 
 interface HookOptions {
   skip?: boolean;
-  selectFromResult?: unknown;
+  selectFromResult?(result: object): object;
   refetchOnMountOrArgChange?: boolean | number;
   initialPageParam?: unknown;
 }
@@ -28,6 +29,15 @@ const LOADING = Object.freeze({
   data: undefined,
   currentData: undefined,
   refetch: noop,
+});
+
+const asLoaded = (entry: Entry): object => ({
+  ...LOADING,
+  ...entry,
+  isLoading: false,
+  isFetching: false,
+  isSuccess: true,
+  currentData: entry.data,
 });
 
 /**
@@ -56,16 +66,23 @@ export function wrapHooks(
   endpoint.initiate = retryingAnswers(endpoint);
   const capitalised = name[0]!.toUpperCase() + name.slice(1);
 
+  // Read each time, since `enhanceEndpoints` may change it.
+  const flag = (): ApiOptions['ssr'] => definition.extraOptions?.ssr ?? apiOptions.ssr;
+  const keyOf = (queryArgs: unknown): string =>
+    apiOptions.serializeQueryArgs({
+      queryArgs,
+      endpointName: name,
+      endpointDefinition: definition,
+    });
+
   /** Tells whether the query is loading, with no data yet. */
   function askOnServer({ server, apis }: Runtime, arg: unknown, options?: HookOptions): boolean {
-    // Read here, since `enhanceEndpoints` may change it.
-    const ssr = definition.extraOptions?.ssr ?? apiOptions.ssr;
+    const ssr = flag();
     if (!ssr || arg === skipToken || options?.skip) return false;
     if (!apis?.some((one) => one.reducerPath === reducerPath)) {
       throw new Error(`${name}: the store lacks the middleware of "${reducerPath}". Add it.`);
     }
-    const parts = { queryArgs: arg, endpointName: name, endpointDefinition: definition };
-    const cacheKey = apiOptions.serializeQueryArgs(parts);
+    const cacheKey = keyOf(arg);
     const createAction = (): unknown =>
       initiate(arg, { initialPageParam: options?.initialPageParam });
     return server!.runLoader({ name: `use${capitalised}Query`, props: cacheKey }, (run) => {
@@ -92,6 +109,27 @@ export function wrapHooks(
       /* eslint-enable react-hooks/rules-of-hooks */
     };
 
+  /** `useQuery` in the browser, served by the pages that `prefetchPage` has got or is getting. */
+  const withPrefetched = (useOwn: Hook): Hook =>
+    function usePrefetchedQuery(arg, options) {
+      const runtime = runtimeOfStore(useStore());
+      const { entry, awaited } = usePrefetched(runtime, () => {
+        if (arg === skipToken || options?.skip) return undefined;
+        const createUpsert = (data: unknown): unknown => api.util.upsertQueryData(name, arg, data);
+        return { reducerPath, cacheKey: keyOf(arg), isFlagged: Boolean(flag()), createUpsert };
+      });
+      const result = useOwn(arg, awaited ? { ...options, skip: true } : options) as {
+        refetch: unknown;
+      };
+      const standIn = entry ? asLoaded(entry) : awaited && LOADING;
+      if (!standIn) return result;
+      return {
+        ...(options?.selectFromResult?.(standIn) ?? standIn),
+        refetch: awaited ? noop : result.refetch,
+      };
+    };
+
+  if (definition.type === 'query') endpoint.useQuery = withPrefetched(endpoint.useQuery as Hook);
   const kind = definition.type === 'infinitequery' ? 'InfiniteQuery' : 'Query';
   for (const hook of [`use${kind}`, `use${kind}Subscription`]) {
     endpoint[hook] = wrap(endpoint[hook] as Hook, hook === 'useQuery' ? LOADING : undefined);

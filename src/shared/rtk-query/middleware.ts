@@ -2,12 +2,17 @@
 import { runtimeOfThunk } from '../engine/runtime.js';
 import { isObject, noop } from '../values.js';
 import { resumeStreams } from './lifecycles.js';
-import type { Api, Definition, Middleware } from './types.js';
+import { sliceOf, type Api, type Definition, type Middleware } from './types.js';
+
+/** The API's actions after which a prefetched page may be out of date. */
+const WRITES = /\/(executeMutation\/\w+|invalidateTags|resetApiState|queryResultPatched)$/;
 
 export function wrapMiddleware(api: Api, definitions: Record<string, Definition>): Middleware {
   const { middleware, reducerPath, util } = api;
   const isOwn = (action: unknown): action is object =>
     isObject(action) && String(action.type).startsWith(`${reducerPath}/`);
+  const isWrite = (action: unknown): boolean =>
+    isOwn(action) && WRITES.test((action as { type: string }).type);
 
   return (store) => {
     const runtime = runtimeOfThunk(store.dispatch, store.getState);
@@ -27,8 +32,18 @@ export function wrapMiddleware(api: Api, definitions: Record<string, Definition>
 
     return (next) => {
       const pass = link(next);
+      /** Only a reset of the root reducer takes the API's queries away by another's action. */
+      function passWatchingForReset(action: unknown): unknown {
+        const queriesNow = (): unknown => sliceOf(store.getState(), reducerPath)?.queries;
+        const before = queriesNow();
+        const returned = pass(action);
+        if (typeof action !== 'function' && queriesNow() !== before) runtime.guesses!.outdate();
+        return returned;
+      }
+
       return (action) => {
-        if (!isOwn(action)) return pass(action);
+        if (runtime.guesses && isWrite(action)) runtime.guesses.outdate();
+        if (!isOwn(action)) return runtime.guesses ? passWatchingForReset(action) : pass(action);
         if (isStopped) return action;
         if (runtime.server) return pass(runtime.server.rtkQuery.screen(action));
         const returned = pass(action);

@@ -52,6 +52,7 @@ export interface Api extends Fields {
     resetApiState(): unknown;
     getRunningQueriesThunk(): unknown;
     getRunningMutationsThunk(): unknown;
+    upsertQueryData(endpoint: string, arg: unknown, data: unknown): unknown;
     updateQueryData(endpoint: string, arg: unknown, recipe: unknown): unknown;
   };
 }

@@ -10,6 +10,7 @@ import session from 'express-session';
 import { json, Redirect, Status } from 'headwater';
 import { inspector, ssr } from 'headwater/server';
 import helmet from 'helmet';
+import { Suspense } from 'react';
 import { createStore } from '../../../fixtures/apps/store.js';
 import { browserTest, openTab } from '../../support/browser.js';
 import { procedure, Show } from '../../support/page.js';
@@ -102,14 +103,16 @@ test('the host, the protocol, the URL and the variant reach the render, and each
 
 test.each([
   ['threw', { prepare: ({ req }) => req.user.name }],
-  ['threw', { prepare: ({ req, res }) => req.user ?? res.end() }],
+  ['status', { prepare: ({ req, res }) => req.user ?? res.end() }],
   ['cookie', { prepare: ({ res }) => res.cookie('token', 'new') }],
   ['cookie', { prepare: ({ fetchClient }) => fetchClient('/api/start') }],
+  ['private', { prepare: ({ fetchClient }) => fetchClient('/api/guest') }],
   ['private', { prepare: ({ res }) => res.set('Cache-Control', 'no-store') }],
 ])('a render for nobody that meets "%s" gives way to ordinary pages', async (obstacle, options) => {
   const { visit, renders } = await storing(({ req }) => req.user?.name, {
     ...options,
     before(app) {
+      app.get('/api/guest', (_req, res) => res.set('Cache-Control', 'private').end());
       app.get('/api/start', (_req, res) => res.cookie('token', 'new').end());
       app.use((req, _res, next) => ((req.user = { name: 'guest' }), next()));
     },
@@ -143,6 +146,40 @@ test('where nobody is sent to sign in, a visitor with a cookie gets a page of th
   const guard = <Show of={getMe}>{(me) => me === 'nobody' && <Redirect to="/sign-in" />}</Show>;
   const { visit } = await storing(guard, { pageCache: everyone, before: api });
   expect([(await visit('/', ada)).text, (await visit()).status]).toEqual(['id=ada', 302]);
+});
+
+test('a throw for nobody inside Suspense gives way to an ordinary page too', async () => {
+  const Name = ({ req }) => req.user.name;
+  const { visit } = await storing(
+    ({ req }) => (
+      <Suspense>
+        <Name req={req} />
+      </Suspense>
+    ),
+    {
+      before: (app) => app.use((req, _res, next) => ((req.user = { name: 'guest' }), next())),
+    },
+  );
+  expect(await visit()).toMatchObject({ status: 200, said: 'guest: fwd=bypass; detail=threw' });
+});
+
+test('a render’s headers loosen neither the policy nor the privacy of earlier middleware', async () => {
+  const [csp, cacheControl] = ['content-security-policy', 'cache-control'];
+  const { visit } = await storing('page', {
+    prepare: ({ res }) => res.append(csp, 'img-src *').set(cacheControl, 'public, max-age=60'),
+    before: (app) =>
+      app.use(
+        (_req, res, next) => (
+          res.set({ [csp]: "script-src 'self'", [cacheControl]: 'private' }),
+          next()
+        ),
+      ),
+  });
+  const { headers } = await visit();
+  expect([headers.get(csp), headers.get(cacheControl)]).toEqual([
+    "script-src 'self', img-src *",
+    'private',
+  ]);
 });
 
 test('a POST, and a status from earlier middleware, go past', async () => {

@@ -1,0 +1,5 @@
+import Link from 'next/link';
+
+export default function Home() {
+  return <Link href="/catalogue/tools">Tools</Link>;
+}

@@ -1,0 +1,80 @@
+// Asks for a page as a navigation would, and reads its state and its links. It is not parsed as a
+// document, which would cost more and could offend a Content Security Policy.
+import { decode } from '../state/decode.js';
+import { findImmutable } from '../state/findImmutable.js';
+import { revival, ROOT_ID, STATE_ID, STATE_VERSIONS, type PageState } from '../state/format.js';
+import { noop } from '../values.js';
+
+/** The state, and the scripts after it. No text in a page can imitate this, since its `<` is escaped. */
+const STATE = new RegExp(
+  `<script type="application/json" id="${STATE_ID}">([^<]*)</script>((?:<script type="module"[^>]*></script>)*)`,
+);
+
+const unescape = (url: string): string =>
+  url.replace(/&(?:#(\d+)|amp);/g, (_, code: string) => String.fromCharCode(Number(code ?? 38)));
+
+const urlsIn = (html: string, pattern: RegExp): string[] =>
+  Array.from(html.matchAll(pattern), ([, url]) => new URL(unescape(url!), location.href).href);
+
+/** Late data may hold a response open. Such a page has one script, which is async, so this stops there. */
+async function readToState(response: Response): Promise<string> {
+  const reader = response.body!.getReader();
+  const decoder = new TextDecoder();
+  let html = '';
+  for (;;) {
+    const { done, value } = await reader.read();
+    if (done) return html;
+    html += decoder.decode(value, { stream: true });
+    if (STATE.exec(html)?.[2]!.includes('" async')) {
+      reader.cancel().catch(noop);
+      return html;
+    }
+  }
+}
+
+function loadChunks(head: string): void {
+  const linked = new Set(Array.from(document.querySelectorAll('link'), ({ href }) => href));
+  const missing = (pattern: RegExp): string[] =>
+    urlsIn(head, pattern).filter((url) => !linked.has(url));
+  const { nonce } = document.querySelector<HTMLScriptElement>('script[nonce]') ?? {};
+  for (const href of missing(/<link rel="modulepreload" href="([^"]*)"/g)) {
+    document.head.append(
+      Object.assign(document.createElement('link'), { rel: 'modulepreload', href, nonce }),
+    );
+  }
+  // Into the HTTP cache only. A link would style this page, and a preload warns if no click follows.
+  for (const url of missing(/<link rel="stylesheet" href="([^"]*)"/g)) {
+    fetch(url, { mode: 'no-cors' })
+      .then((response) => response.blob())
+      .catch(noop);
+  }
+}
+
+/** Gives the page's state, or nothing if it is no page of this build. `ownState` is the store's. */
+export async function fetchPage(
+  url: string,
+  signal: AbortSignal,
+  ownState: unknown,
+): Promise<unknown> {
+  const response = await fetch(url, {
+    headers: { Accept: 'text/html' },
+    // The browser's own copy may be from before a write.
+    cache: 'no-cache',
+    redirect: 'manual',
+    signal,
+  });
+  if (!response.headers.get('Content-Type')?.startsWith('text/html') || !response.body) {
+    response.body?.cancel().catch(noop);
+    return undefined;
+  }
+  const html = await readToState(response);
+  const [, json, scripts] = STATE.exec(html) ?? [];
+  if (!json) return undefined;
+  const running = Array.from(document.scripts, ({ src }) => src);
+  const page = JSON.parse(json) as PageState;
+  const isSameBuild = urlsIn(scripts!, / src="([^"]*)"/g).every((src) => running.includes(src));
+  if (!isSameBuild || !STATE_VERSIONS.includes(page.version)) return undefined;
+  loadChunks(html.slice(0, html.indexOf(`<div id="${ROOT_ID}">`)));
+  const immutable = (): object | undefined => findImmutable(ownState) ?? revival.immutable;
+  return decode(page.state, { types: revival.types, immutable });
+}

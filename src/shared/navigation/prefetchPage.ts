@@ -1,0 +1,39 @@
+import { listenToLandings } from '../engine/landings.js';
+import { createThunk } from '../engine/runtime.js';
+import { noticeSignOut } from '../engine/signOut.js';
+import type { Thunk } from '../types.js';
+import { expectThat, hasWindow } from '../values.js';
+import { PageGuesses } from './guesses.js';
+
+function onOwnOrigin(url: string | URL): URL | undefined {
+  try {
+    const target = new URL(url, document.baseURI);
+    return target.origin === location.origin ? target : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * A thunk that gets, in one request, all that the server would load for a page of this app. Its results
+ * wait until components ask for them. Its promise never rejects. On the server, and for another origin,
+ * it does nothing.
+ *
+ * @example <Link to={to} onPointerEnter={() => dispatch(prefetchPage(to))} />
+ */
+export function prefetchPage(url: string | URL): Thunk<Promise<void>> {
+  expectThat(
+    typeof url === 'string' || url instanceof URL,
+    'prefetchPage(): url',
+    'a string or a URL',
+    url,
+  );
+  return createThunk(async (runtime) => {
+    const target = !runtime.server && hasWindow() && onOwnOrigin(url);
+    if (!target) return;
+    noticeSignOut(runtime);
+    const guesses = (runtime.guesses ??= new PageGuesses(runtime)) as PageGuesses;
+    listenToLandings(runtime);
+    await guesses.pages.ask(target);
+  });
+}
