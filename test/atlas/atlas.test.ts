@@ -137,9 +137,9 @@ describe('over HTTP', () => {
 
   test('pages are stored for visitors who are not signed in', async () => {
     const outcomeFor = async (cookie) =>
-      (await atlas.send('/countries/NOR', { cookie })).headers.get('cache-status');
+      (await send('/countries/NOR', { cookie })).headers.get('cache-status');
     await until(async () => /hit/.test(await outcomeFor('theme=dark')));
-    expect(await outcomeFor(await atlas.signIn('Ada'))).toContain('bypass');
+    expect(await outcomeFor(await signIn('Ada'))).toContain('bypass');
   });
 
   test('each page has a strict policy with its own nonce', async () => {
@@ -194,7 +194,8 @@ describe.each(['production', 'development'])('in Chromium, in %s', (mode) => {
       await heading('Americas');
       await page.goBack();
       await heading('Peru');
-      expect(apiCalls().filter((path) => /code=(BRA|PER)/.test(path))).toHaveLength(2);
+      // Each page's data came in one request, for that page.
+      expect(apiCalls().filter((path) => path.startsWith('/api/details'))).toEqual([]);
       expect(loads).toHaveLength(1);
       expect(messages).toEqual([]);
     },

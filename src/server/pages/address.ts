@@ -1,6 +1,6 @@
 // All that a stored page may depend on. Its key is made from this, and so is the request that it is
 // rendered for, so nothing else of a visitor can reach it.
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { Request, Response } from 'express';
 import type { Assets } from '../document/assets.js';
 import { createStandIns, dressFor, localEndOf, type ExpressApp } from '../request/standIn.js';
@@ -19,10 +19,9 @@ export interface Address {
 
 /** The forwarded one, if Express has been told to trust it. */
 function hostOf(req: Request): string | undefined {
-  const forwarded = req.get('x-forwarded-host')?.split(',', 1)[0]!.trim();
-  return forwarded && forwarded.replace(/:\d+$/, '') === req.hostname
-    ? forwarded
-    : req.headers.host;
+  const { host, 'x-forwarded-host': hosts } = req.headers;
+  const forwarded = hosts && String(hosts).split(',', 1)[0]!.trim();
+  return forwarded && forwarded.replace(/:\d+$/, '') === req.hostname ? forwarded : host;
 }
 
 export function addressOf({ url, assets, nonce }: Visit, req: Request, variant: string): Address {
@@ -39,7 +38,7 @@ export function addressOf({ url, assets, nonce }: Visit, req: Request, variant: 
 }
 
 export const keyOf = (address: Address): string =>
-  createHash('sha256').update(JSON.stringify(address)).digest('base64url');
+  hash('sha256', JSON.stringify(address), 'base64url');
 
 /** Makes the request for nobody. `placeholder` takes the nonce's place in `res.locals`. */
 export function standInFor(

@@ -50,7 +50,7 @@ export function sendPage(
   setHeaders(res, { status, location, isDegraded }, privacy, serverTiming);
   if (etag && !res.hasHeader('ETag')) res.setHeader('ETag', etag);
 
-  if (!placeholder && req.fresh) {
+  if (!placeholder && 'if-none-match' in req.headers && req.fresh) {
     res.removeHeader('Content-Type');
     return void res.status(304).end();
   }

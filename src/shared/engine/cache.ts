@@ -70,7 +70,7 @@ export function reduce(
   const state = typeof toJS === 'function' ? (toJS.call(given) as CacheState) : given;
   const tables = action.type === WRITE && (action as { changes?: Changes }).changes?.[slice.id];
   if (!tables) return state;
-  const next = Object.assign({}, state);
+  const next = { ...state };
   for (const [name, changes] of Object.entries(tables)) {
     const table = (next[name] = Object.assign({}, state[name]));
     for (const key in changes) {

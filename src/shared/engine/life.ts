@@ -47,7 +47,7 @@ const STEPS = {
   patched:      [_,        _,     _,       _,        _,        _,      CALL,      _      ],
   outdated:     [_,        CALL,  CALL,    CALL,     CALL,     CALL,   CALL,      _      ],
   failed:       [_,        _,     _,       _,        CALL,     _,      CALL,      _      ],
-  failedAndOld: [_,        CALL,  _,       _,        CALL,     CALL,   CALL,      _      ],
+  failedOld:    [_,        CALL,  _,       _,        CALL,     CALL,   CALL,      _      ],
   fresh:        [_,        _,     _,       _,        _,        _,      CALL,      _      ],
   old:          [_,        CALL,  CALL,    _,        CALL,     CALL,   CALL,      _      ],
 } satisfies Record<string, Step[]>;
@@ -57,7 +57,7 @@ function stateOf(facts: Facts): keyof typeof STEPS {
   if (!facts.hasResult) return 'empty';
   if (facts.isPatched) return 'patched';
   if (facts.isInvalidated) return 'outdated';
-  if (facts.hasFailed) return facts.isOld ? 'failedAndOld' : 'failed';
+  if (facts.hasFailed) return facts.isOld ? 'failedOld' : 'failed';
   return facts.isOld ? 'old' : 'fresh';
 }
 

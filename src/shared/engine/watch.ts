@@ -37,7 +37,7 @@ function listen(runtime: Runtime, read: Read): () => void {
     if (document.hidden || event.persisted === false) return;
     advance(runtime, slot, 'return', { maxAgeMs: staleMs ?? 0, isInvalidated });
   };
-  for (const name of names) window.addEventListener(name, onEvent);
+  for (const name of names) addEventListener(name, onEvent);
 
   // Each reader's timer aims at the entry's age, so many readers still make one call.
   let timer: ReturnType<typeof setTimeout> | undefined;
@@ -50,7 +50,7 @@ function listen(runtime: Runtime, read: Read): () => void {
 
   return () => {
     clearTimeout(timer);
-    for (const name of names) window.removeEventListener(name, onEvent);
+    for (const name of names) removeEventListener(name, onEvent);
   };
 }
 

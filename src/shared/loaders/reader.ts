@@ -44,7 +44,7 @@ export class Reader<Value> {
 
   readonly subscribe = (onChange: () => void): (() => void) => {
     const { runtime } = this;
-    const listener = this.listen();
+    const listener = this.createListener();
     // Things may have moved on between the render and this effect.
     const isBehind = this.hasMissedAnything() || !this.isCurrent;
     this.onChange = onChange;
@@ -61,13 +61,13 @@ export class Reader<Value> {
   };
 
   /** Where a critical load's `redirect()` leads. */
-  redirect(): string | undefined {
+  findRedirect(): string | undefined {
     const [result] = Object.values(this.run?.results ?? {});
     return result?.noncritical ? undefined : locationOf(result?.error);
   }
 
   /** Gives what to do at each wake. */
-  protected listen(): (isForeign: boolean) => void {
+  protected createListener(): (isForeign: boolean) => void {
     return () => this.hasReadChanged() && this.refresh();
   }
 

@@ -57,7 +57,7 @@ export class StoreReader<Value> extends Reader<Value> {
     this.limiter = loader.limiter;
   }
 
-  override redirect(): string | undefined {
+  override findRedirect(): string | undefined {
     let to: string | undefined;
     for (const result of Object.values(this.run?.results ?? {})) {
       forEachLoad(result, (load, isCritical) => isCritical && (to ??= locationOf(load.error)));
@@ -65,7 +65,7 @@ export class StoreReader<Value> extends Reader<Value> {
     return to;
   }
 
-  protected override listen(): (isForeign: boolean) => void {
+  protected override createListener(): (isForeign: boolean) => void {
     this.outgoing = undefined;
     // The other components of this commit subscribe, and catch up, before any microtask.
     this.isMounting = true;

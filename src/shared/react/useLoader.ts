@@ -57,7 +57,7 @@ export function useReading<Value>(reader: Reader<Value>): Value {
   const { watch } = reader;
   // The watch outlasts each reader, so that a new render is not taken for a new visit.
   useEffect(() => () => watch([]), [watch]);
-  useNavigation(reader.runtime, reader.redirect());
+  useNavigation(reader.runtime, reader.findRedirect());
   return value;
 }
 
