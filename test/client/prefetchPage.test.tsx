@@ -112,6 +112,11 @@ browserTest.each([
   [`dispatch({ type: 'signOut' })`, '/note', 'c2!'],
   [`dispatch(api.endpoints.save.initiate()).unwrap()`, '/note', 'c2!'],
   [`dispatch(api.util.invalidateTags(['Note']))`, '/note', 'c2!'],
+  [
+    `dispatch(api.endpoints.note.initiate('c')).then(() => dispatch(api.internalActions.removeQueryResult({ queryCacheKey: 'note("c")' })))`,
+    '/note',
+    'c2!',
+  ],
   [`dispatch(getItem.query('a', { forceFetch: true })).promise`, '/item', 'a2'],
   [`dispatch(loadResource({ resource: 'rows', id: 1, forceFetch: true }))`, '/rows', 'row2'],
 ])('after %s, %s shows %s', async (step, path, text) => {
@@ -122,6 +127,16 @@ browserTest.each([
   await run(`go('${path}')`);
   await shows(text);
   expect(new Set(await run('shown.filter((one) => one !== "loading")'))).toEqual(new Set([text]));
+});
+
+browserTest('a link that was only hovered over holds up no other page', async () => {
+  const { run, shows, hold, page } = await openShop({ hasClock: true });
+  hold();
+  await page.clock.pauseAt(Date.now() + 1000);
+  await run(`void dispatch(prefetchPage('/shelf'))`);
+  await page.clock.runFor(200);
+  await run(`go('/item')`);
+  await shows('a1');
 });
 
 browserTest('what is waiting is dropped after 30 s', async () => {

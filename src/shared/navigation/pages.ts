@@ -5,6 +5,8 @@ import { fetchPage } from './fetchPage.js';
 
 const TIMEOUT_MS = 3000;
 const KEEP_MS = 30_000;
+/** For a router that keeps out of the address bar: the time from a click to its page's first render. */
+const CLICK_MS = 100;
 const MOST_KEPT = 20;
 /** So many may be out at a time, and may start within `SPACING_MS`. */
 const MOST_OUT = 3;
@@ -14,6 +16,7 @@ export interface Page {
   readonly url: string;
   /** The runtime's clock when it was asked for. */
   readonly tick: number;
+  readonly askedAt: number;
   /** Resolves when it has arrived, or never will. */
   readonly over: Promise<void>;
   isOver: boolean;
@@ -49,10 +52,12 @@ export class Pages {
     return [...this.requests].reverse();
   }
 
-  /** The one that a load should wait for: that of the address bar, or else the last one asked for. */
+  /** The one that a load should wait for: that of the address bar, or else one asked for by this click. */
   awaited(): Page | undefined {
     const pages = this.current();
-    const page = pages.find(({ url }) => url === withoutHash(location)) ?? pages[0];
+    const page =
+      pages.find(({ url }) => url === withoutHash(location)) ??
+      pages.find(({ askedAt }) => performance.now() < askedAt + CLICK_MS);
     return page?.isOver ? undefined : page;
   }
 
@@ -68,6 +73,7 @@ export class Pages {
     const request: Request = {
       url,
       tick,
+      askedAt: performance.now(),
       over,
       isOver: false,
       outdated: [],

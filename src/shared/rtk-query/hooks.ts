@@ -1,11 +1,12 @@
 // The hooks that start a query. On the server they ask the page for it, and while hydrating they
 // leave the server's result alone. What they return is RTK Query's own work.
 import { skipToken } from '@reduxjs/toolkit/query/react';
+import { useRef } from 'react';
 import { useStore } from 'react-redux';
 import type { Runtime } from '../engine/model.js';
 import { runtimeOfStore } from '../engine/runtime.js';
 import { useIsHydrating } from '../react/useIsHydrating.js';
-import { noop } from '../values.js';
+import { noop, shallowEqual, type Fields } from '../values.js';
 import { usePrefetched } from './prefetched.js';
 import type { Api, ApiOptions, Definition, Endpoint, Entry } from './types.js';
 
@@ -116,17 +117,23 @@ export function wrapHooks(
       const { entry, awaited } = usePrefetched(runtime, () => {
         if (arg === skipToken || options?.skip) return undefined;
         const createUpsert = (data: unknown): unknown => api.util.upsertQueryData(name, arg, data);
-        return { reducerPath, cacheKey: keyOf(arg), isFlagged: Boolean(flag()), createUpsert };
+        return { reducerPath, cacheKey: keyOf(arg), arg, isFlagged: Boolean(flag()), createUpsert };
       });
-      const result = useOwn(arg, awaited ? { ...options, skip: true } : options) as {
-        refetch: unknown;
-      };
-      const standIn = entry ? asLoaded(entry) : awaited && LOADING;
-      if (!standIn) return result;
-      return {
-        ...(options?.selectFromResult?.(standIn) ?? standIn),
-        refetch: awaited ? noop : result.refetch,
-      };
+      const own = useOwn(arg, awaited ? { ...options, skip: true } : options) as Fields;
+      const last = useRef<object>(undefined);
+      if (!entry && !awaited) return own;
+
+      const select = options?.selectFromResult;
+      // As ever, the last argument's data shows while the next one's loads.
+      const waiting = select
+        ? own
+        : { ...LOADING, data: own.data, isLoading: own.data === undefined };
+      const state = entry ? (select?.(asLoaded(entry)) ?? asLoaded(entry)) : waiting;
+      if (last.current && shallowEqual({ ...last.current, refetch: 0 }, { ...state, refetch: 0 }))
+        return last.current;
+      const refetch = (): unknown =>
+        runtime.dispatch(initiate(arg, { subscribe: false, forceRefetch: true }));
+      return (last.current = { ...state, refetch });
     };
 
   if (definition.type === 'query') endpoint.useQuery = withPrefetched(endpoint.useQuery as Hook);

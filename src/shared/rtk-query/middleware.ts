@@ -1,18 +1,14 @@
 // An API's middleware, which is how Headwater learns that a store has that API.
 import { runtimeOfThunk } from '../engine/runtime.js';
-import { isObject, noop } from '../values.js';
+import { isObject, noop, type Fields } from '../values.js';
 import { resumeStreams } from './lifecycles.js';
+import { noteAction } from './prefetched.js';
 import { sliceOf, type Api, type Definition, type Middleware } from './types.js';
-
-/** The API's actions after which a prefetched page may be out of date. */
-const WRITES = /\/(executeMutation\/\w+|invalidateTags|resetApiState|queryResultPatched)$/;
 
 export function wrapMiddleware(api: Api, definitions: Record<string, Definition>): Middleware {
   const { middleware, reducerPath, util } = api;
   const isOwn = (action: unknown): action is object =>
     isObject(action) && String(action.type).startsWith(`${reducerPath}/`);
-  const isWrite = (action: unknown): boolean =>
-    isOwn(action) && WRITES.test((action as { type: string }).type);
 
   return (store) => {
     const runtime = runtimeOfThunk(store.dispatch, store.getState);
@@ -31,20 +27,21 @@ export function wrapMiddleware(api: Api, definitions: Record<string, Definition>
     (runtime.apis ??= []).push({ reducerPath, stop });
 
     return (next) => {
-      const pass = link(next);
-      /** Only a reset of the root reducer takes the API's queries away by another's action. */
-      function passWatchingForReset(action: unknown): unknown {
-        const queriesNow = (): unknown => sliceOf(store.getState(), reducerPath)?.queries;
-        const before = queriesNow();
-        const returned = pass(action);
-        if (typeof action !== 'function' && queriesNow() !== before) runtime.guesses!.outdate();
+      /** Another's action gives the API a new slice at a reset of the root reducer, and seldom otherwise. */
+      const pass = link((action) => {
+        if (!runtime.guesses || !isObject(action) || isOwn(action)) return next(action);
+        const before = sliceOf(store.getState(), reducerPath);
+        const returned = next(action);
+        const isFocusOrNetwork = String((action as Fields).type).startsWith('__rtkq/');
+        if (sliceOf(store.getState(), reducerPath) !== before && !isFocusOrNetwork)
+          runtime.guesses.outdate();
         return returned;
-      }
+      });
 
       return (action) => {
-        if (runtime.guesses && isWrite(action)) runtime.guesses.outdate();
-        if (!isOwn(action)) return runtime.guesses ? passWatchingForReset(action) : pass(action);
+        if (!isOwn(action)) return pass(action);
         if (isStopped) return action;
+        if (runtime.guesses) noteAction(runtime, reducerPath, action);
         if (runtime.server) return pass(runtime.server.rtkQuery.screen(action));
         const returned = pass(action);
         followStreams(runtime.sentState);
