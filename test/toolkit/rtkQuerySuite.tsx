@@ -69,6 +69,17 @@ describe('the walk', () => {
     expect([(await page.hydrate()).shown(), calls]).toEqual(['aabc', ['a', 'c', 'b']]);
   });
 
+  test('gives a loaded query the result that RTK Query’s own hook does', async () => {
+    const { api, createStore } = setUp();
+    let results;
+    function Both() {
+      results = [api.useItemQuery('a'), api.endpoints.item.useQueryState('a')];
+      return null;
+    }
+    await render(<Both />, { createStore });
+    expect(results[0]).toEqual({ ...results[1], data: 'a', refetch: expect.any(Function) });
+  });
+
   test('follows every way of getting a hook, and each endpoint’s own flag', async () => {
     const { api, calls, createStore } = setUp({ ssr: undefined });
     const query = (id) => id;

@@ -1,5 +1,5 @@
 // The hooks that start a query. On the server they ask the page for it, and while hydrating they
-// leave the server's result alone. What they return is RTK Query's own work.
+// leave the server's result alone. What they return has the shape that RTK Query gives it.
 import { skipToken } from '@reduxjs/toolkit/query/react';
 import { useRef } from 'react';
 import { useStore } from 'react-redux';
@@ -8,7 +8,14 @@ import { runtimeOfStore } from '../engine/runtime.js';
 import { useIsHydrating } from '../react/useIsHydrating.js';
 import { noop, shallowEqual, type Fields } from '../values.js';
 import { usePrefetched } from './prefetched.js';
-import type { Api, ApiOptions, Definition, Endpoint, Entry } from './types.js';
+import {
+  sliceOf,
+  type Api,
+  type ApiOptions,
+  type Definition,
+  type Endpoint,
+  type Entry,
+} from './types.js';
 
 interface HookOptions {
   skip?: boolean;
@@ -19,7 +26,7 @@ interface HookOptions {
 
 type Hook = (arg: unknown, options?: HookOptions) => unknown;
 
-/** What `useQuery` gives before its first result. The hook would build three selectors to say so. */
+/** What `useQuery` gives before its first result. */
 const LOADING = Object.freeze({
   status: 'pending',
   isUninitialized: false,
@@ -76,10 +83,11 @@ export function wrapHooks(
       endpointDefinition: definition,
     });
 
-  /** Tells whether the query is loading, with no data yet. */
-  function askOnServer({ server, apis }: Runtime, arg: unknown, options?: HookOptions): boolean {
+  /** Gives what `useQuery` would, in the two usual cases. The hook would build three selectors to say so. */
+  function askOnServer(runtime: Runtime, arg: unknown, options?: HookOptions): object | undefined {
+    const { server, apis } = runtime;
     const ssr = flag();
-    if (!ssr || arg === skipToken || options?.skip) return false;
+    if (!ssr || arg === skipToken || options?.skip) return undefined;
     if (!apis?.some((one) => one.reducerPath === reducerPath)) {
       throw new Error(`${name}: the store lacks the middleware of "${reducerPath}". Add it.`);
     }
@@ -89,7 +97,9 @@ export function wrapHooks(
     return server!.runLoader({ name: `use${capitalised}Query`, props: cacheKey }, (run) => {
       const result = server!.rtkQuery.load({ reducerPath, cacheKey, createAction });
       run.results = { [name]: ssr === true ? result : { ...result, noncritical: true } };
-      return result.status === 'loading' && result.data === undefined;
+      if (result.status === 'loading') return result.data === undefined ? LOADING : undefined;
+      const entry = sliceOf(runtime.getState(), reducerPath)!.queries[cacheKey];
+      return entry?.status === 'fulfilled' ? asLoaded(entry) : undefined;
     });
   }
 
@@ -99,11 +109,11 @@ export function wrapHooks(
     return { ...options, refetchOnMountOrArgChange: (setting !== true && setting) || false };
   }
 
-  const wrap = (useOwn: Hook, whileLoading?: object): Hook =>
+  const wrap = (useOwn: Hook, isUseQuery: boolean): Hook =>
     function useServerQuery(arg, options) {
       const runtime = runtimeOfStore(useStore());
-      const isLoading = runtime.server && askOnServer(runtime, arg, options);
-      if (isLoading && whileLoading && !options?.selectFromResult) return whileLoading;
+      const usual = runtime.server && askOnServer(runtime, arg, options);
+      if (usual && isUseQuery && !options?.selectFromResult) return usual;
       /* eslint-disable react-hooks/rules-of-hooks -- The server keeps no state between renders. */
       const isHydrating = !runtime.server && useIsHydrating();
       return useOwn(arg, isHydrating ? whileHydrating(options) : options);
@@ -139,7 +149,7 @@ export function wrapHooks(
   if (definition.type === 'query') endpoint.useQuery = withPrefetched(endpoint.useQuery as Hook);
   const kind = definition.type === 'infinitequery' ? 'InfiniteQuery' : 'Query';
   for (const hook of [`use${kind}`, `use${kind}Subscription`]) {
-    endpoint[hook] = wrap(endpoint[hook] as Hook, hook === 'useQuery' ? LOADING : undefined);
+    endpoint[hook] = wrap(endpoint[hook] as Hook, hook === 'useQuery');
   }
   api[`use${capitalised}${kind}`] = endpoint[`use${kind}`];
 }
