@@ -27,9 +27,16 @@ function usesOf(node) {
   const expected = isValue && checker.getContextualType(outer);
   if (!expected) return [[]];
   const properties = checker.getTypeAtLocation(node).getProperties();
+  // A generic function, such as `parseArgs`, expects whatever it is given. Its constraint tells more.
+  const call = ts.isCallExpression(outer.parent) && outer.parent;
+  const parameter =
+    call &&
+    checker.getResolvedSignature(call)?.declaration?.parameters[call.arguments.indexOf(outer)];
+  const constraint =
+    parameter && checker.getTypeAtLocation(parameter).getNonNullableType().getConstraint();
   return [
     properties.filter(({ declarations }) => declarations?.some(isOurs)).map(({ name }) => name),
-    expected,
+    constraint || expected,
   ];
 }
 
@@ -70,6 +77,7 @@ test('no shortened name is in a public type', () => {
     seen.add(type);
     const inner = [...(type.types ?? []), ...(type.aliasTypeArguments ?? [])];
     inner.push(...(type.resolvedTypeArguments ?? []));
+    inner.push(...[type.getConstraint(), type.getStringIndexType()].filter(Boolean));
     for (const call of type.getCallSignatures()) {
       inner.push(call.getReturnType(), ...call.parameters.map(checker.getTypeOfSymbol));
     }

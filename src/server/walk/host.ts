@@ -98,7 +98,7 @@ export class Host implements ServerHost {
     tracer?.noteRun(run);
     recording.runs.push(run);
     const callsBefore = loads.countOfPrivateCalls();
-    const value = within({ isServer: true, isFlagged: true, run }, () => load(run));
+    const value = within({ actsAsServer: true, isFlagged: true, run }, () => load(run));
     const hasCalled = loads.countOfPrivateCalls() !== callsBefore;
     if (hasCalled && mode.isAtOnce && shouldStop(loads, recording.runs)) {
       recording.isStopped = true;

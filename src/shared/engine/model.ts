@@ -152,7 +152,7 @@ export interface Read {
   entry: Entry | undefined;
   flight: Flight | undefined;
   isLoading: boolean;
-  options: QueryOptions;
+  askedWith: QueryOptions;
   /** A list decides this for its pages. Otherwise the entry's own `stale` does. */
   isOutdated?: boolean;
 }

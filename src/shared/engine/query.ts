@@ -27,7 +27,7 @@ export const hasChanged = (runtime: Runtime, { slot, seen, flight }: Read): bool
 
 /** What the browser has for a reader, once it has dropped a failure that was somebody else's. */
 function lookInBrowser(runtime: Runtime, slot: Slot, run: Run | undefined): Entry | undefined {
-  const isHydrating = run?.isHydrating === true;
+  const isHydrating = !!run?.isHydrating;
   const seen = isHydrating
     ? readEntry(new Cache(() => runtime.sentState ?? runtime.getState()), slot)
     : peek(runtime, slot);
@@ -63,7 +63,14 @@ export function query(runtime: Runtime, slot: Slot, options: QueryOptions = {}):
   const { flight } = slot;
   if (flight && run) flight.isWatched = true;
   else if (flight) flight.isPinned = true;
-  const read = { slot, seen, entry, flight, isLoading: !entry || forced !== undefined, options };
+  const read = {
+    slot,
+    seen,
+    entry,
+    flight,
+    isLoading: !entry || forced !== undefined,
+    askedWith: options,
+  };
   run?.reads.push(read);
   return read;
 }

@@ -43,8 +43,8 @@ function findThroughThunk(store: AppStore): Runtime | undefined {
   let found: Runtime | undefined;
   try {
     // A store with none of Headwater's reducers may well have no use for thunks.
-    const hasReducer = findBranches(store.getState()).length > 0;
-    if (hasReducer) store.dispatch(createThunk((runtime) => void (found = runtime)) as never);
+    const reducers = findBranches(store.getState()).length;
+    if (reducers) store.dispatch(createThunk((runtime) => void (found = runtime)) as never);
   } catch {
     // It has no thunk middleware. Redux says so at the first query.
   }

@@ -8,7 +8,7 @@ import type { Target } from './source.js';
 
 export interface Scope {
   /** Also true while hydrating, when loaders must choose as the server did. */
-  isServer: boolean;
+  actsAsServer: boolean;
   /** Inside a loader that is allowed to run on the server. */
   isFlagged?: boolean;
   /** Inside `defer`, in the browser. */
@@ -26,7 +26,7 @@ export const ambient = singleton<{
   onElement?: (module: string) => void;
 }>('ambient', () => ({}));
 
-export const currentScope = (): Scope => ambient.scope ?? { isServer: !hasWindow() };
+export const currentScope = (): Scope => ambient.scope ?? { actsAsServer: !hasWindow() };
 
 export function currentRun(runtime: Runtime): Run | undefined {
   const run = ambient.scope?.run;

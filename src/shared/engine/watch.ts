@@ -16,10 +16,10 @@ const RECHECK_MS = 1000;
 
 function settingFor<Name extends keyof Freshness>(
   runtime: Runtime,
-  { options, slot }: Read,
+  { askedWith, slot }: Read,
   name: Name,
 ): Freshness[Name] {
-  return options[name] ?? settingOf(runtime, slot.source, name);
+  return askedWith[name] ?? settingOf(runtime, slot.source, name);
 }
 
 /** Listens for what makes a reader refetch, and gives the function that stops. */

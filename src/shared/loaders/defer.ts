@@ -13,7 +13,7 @@ export function defer<Args extends unknown[], Result extends LoadResult>(
 ): (...args: Args) => Result {
   return (...args) => {
     const scope = currentScope();
-    if (!scope.isServer) return within({ ...scope, isDeferred: true }, () => load(...args));
+    if (!scope.actsAsServer) return within({ ...scope, isDeferred: true }, () => load(...args));
     const promise = compose(() => Promise.resolve(), { parts: [] });
     return { status: 'loading', promise, noncritical: true } as Result;
   };

@@ -82,8 +82,9 @@ export class RenderGate implements Gate {
   private hold(run: Run, send: () => unknown): void {
     run.isIncomplete = true;
     const isFirst =
-      this.held.push(() => asLoader(run.runtime, () => within({ isServer: false, run }, send))) ===
-      1;
+      this.held.push(() =>
+        asLoader(run.runtime, () => within({ actsAsServer: false, run }, send)),
+      ) === 1;
     // The render may never commit.
     if (isFirst)
       Promise.resolve()

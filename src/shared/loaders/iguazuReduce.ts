@@ -28,14 +28,14 @@ export function iguazuReduce<Args extends [input?: unknown], Loads extends LoadF
 ): (...args: Args) => QueryResult<DataOf<Loads>, unknown> {
   type Result = QueryResult<DataOf<Loads>, unknown>;
   return (...args) => {
-    const { isServer, isFlagged, isStep, run } = currentScope();
+    const { actsAsServer: isServer, isFlagged, isStep, run } = currentScope();
     const isInline = isFlagged && isStep && !connectedLoaders.numbers.has(loadDataAsProps);
     if (isServer && !(loadDataAsProps.ssr ?? isInline)) {
       noteSideCheck();
       return { status: 'loading' } as Result;
     }
 
-    const results = within({ isServer, isFlagged: true, run }, () =>
+    const results = within({ actsAsServer: isServer, isFlagged: true, run }, () =>
       mapValues(loadDataAsProps(...args), (load, key) => invoke(key, load, inputFor(isServer))),
     );
     // iguazu lists the promised values last key first, and apps destructure that array. Going

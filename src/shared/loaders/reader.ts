@@ -87,7 +87,7 @@ export class Reader<Value> {
   }
 
   protected perform(run: Run, isServer: boolean): Value {
-    const scope = { isServer, isFlagged: true, run };
+    const scope = { actsAsServer: isServer, isFlagged: true, run };
     return within(scope, () => this.loader.load(run, isServer, this.value));
   }
 

@@ -86,8 +86,8 @@ export class StoreReader<Value> extends Reader<Value> {
   protected override perform(run: Run, isServer: boolean): Value {
     const last = this.run;
     // A loader that has stopped forcing may force again.
-    for (const { slot, options } of last?.reads ?? []) {
-      if (options.forceFetch) run.forced.set(slot, last!.forced.get(slot));
+    for (const { slot, askedWith } of last?.reads ?? []) {
+      if (askedWith.forceFetch) run.forced.set(slot, last!.forced.get(slot));
     }
     const hasRun = this.seenNews !== undefined;
     if (hasRun && this.isMounting) run.standingCalls = last?.ownCalls;

@@ -121,12 +121,12 @@ function walk(
 
 /** A poll counts from the end of the chain, or it would start a long list again before it was whole. */
 function postponePoll(runtime: Runtime, first: Read, { last, isBusy }: Walk): void {
-  const { slot, options } = first;
+  const { slot, askedWith: options } = first;
   const intervalMs =
     options.refetchIntervalMs ?? settingOf(runtime, slot.source, 'refetchIntervalMs');
   if (!intervalMs) return;
   const lagMs = Math.max(0, ageOf(slot) - ageOf(last.read!.slot));
-  first.options = { ...options, refetchIntervalMs: isBusy ? 0 : intervalMs + lagMs };
+  first.askedWith = { ...options, refetchIntervalMs: isBusy ? 0 : intervalMs + lagMs };
 }
 
 export function readChain(

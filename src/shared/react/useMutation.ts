@@ -66,21 +66,21 @@ export function useMutation<Args, Data>(
   const runtime = useRuntime();
   const [[last, tick], setLast] = useState<[Progress<Data>, tick: number]>([IDLE, 0]);
   const [open, setOpen] = useState(0);
-  const latest = useRef({ options, turn: 0 });
+  const latest = useRef({ askedWith: options, turn: 0 });
   useEffect(() => {
-    latest.current.options = options;
+    latest.current.askedWith = options;
   });
   const progress = tick < useClearedAt(runtime) ? IDLE : last;
   useNavigation(runtime, locationOf((progress as Progress<Data>).error));
 
   const send = useCallback(
     (args: Args, callbacks?: MutationCallbacks<Args, Data>) => {
-      const flight = runtime.dispatch(mutate(source, args, latest.current.options)) as Flight;
+      const flight = runtime.dispatch(mutate(source, args, latest.current.askedWith)) as Flight;
       const turn = (latest.current.turn += 1);
       const finish = (result: Progress<Data>): void => {
         setOpen((count) => count - 1);
         if (isVoid(runtime, flight)) return;
-        for (const some of [latest.current.options, callbacks]) callBack(some, result, args);
+        for (const some of [latest.current.askedWith, callbacks]) callBack(some, result, args);
         // A sign-in may clear the cache from its own callback, and still show its result.
         if (turn === latest.current.turn) setLast([result, runtime.clock]);
       };
