@@ -1,7 +1,17 @@
 import { spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { cpSync, mkdirSync, readFileSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  mkdirSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { connect, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterEach } from '@jest/globals';
 import { until } from '../support/async.js';
@@ -74,10 +84,16 @@ export async function start(cwd, command, env = {}) {
   };
 }
 
+/**
+ * Each file appears whole. Written in place, it is empty for a moment: on a busy machine Vite reads
+ * that, and its watcher drops a second change within 50 ms.
+ */
 export function write(folder, files) {
+  const draft = join(tmpdir(), `headwater-draft-${randomUUID()}`);
   for (const [name, text] of Object.entries(files)) {
     mkdirSync(dirname(join(folder, name)), { recursive: true });
-    writeFileSync(join(folder, name), text);
+    writeFileSync(draft, text);
+    renameSync(draft, join(folder, name));
   }
 }
 
