@@ -4,7 +4,6 @@ import { Provider, type ProviderProps } from 'react-redux';
 import { findBranches } from '../shared/engine/cache.js';
 import { runtimeOfStore } from '../shared/engine/runtime.js';
 import { decode } from '../shared/state/decode.js';
-import { findImmutable } from '../shared/state/findImmutable.js';
 import {
   LEFT_TO_BROWSER,
   revival,
@@ -16,6 +15,7 @@ import {
 } from '../shared/state/format.js';
 import type { AppStore, FetchClient, StoreInit } from '../shared/types.js';
 import { expectThat, isObject, noop } from '../shared/values.js';
+import { findImmutable } from './findImmutable.js';
 import { receiveLate } from './late.js';
 
 interface ErrorInfo {
@@ -122,6 +122,7 @@ export function hydrate<Store extends AppStore>(
   if (page) runtime.sentState = serverState;
   runtime.isPageOld = isFromHistory();
   runtime.navigate = options.navigate;
+  runtime.revive = revive;
   runtime.serverThunks = page?.thunks;
   runtime.lateResults = page?.late && receiveLate(page.late, revive);
 

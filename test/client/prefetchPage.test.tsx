@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { prefetchPage } from 'headwater';
-import { createStore, Shop } from '../../fixtures/apps/shop.js';
+import * as shop from '../../fixtures/apps/shop.js';
 import { deferred, until } from '../support/async.js';
 import { browserTest, bundle, openTab, serveBundle } from '../support/browser.js';
 import { render, site } from '../support/page.js';
@@ -8,13 +8,15 @@ import { render, site } from '../support/page.js';
 let files;
 
 /** Opens the home page. Every text ends in the API's version. `server.onPage` may answer for a page. */
-async function openShop({ hasClock } = {}) {
+async function openShop({ hasClock, store = 'createStore' } = {}) {
   files ??= await bundle(`
     import * as headwater from 'headwater';
     import { hydrate } from 'headwater/client';
     import * as rest from 'headwater/rest';
     import * as shop from './fixtures/apps/shop.js';
-    const { store } = hydrate({ createStore: shop.createStore, render: () => <shop.Shop url="/" /> });
+    import { Map } from 'immutable';
+    const createStore = shop[location.hash.slice(1)];
+    const { store } = hydrate({ createStore, immutable: { Map }, render: () => <shop.Shop url="/" /> });
     Object.assign(window, headwater, rest, shop, { store, dispatch: store.dispatch });`);
   const server = {
     version: 1,
@@ -22,8 +24,8 @@ async function openShop({ hasClock } = {}) {
     preloads: [],
     onPage: (_req, _res, next) => next(),
   };
-  const { origin } = await site(({ url }) => <Shop url={url} />, {
-    createStore,
+  const { origin } = await site(({ url }) => <shop.Shop url={url} />, {
+    createStore: shop[store],
     noncriticalWaitMs: 5,
     assets: () => ({ scripts: server.scripts, preloads: server.preloads, styles: server.styles }),
     before(app) {
@@ -41,7 +43,7 @@ async function openShop({ hasClock } = {}) {
   });
   const { page, requests, messages } = await openTab();
   if (hasClock) await page.clock.install();
-  await page.goto(origin);
+  await page.goto(`${origin}/#${store}`);
   await page.waitForFunction(() => window.go);
   requests.length = 0;
   const run = (code) => page.evaluate(code);
@@ -127,6 +129,63 @@ browserTest.each([
   await run(`go('${path}')`);
   await shows(text);
   expect(new Set(await run('shown.filter((one) => one !== "loading")'))).toEqual(new Set([text]));
+});
+
+browserTest(
+  'each sign-out voids RTK Query’s results, in a store with no other reducer of ours',
+  async () => {
+    const { run, shows, server } = await openShop({ store: 'createApiStore' });
+    for (const version of [2, 3]) {
+      await run(`go('/'); dispatch(prefetchPage('/note'))`);
+      server.version = version;
+      await run(`dispatch({ type: 'signOut' }); shown = []; go('/note')`);
+      await shows(`c${version}!`);
+      expect(await run('shown')).not.toContain(`c${version - 1}!`);
+      await run(`go('/')`);
+      await shows('');
+      await run(`dispatch({ type: 'signOut' })`);
+    }
+  },
+);
+
+browserTest('an RTK Query entry that was upserted meanwhile stands', async () => {
+  const { run, shows } = await openShop();
+  await run(`dispatch(prefetchPage('/note'))`);
+  await run(`dispatch(api.util.upsertQueryData('note', 'c', 'mine')).then(() => go('/note'))`);
+  await shows('mine');
+  expect(await run('shown')).not.toContain('c1!');
+});
+
+browserTest(
+  'an RTK Query hook whose argument changes keeps its last data while it waits',
+  async () => {
+    const { run, shows, hold, requests } = await openShop();
+    await run(`go('/note')`);
+    await shows('c1!');
+    const release = hold();
+    await run(`shown = []; dispatch(prefetchPage('/other-note')); go('/other-note')`);
+    await until(() => run('shown.length'));
+    release();
+    await shows('d1!');
+    expect([[...new Set(await run('shown'))], requests]).toEqual([
+      ['c1!', 'd1!'],
+      ['/api/c', '/other-note'],
+    ]);
+  },
+);
+
+browserTest('a result is not taken for other arguments that share its cache key', async () => {
+  const { run, shows } = await openShop();
+  await run(`dispatch(prefetchPage('/feed')).then(() => go('/other-feed'))`);
+  await shows('f1');
+  expect(await run('shown')).not.toContain('e1');
+});
+
+browserTest('a page is revived with the Immutable.js that hydrate was given', async () => {
+  const { run, shows, requests } = await openShop();
+  await run(`dispatch(prefetchPage('/immutable')).then(() => go('/immutable'))`);
+  await shows('a1');
+  expect(requests).toEqual(['/immutable']);
 });
 
 browserTest('a link that was only hovered over holds up no other page', async () => {

@@ -198,6 +198,21 @@ describe('identity', () => {
     expect(get.calls[1].args).toEqual({ filter: { ids: [1], from: new URLSearchParams('a=1') } });
   });
 
+  test('an instance that was changed in place does not change a later reader’s call', async () => {
+    class Filter {
+      constructor(public colour) {}
+    }
+    const [get, filter] = [manual({ staleMs: 0 }), new Filter('red')];
+    const { rerender } = mount((args) => useQuery(get, args), { props: { filter } });
+    await get.calls[0].answer('red');
+    filter.colour = 'blue';
+    rerender({ filter });
+    await get.calls[1].answer('blue');
+    rerender({ filter: new Filter('red') });
+    await pass();
+    expect(get.calls[2].args.filter.colour).toBe('red');
+  });
+
   test('a stable select keeps its result through an equal refetch', async () => {
     const [get, select] = [manual(), (rows) => new Map(rows)];
     const { result, seen } = mount(() => useQuery(get, 1, { select }));

@@ -1,16 +1,16 @@
 // Calls that stand in for a procedure's own on the server.
 import type { IncomingMessage } from 'node:http';
-import type { Request } from 'express';
 import type { Call, NamedCall, Source } from '../../shared/engine/source.js';
 import type { Procedure } from '../../shared/procedures/defineProcedure.js';
 import { expectThat, isObject } from '../../shared/values.js';
+import type { RequestWithVariant } from '../pages/options.js';
 import { privacyOf } from '../privacy/privacy.js';
 import type { Rule } from '../validate.js';
 
 /** What a `call` given to `onServer` gets. */
 export interface ServerCall<Args = void> extends Call<Args> {
   /** The page's request. Reading it makes the page private, and throws in a public procedure. */
-  req: Request;
+  req: RequestWithVariant;
 }
 
 /** What `onServer` gives, for the `procedures` option. */

@@ -50,7 +50,8 @@ export function sendPage(
   setHeaders(res, { status, location, isDegraded }, privacy, serverTiming);
   if (etag && !res.hasHeader('ETag')) res.setHeader('ETag', etag);
 
-  if (!placeholder && 'if-none-match' in req.headers && req.fresh) {
+  const isConditional = 'if-none-match' in req.headers || 'if-modified-since' in req.headers;
+  if (!placeholder && isConditional && req.fresh) {
     res.removeHeader('Content-Type');
     return void res.status(304).end();
   }

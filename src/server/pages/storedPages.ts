@@ -13,7 +13,7 @@ import { createTracer } from '../trace/tracer.js';
 import { addressOf, keyOf, type Address } from './address.js';
 import { readPage, type StoredPage } from './format.js';
 import { OBSTACLES, type Obstacle } from './obstacles.js';
-import { checkPageCache, type PageCacheOptions } from './options.js';
+import { checkPageCache, type PageCacheOptions, type RequestWithVariant } from './options.js';
 import { createOrder, type Order, type Rendering, type Site } from './renderForNobody.js';
 import { Renders } from './renders.js';
 import { sendPage } from './sendPage.js';
@@ -47,7 +47,7 @@ export class StoredPages {
 
   /** Gives nothing if it has answered. */
   serve(visit: Visit): Obstacle | Promise<Obstacle | undefined> {
-    const req = visit.req as Request;
+    const req = visit.req as RequestWithVariant;
     if (!isReading(req)) return 'method';
     if (visit.res.statusCode !== 200) return 'preset';
     const { variant: choose } = this.site.options;

@@ -2,6 +2,7 @@ import type { Request, RequestHandler, Response } from 'express';
 import type { AppStore } from '../../shared/types.js';
 import { middlewareRules, settle, type MiddlewareOptions, type PageOptions } from '../options.js';
 import { createPlans } from '../loads/plans.js';
+import type { RequestWithVariant } from '../pages/options.js';
 import { StoredPages } from '../pages/storedPages.js';
 import {
   isMalformedQuery,
@@ -17,7 +18,7 @@ import { createVisit } from './visit.js';
 
 export type SsrOptions<Store extends AppStore = AppStore, Prepared = unknown> = PageOptions<
   Store,
-  Request,
+  RequestWithVariant,
   Response,
   Prepared
 > &

@@ -141,6 +141,8 @@ export interface Runtime {
   serverThunks?: string[];
   apis?: AttachedApi[];
   navigate?(to: string): void;
+  /** Decodes a page's state, with the options that `hydrate` was given. */
+  revive?(encoded: unknown): unknown;
 }
 
 /** What a loader saw of one entry. */

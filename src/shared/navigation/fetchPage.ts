@@ -1,8 +1,6 @@
 // Asks for a page as a navigation would, and reads its state and its links. It is not parsed as a
 // document, which would cost more and could offend a Content Security Policy.
-import { decode } from '../state/decode.js';
-import { findImmutable } from '../state/findImmutable.js';
-import { revival, ROOT_ID, STATE_ID, STATE_VERSIONS, type PageState } from '../state/format.js';
+import { ROOT_ID, STATE_ID, STATE_VERSIONS, type PageState } from '../state/format.js';
 import { noop } from '../values.js';
 
 /** The state, and the scripts after it. No text in a page can imitate this, since its `<` is escaped. */
@@ -50,12 +48,8 @@ function loadChunks(head: string): void {
   }
 }
 
-/** Gives the page's state, or nothing if it is no page of this build. `ownState` is the store's. */
-export async function fetchPage(
-  url: string,
-  signal: AbortSignal,
-  ownState: unknown,
-): Promise<unknown> {
+/** Gives the page's encoded state, or nothing if it is no page of this build. */
+export async function fetchPage(url: string, signal: AbortSignal): Promise<unknown> {
   const response = await fetch(url, {
     headers: { Accept: 'text/html' },
     // The browser's own copy may be from before a write.
@@ -75,6 +69,5 @@ export async function fetchPage(
   const isSameBuild = urlsIn(scripts!, / src="([^"]*)"/g).every((src) => running.includes(src));
   if (!isSameBuild || !STATE_VERSIONS.includes(page.version)) return undefined;
   loadChunks(html.slice(0, html.indexOf(`<div id="${ROOT_ID}">`)));
-  const immutable = (): object | undefined => findImmutable(ownState) ?? revival.immutable;
-  return decode(page.state, { types: revival.types, immutable });
+  return page.state;
 }

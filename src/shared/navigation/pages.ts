@@ -124,9 +124,9 @@ export class Pages {
     const { controller } = request;
     const timer = setTimeout(() => controller.abort(), TIMEOUT_MS);
     setTimeout(() => this.drop(request), KEEP_MS);
-    const state = await fetchPage(request.url, controller.signal, this.runtime.getState()).catch(
-      noop,
-    );
+    const state = await fetchPage(request.url, controller.signal)
+      .then(this.runtime.revive)
+      .catch(noop);
     clearTimeout(timer);
     if (!controller.signal.aborted) Object.assign(request, { state, arrivedAt: performance.now() });
   }

@@ -2,7 +2,7 @@ import { listenToLandings } from '../engine/landings.js';
 import { createThunk } from '../engine/runtime.js';
 import { noticeSignOut } from '../engine/signOut.js';
 import type { Thunk } from '../types.js';
-import { expectThat, hasWindow } from '../values.js';
+import { expectThat } from '../values.js';
 import { PageGuesses } from './guesses.js';
 
 function onOwnOrigin(url: string | URL): URL | undefined {
@@ -16,8 +16,8 @@ function onOwnOrigin(url: string | URL): URL | undefined {
 
 /**
  * A thunk that gets, in one request, all that the server would load for a page of this app. Its results
- * wait until components ask for them. Its promise never rejects. On the server, and for another origin,
- * it does nothing.
+ * wait until components ask for them. Its promise never rejects. It does nothing for another origin,
+ * or in a store that `hydrate` did not make, as on the server.
  *
  * @example <Link to={to} onPointerEnter={() => dispatch(prefetchPage(to))} />
  */
@@ -29,7 +29,7 @@ export function prefetchPage(url: string | URL): Thunk<Promise<void>> {
     url,
   );
   return createThunk(async (runtime) => {
-    const target = !runtime.server && hasWindow() && onOwnOrigin(url);
+    const target = runtime.revive && onOwnOrigin(url);
     if (!target) return;
     noticeSignOut(runtime);
     const guesses = (runtime.guesses ??= new PageGuesses(runtime)) as PageGuesses;

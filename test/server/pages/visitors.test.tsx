@@ -264,6 +264,21 @@ test('a hit answers HEAD and 304, behind compression', async () => {
   ]);
 });
 
+test('a hit answers 304 to the date that its render gave', async () => {
+  const date = 'Mon, 01 Jan 2024 00:00:00 GMT';
+  const { visit, origin } = await storing('page', {
+    prepare: ({ res }) => void res.set('Last-Modified', date),
+  });
+  await visit();
+  const statusSince = async (since) => {
+    const headers = { 'if-modified-since': since };
+    return (await once(httpGet(origin, { headers }), 'response'))[0].resume().statusCode;
+  };
+  expect([await statusSince(date), await statusSince(date.replace('2024', '2023'))]).toEqual([
+    304, 200,
+  ]);
+});
+
 browserTest('behind helmet each response has its own nonce, and its scripts run', async () => {
   let count = 0;
   const { origin, visit } = await storing(

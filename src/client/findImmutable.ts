@@ -1,4 +1,4 @@
-import { isObject } from '../values.js';
+import { isObject } from '../shared/values.js';
 
 /** A collection of the app's own Immutable.js, from which to revive others. */
 export function findImmutable(value: unknown, depth = 0): object | undefined {
