@@ -174,6 +174,16 @@ browserTest(
   },
 );
 
+browserTest('selectFromResult is told of loading while its hook waits', async () => {
+  const { run, shows, hold } = await openShop();
+  const release = hold();
+  await run(`dispatch(prefetchPage('/picked')); go('/picked')`);
+  await shows('loading');
+  release();
+  await shows('c1!');
+  expect(await run('shown')).not.toContain('none');
+});
+
 browserTest('a result is not taken for other arguments that share its cache key', async () => {
   const { run, shows } = await openShop();
   await run(`dispatch(prefetchPage('/feed')).then(() => go('/other-feed'))`);

@@ -185,7 +185,7 @@ test('the examples of fewer calls, over a dispatcher', async () => {
 
 test('the example of stored pages', async () => {
   const { storing } = await example('pageCache.ts');
-  const { get } = await site(({ req }) => req.variant, storing);
+  const { get } = await site(({ res }) => res.get('Content-Language'), storing);
   const visit = async (headers) => {
     const page = await get('/', { headers: { 'accept-language': 'fr-CA, fr', ...headers } });
     return [
@@ -200,7 +200,7 @@ test('the example of stored pages', async () => {
     'hit',
     'Cookie, Authorization, Accept-Language',
   ]);
-  expect((await visit({ cookie: 'session=ada' }))[1]).toBe('fwd=bypass');
+  expect((await visit({ cookie: 'connect.sid=ada' })).slice(0, 2)).toEqual(['fr', 'fwd=bypass']);
 });
 
 browserTest('a personal header on a stored page, and purging a CDN', async () => {

@@ -99,6 +99,18 @@ test('each item is shared and invalidated alone, and only the missing ones are a
   ]);
 });
 
+test('shared items are one batch, however far apart the cache’s replies come', async () => {
+  const memory = memoryCache();
+  let delayMs = 0;
+  const cache = {
+    ...memory,
+    get: (...call) => sleep((delayMs += 3)).then(() => memory.get(...call)),
+  };
+  const get = offers({ public: true, share: { ttlMs: 60_000 } });
+  await render(list(get, [1, 2, 3]), { cache });
+  expect(get.batches).toEqual([[1, 2, 3]]);
+});
+
 test('a private batch carries the visitor’s cookies, and the page is theirs', async () => {
   const get = procedure(batched(({ args, fetchClient }) => fetchClient(`/api/${args}`).then(json)));
   const { get: visit } = await site(list(get, [1, 2]), {

@@ -1,7 +1,7 @@
 /** @jest-environment jsdom */
 import { expect, test } from '@jest/globals';
 import { act } from '@testing-library/react';
-import { clearCache, invalidate, useInfiniteQuery, useMutation } from 'headwater';
+import { clearCache, invalidate, updateEntries, useInfiniteQuery, useMutation } from 'headwater';
 import { manual, mount, pass } from '../support/hooks.js';
 
 async function twoPages() {
@@ -260,4 +260,35 @@ test('invalidating a later page’s tag gives a promise for the whole list', asy
   expect(isDone).toBe(false);
   await answer();
   expect(isDone).toBe(true);
+});
+
+/** Mounts a mutation that takes the first row off the first page. Gives what confirms it. */
+async function dropFirstRow({ get, store }) {
+  const save = manual();
+  const optimistic = (_args, patch) => patch(get, 0, (page) => page.slice(1));
+  const { result } = mount(() => useMutation(save, { optimistic }), { store });
+  await act(async () => void result.current.mutate());
+  return () => save.calls[0].answer();
+}
+
+test('a confirmed patch stays on a page that a refresh has replaced', async () => {
+  const list = await rowsOf([...'abcd'], { byOffset: true });
+  await list.dispatch(invalidate('rows'));
+  await list.answer();
+  await list.get.calls[3].fail(new Error('no'));
+  const confirm = await dropFirstRow(list);
+  await confirm();
+  expect(list.shown()).toBe('b,c,d');
+});
+
+test('a write after a refresh that failed halfway does not join old rows to new', async () => {
+  const rows = [...'abcd'];
+  const { get, dispatch, answer, history } = await rowsOf(rows, { byOffset: true });
+  rows.unshift('X');
+  await dispatch(invalidate('rows'));
+  await answer();
+  await get.calls[3].fail(new Error('no'));
+  await dispatch(updateEntries(get, (page) => page.map((row) => row.replace('d', 'D'))));
+  await get.calls[4].answer(['b', 'c']);
+  expect(history().slice(-3)).toEqual(['a,b,c,d', 'a,b,c,D', 'X,a,b,c']);
 });

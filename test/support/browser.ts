@@ -38,7 +38,10 @@ export async function openTab(options = {}) {
   const messages = [];
   const requests = [];
   page.on('console', (message) => {
-    const isNoise = /React DevTools/.test(message.text()) || /favicon/.test(message.location().url);
+    // Redux Toolkit warns when its own checks take over 32 ms, as they may on a busy machine.
+    const isNoise =
+      /React DevTools|InvariantMiddleware took/.test(message.text()) ||
+      /favicon/.test(message.location().url);
     if (!isNoise) messages.push(message.text());
   });
   page.on('pageerror', (error) => messages.push(String(error)));

@@ -12,11 +12,17 @@ import { roundTrip, settle } from '../support/roundTrip.js';
 
 export const hasInfiniteQueries = 'combineSlices' in toolkit;
 
-watchConsole();
+const messages = watchConsole();
 afterEach(() => jest.restoreAllMocks());
 
 /** An API with one endpoint, whose calls `answer` gets. By default an item is its id. */
-function setUp({ answer = (id) => ({ data: id }), endpoint, reducers, ...options } = {}) {
+function setUp({
+  answer = (id) => ({ data: id }),
+  endpoint,
+  reducers,
+  first = [],
+  ...options
+} = {}) {
   const calls = [];
   const api = createApi({
     ssr: true,
@@ -32,7 +38,9 @@ function setUp({ answer = (id) => ({ data: id }), endpoint, reducers, ...options
     toolkit.configureStore({
       reducer: { api: api.reducer, ...reducers?.(api) },
       middleware: (defaults) =>
-        defaults({ immutableCheck: false, serializableCheck: false }).concat(api.middleware),
+        defaults({ immutableCheck: false, serializableCheck: false })
+          .prepend(first)
+          .concat(api.middleware),
       preloadedState,
     });
   function Item({ id, options, children }) {
@@ -47,7 +55,55 @@ function setUp({ answer = (id) => ({ data: id }), endpoint, reducers, ...options
   return { api, calls, createStore, Item };
 }
 
+test('a listener ahead of the API’s middleware hears only the redacted failure', async () => {
+  const listener = toolkit.createListenerMiddleware();
+  listener.startListening({
+    matcher: toolkit.isRejectedWithValue,
+    effect: ({ payload }, { dispatch }) => void dispatch({ type: 'toast', toast: payload.data }),
+  });
+  const { createStore, Item } = setUp({
+    answer: () => ({ error: { status: 500, data: 'secret' } }),
+    reducers: () => ({ toast: (state = null, { toast = state }) => toast }),
+    first: listener.middleware,
+  });
+  const { html } = await render(<Item id="a" />, { createStore });
+  expect(stateOf(html).state.toast).toBe('Request failed with status 500');
+  expect(html).not.toContain('secret');
+});
+
 describe('the walk', () => {
+  test('a component that sets state as it renders keeps its other hooks', async () => {
+    const { createStore, api } = setUp();
+    function Derived() {
+      const { data } = api.useItemQuery('a');
+      const [id, setId] = useState();
+      const next = api.useItemQuery(id ?? skipToken);
+      const [tab] = useState('tab');
+      if (data && !id) setId(`${data}b`);
+      return `${next.data} ${tab}`;
+    }
+    const page = await roundTrip(<Derived />, { createStore });
+    expect([page.app, (await page.hydrate()).shown()]).toEqual(['ab tab', 'ab tab']);
+  });
+
+  test('each state on the server is the one that RTK Query’s own hook hydrates with', async () => {
+    const answer = (id) =>
+      id === 'late' ? new Promise(() => {}) : Number(id) ? { error: { status: id } } : { data: id };
+    const { createStore, api } = setUp({ answer, ssr: 'noncritical' });
+    const text = (state) => JSON.stringify(Object.entries(state).sort());
+    const State = ({ id, ...options }) => <p>{text(api.useItemQuery(id, options))}</p>;
+    const states = ['a', 404, 500, 'late', skipToken].map((id, at) => (
+      <div key={at}>
+        <State id={id} />
+        <State id={id} skip />
+        <State id={id} selectFromResult={(state) => ({ all: text(state) })} />
+      </div>
+    ));
+    const page = await roundTrip(states, { createStore });
+    await page.hydrate();
+    expect([page.app.match(/<p>/g).length, messages]).toEqual([15, []]);
+  });
+
   test('finds queries at any depth and in lazy code, calls each once, and hydration repeats none', async () => {
     const { calls, createStore, Item, api } = setUp({ refetchOnMountOrArgChange: true });
     const Inner = ({ id }) => api.useItemQuery(id).data;

@@ -10,6 +10,7 @@ import { redactIfFromUpstream } from '../document/redact.js';
 import type { Settings } from '../options.js';
 import { Joiner, type Turn, type Work } from './joiner.js';
 import { LONGEST_MS, type Lookup, type SharedCache } from './sharedCache.js';
+import { together } from './together.js';
 
 /** Entries outlive a release. docs/formats.md describes each version, and test/formats has samples. */
 const ENTRY_VERSIONS = [1, 2];
@@ -135,7 +136,7 @@ export function readShared(
 
   const found = cache.get(id, tagsBeforeResult(target));
   if (!isThenable(found)) return answer(found as Lookup);
-  return (found as Promise<Lookup | undefined>)
+  return together(found as Promise<Lookup | undefined>)
     .catch((error: unknown) => void sharer.report(error, 'cache', source.name))
     .then(answer);
 }

@@ -68,6 +68,7 @@ export function createVisitorClient(
   { req, res }: PageRequest,
   signal: AbortSignal,
   failures: Failures,
+  onCall?: (answer: Promise<Response>) => void,
 ): VisitorClient {
   const context = { req, res, signal, isPublic: false };
   const onCookieLost = (name: string): void => {
@@ -82,7 +83,9 @@ export function createVisitorClient(
       client.uses += 1;
       jarOf(req).onLost = onCookieLost;
       built ??= build(settings, context);
-      return settings.fetchClient ? watch(built, call, privacyOf(req)) : built(...call);
+      const answer = settings.fetchClient ? watch(built, call, privacyOf(req)) : built(...call);
+      onCall?.(answer);
+      return answer;
     },
   };
   return client;

@@ -95,6 +95,10 @@ export class Loads {
     return this.thunkLoads?.done.length ? this.thunkLoads.done : undefined;
   }
 
+  get hasStrandedThunk(): boolean {
+    return Boolean(this.thunkLoads?.hasStranded);
+  }
+
   /** The state as the page renders and sends it. */
   visible(state: unknown): unknown {
     return this.apiLoads ? this.apiLoads.visible(state) : state;

@@ -41,29 +41,30 @@ export class RtkQueries implements RtkQueryHost {
       if (slice) return slice.queries[cacheKey];
       throw new Error(`The state has no "${reducerPath}". Add that API's reducer to the store.`);
     };
-    const { status, requestId, data } = find() ?? {};
+    const { status, requestId } = find() ?? {};
     if (status === 'fulfilled') return COMPLETE;
     if (status === 'rejected' && errors.has(requestId)) {
       return { status: 'complete', error: errors.get(requestId) };
     }
     if (status === 'pending' && loading.has(requestId)) return loading.get(requestId)!;
-    if (page.isOver()) return { ...NEVER, data };
+    if (page.isOver()) return NEVER;
     // This joins a call that the app has started itself.
-    const result = { status: 'loading', data, promise: page.dispatch(createAction()) };
+    const result = { status: 'loading', promise: page.dispatch(createAction()) };
     loading.set(find()?.requestId, result);
     return result;
   }
 
-  screen(action: { meta?: CallMeta }): object {
+  screen(action: { meta?: CallMeta }): void {
     const { meta } = action;
-    if (!meta?.requestStatus || meta.requestStatus === 'pending') return action;
-    if (isRejectedAction(action) && wasDeclined(action)) return action;
+    if (!meta?.requestStatus || meta.requestStatus === 'pending') return;
+    if (isRejectedAction(action) && wasDeclined(action)) return;
     const { endpointName } = meta.arg;
     if (!this.watched.has(endpointName)) this.page.onUnseenCall();
-    if (!isRejectedAction(action)) return action;
+    if (!isRejectedAction(action)) return;
     const shown = this.page.onRejection(errorOf(action), endpointName);
     this.errors.set(meta.requestId, shown);
-    return redactAction(action, shown);
+    // In place, since earlier middleware, such as a listener, goes on with this same object.
+    Object.assign(action, redactAction(action, shown));
   }
 
   fetchOptions(endpoint: string, baseUrl = ''): ReturnType<RtkQueryHost['fetchOptions']> {
@@ -104,19 +105,24 @@ export class RtkQueries implements RtkQueryHost {
     return visible;
   }
 
-  private settled(entries: Record<string, Entry>): Record<string, Entry> {
-    const kept: [string, Entry][] = [];
-    for (const [key, entry] of Object.entries(entries)) {
-      if (entry.status === 'fulfilled') kept.push([key, entry]);
-      else if (entry.status === 'rejected') kept.push([key, this.stampIfAnswer(entry)]);
-      else if (entry.data !== undefined) kept.push([key, { ...entry, status: 'fulfilled' }]);
-    }
-    return Object.fromEntries(kept);
+  visibleEntry(reducerPath: string, cacheKey: string): Entry | undefined {
+    const entry = sliceOf(this.page.getState(), reducerPath)?.queries[cacheKey];
+    return entry && this.asVisible(entry);
   }
 
-  /** RTK Query calls again on mount for an entry that has no time stamp. */
-  private stampIfAnswer(entry: Entry): Entry {
-    if (!isAnswer(this.errors.get(entry.requestId))) return entry;
-    return { ...entry, fulfilledTimeStamp: entry.startedTimeStamp };
+  private settled(entries: Record<string, Entry>): Record<string, Entry> {
+    const pairs = Object.entries(entries).map(([key, entry]) => [key, this.asVisible(entry)]);
+    return Object.fromEntries(pairs.filter(([, entry]) => entry)) as Record<string, Entry>;
+  }
+
+  private asVisible(entry: Entry): Entry | undefined {
+    const { status, data, requestId, startedTimeStamp } = entry;
+    if (status === 'fulfilled') return entry;
+    if (status !== 'rejected')
+      return data === undefined ? undefined : { ...entry, status: 'fulfilled' };
+    // RTK Query calls again on mount for an entry that has no time stamp.
+    return isAnswer(this.errors.get(requestId))
+      ? { ...entry, fulfilledTimeStamp: startedTimeStamp }
+      : entry;
   }
 }

@@ -37,6 +37,8 @@ export class Thunks {
   private readonly dispatched = new Map<string, Dispatched>();
   /** The ids of those that were done when the last pass ended. */
   done: string[] = [];
+  /** One of them fetched but gave no promise, so the page could not wait for its data. */
+  hasStranded = false;
 
   constructor(private readonly page: Surroundings) {}
 
@@ -74,9 +76,11 @@ export class Thunks {
 
     const fetchesBefore = page.fetches();
     const returned = this.dispatch(call, redact);
-    if (page.fetches() === fetchesBefore) page.onUnseenCall();
+    const hasFetched = page.fetches() !== fetchesBefore;
+    if (!hasFetched) page.onUnseenCall();
     if (!isThenable(returned)) {
       warnOfNoPromise(name);
+      this.hasStranded ||= hasFetched;
       one.result = { status: 'complete' };
       return one;
     }

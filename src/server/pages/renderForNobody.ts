@@ -12,7 +12,7 @@ import { respond, type Finished } from '../request/respond.js';
 import type { Visit } from '../request/visit.js';
 import { standInFor, type Address } from './address.js';
 import { writePage, type StoredPage } from './format.js';
-import { findObstacle, OBSTACLES, type Obstacle } from './obstacles.js';
+import { CallWatch, findObstacle, OBSTACLES, type Obstacle } from './obstacles.js';
 import type { PageCacheOptions } from './options.js';
 import { tagsOf } from './tags.js';
 
@@ -101,11 +101,12 @@ export async function renderForNobody(
 ): Promise<Rendering> {
   const { timeoutMs } = site.settings;
   const settings = isAwaited ? site.settings : { ...site.settings, noncriticalWaitMs: timeoutMs };
+  const calls = new CallWatch();
   let rendering: Rendering = { obstacle: 'threw' };
 
   async function onFinished(finished: Finished): Promise<void> {
     const page = toPage(site, order, finished);
-    const obstacle = findObstacle(finished, order.visit) ?? (await store(site, order, page));
+    const obstacle = findObstacle(finished, order.visit, calls) ?? (await store(site, order, page));
     const { status, tags, freshMs, staleMs } = page.head;
     const { tracer } = finished;
     tracer?.noteStorage(
@@ -125,6 +126,7 @@ export async function renderForNobody(
   // What it throws has been reported.
   await respond(settings, order.visit, deadline, {
     plans: site.plans,
+    onCall: calls.note,
     onFinished,
     send: noop,
   }).catch(noop);

@@ -1,6 +1,7 @@
 // Sends a page that was rendered for nobody. The headers of earlier middleware stay on the response.
 import type { Request, Response } from 'express';
 import { escapeHtml } from '../document/assets.js';
+import { CDN_HEADER } from '../privacy/cacheHeaders.js';
 import { isPrivate } from '../privacy/directives.js';
 import { privacyOf } from '../privacy/privacy.js';
 import { setHeaders } from '../request/headers.js';
@@ -36,11 +37,12 @@ export function sendPage(
   const [req, res] = [visit.req as Request, visit.res as Response];
   const { status, location, placeholder, etag } = head;
   const { nonce = '' } = visit;
+  const isKeptPrivate = isPrivate(res.getHeader('cache-control'));
   for (const [name, value] of Object.entries(head.headers)) {
     const values = [value]
       .flat()
       .map((one) => (placeholder ? String(one).replaceAll(placeholder, () => nonce) : String(one)));
-    if (name === 'cache-control' && isPrivate(res.getHeader(name))) continue;
+    if (isKeptPrivate && (name === 'cache-control' || CDN_HEADER.test(name))) continue;
     if (LISTS.includes(name) || name === tagsHeader?.toLowerCase()) res.append(name, values);
     else res.setHeader(name, values.length === 1 ? values[0]! : values);
   }

@@ -52,6 +52,8 @@ export class StoredPages {
     if (visit.res.statusCode !== 200) return 'preset';
     const { variant: choose } = this.site.options;
     const variant = choose ? choose(req) : !hasCredentials(req) && '';
+    // There is no telling what any but the empty one was made from.
+    if (variant !== '') for (const header of CREDENTIALS) privacyOf(req).noteMayForward(header);
     if (variant === false) return 'variant';
     expectThat(
       typeof variant === 'string',
@@ -60,8 +62,6 @@ export class StoredPages {
       variant,
     );
     req.variant = variant;
-    // There is no telling what it was made from.
-    if (variant) for (const header of CREDENTIALS) privacyOf(req).noteMayForward(header);
     return this.answer(visit, addressOf(visit, req, variant));
   }
 

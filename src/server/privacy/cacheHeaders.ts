@@ -4,7 +4,8 @@ import { directivesOf, nameOfDirective } from './directives.js';
 import type { Audience } from './privacy.js';
 
 /** Headers that tell a CDN to cache, whatever Cache-Control says. */
-const CDN_HEADER = /^(surrogate-control|(.+-)?cdn-cache-control|edge-control|x-accel-expires)$/;
+export const CDN_HEADER =
+  /^(surrogate-control|(.+-)?cdn-cache-control|edge-control|x-accel-expires)$/;
 
 /** `private="x"` is among them: it keeps only that one header out of a shared cache. */
 const SHARING = ['public', 'private', 's-maxage'];

@@ -5,7 +5,10 @@ export type Ending = 'done' | 'timeout' | 'left';
 
 // Made once: an error's stack costs more to capture than a small page does to render.
 const REASONS: Record<Ending, DOMException> = {
-  done: new DOMException('The page was finished without this call.', 'AbortError'),
+  done: new DOMException(
+    'The page was finished without this call. Return its promise from the thunk, or catch this.',
+    'AbortError',
+  ),
   timeout: new DOMException('The page’s deadline passed.', 'TimeoutError'),
   left: new DOMException('The visitor left.', 'AbortError'),
 };

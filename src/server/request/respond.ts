@@ -38,6 +38,8 @@ export interface Finished {
 export interface Outlet {
   plans?: Plans;
   hasLateData?: boolean;
+  /** Hears of each call of the store's `fetchClient`. */
+  onCall?(answer: Promise<Response>): void;
   onFinished?(page: Finished): Promise<void> | void;
   /** Gets a whole page, once its status and headers are on `res`. Not called if nobody is left to answer. */
   send(html: string): void;
@@ -55,7 +57,7 @@ export async function respond(
   const tracer = createTracer(url, settings.serverTiming);
   try {
     // The store, and all that loads into it.
-    const client = createVisitorClient(settings, visit, deadline.signal, failures);
+    const client = createVisitorClient(settings, visit, deadline.signal, failures, outlet.onCall);
     const { store, runtime } = openStore(settings, req, client.fetchClient);
     const sharer = { settings, call: createPublicCaller(settings, req), report: failures.report };
     const publicCalls = new PublicCalls(sharer, deadline.signal, tracer?.headStarts);

@@ -1,4 +1,5 @@
 // What passes between the server and the data code that an app brings along: thunks and RTK Query.
+import type { Entry } from '../rtk-query/types.js';
 import type { LoadResult } from '../types.js';
 
 /** One `useThunk`. */
@@ -28,8 +29,10 @@ export interface AttachedApi {
 /** The server's half of `headwater/rtk-query`. */
 export interface RtkQueryHost {
   load(query: ApiQuery): LoadResult;
-  /** Gives the action to dispatch in place of one of an API's own. */
-  screen(action: object): object;
+  /** A query's entry as the page renders and sends it. */
+  visibleEntry(reducerPath: string, cacheKey: string): Entry | undefined;
+  /** Told of each of an API's own actions. It redacts a rejected one. */
+  screen(action: object): void;
   /** The options that send an endpoint's `fetchBaseQuery` through the page's `fetchClient`. */
   fetchOptions(
     endpoint: string,

@@ -63,7 +63,7 @@ export function failedEntry({ server }: Runtime, error: unknown): Entry {
 }
 
 function noteResult(slot: Slot, entry: Entry, flight: Flight | undefined): void {
-  const calledAt = flight?.startedAt ?? slot.result?.calledAt ?? 0;
+  const calledAt = flight && !entry.error ? flight.startedAt : (slot.result?.calledAt ?? 0);
   slot.result = { at: performance.now(), hasFailed: !!entry.error, calledAt };
   reserve(slot, !!flight?.isWatched);
 }

@@ -28,7 +28,7 @@ export interface Slot extends Target {
 export interface Result {
   at: number;
   hasFailed: boolean;
-  /** The tick at which the last call for it started. A direct write leaves this as it was. */
+  /** The tick at which the call for its data started. A failure or a direct write leaves this as it was. */
   calledAt: number;
 }
 

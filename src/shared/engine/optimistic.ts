@@ -16,13 +16,13 @@ function applyOne(data: unknown, layer: Layer): unknown {
   }
 }
 
-const apply = (entry: Entry, layers: Layer[]): Entry =>
+export const applyLayers = (entry: Entry, layers: Layer[]): Entry =>
   'data' in entry ? { ...entry, data: layers.reduce(applyOne, entry.data) } : entry;
 
 function setLayers(slot: Slot, layers: Layer[]): void {
   let last: [Entry, Entry] | undefined;
   const show = (entry: Entry): Entry => {
-    if (last?.[0] !== entry) last = [entry, apply(entry, layers)];
+    if (last?.[0] !== entry) last = [entry, applyLayers(entry, layers)];
     return last[1];
   };
   slot.overlay = layers.length > 0 ? { layers, show } : undefined;
@@ -54,7 +54,7 @@ export function addLayer(
     const confirmed = layers.splice(0, pending < 0 ? layers.length : pending);
     setLayers(slot, layers);
     const stored = later.get(source, key);
-    if (stored && confirmed.length > 0) later.set(source, key, apply(stored, confirmed));
+    if (stored && confirmed.length > 0) later.set(source, key, applyLayers(stored, confirmed));
     // A call from before the mutation would undo it.
     if (isConfirmed && slot.flight) advance(runtime, slot, 'refetch');
     scheduleEviction(runtime, slot);

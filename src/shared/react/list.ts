@@ -1,21 +1,17 @@
 // An infinite list. Each page is an ordinary entry, and the list is the chain that leads from the
 // first one. A page belongs to the chain only if it was called for after the page before it. So a
 // refetch of the first page brings the others in turn, and the old chain shows until the new is whole.
-import { Cache, type Entry } from '../engine/cache.js';
 import { ageOf } from '../engine/advance.js';
 import { keyOf } from '../engine/key.js';
 import type { Read, Run, Runtime, Slot } from '../engine/model.js';
 import { settingOf, type Target } from '../engine/source.js';
 import { singleton } from '../singleton.js';
+import { calledAtOf, dataOf, hasData, storedAt, type Page } from './listPage.js';
 import { readTarget, type HookOptions, type Reading } from './queryHook.js';
 
-interface Page {
-  slot: Slot;
-  /** As stored, without patches. */
-  entry: Entry;
+interface Link {
   calledAt: number;
-  /** A call has brought this slot a page of a newer chain. */
-  isReplaced?: boolean;
+  data: unknown;
 }
 
 /** What the readers of one list share. */
@@ -26,6 +22,7 @@ export interface List {
   shown: Page[];
   /** The `calledAt` of each first page since then. */
   starts: Set<number>;
+  links: WeakMap<Slot, Link>;
   clearedAt: number;
 }
 
@@ -54,33 +51,22 @@ const FOLLOWING = { staleMs: Infinity, refetchIntervalMs: 0 };
 // By the first page's slot, so that going back to a list shows as much of it as before.
 const lists = singleton('lists', () => new WeakMap<Slot, List>());
 
-const calledAtOf = (slot: Slot): number => slot.result?.calledAt ?? 0;
-
-const hasData = (entry: Entry | undefined): entry is Entry =>
-  entry !== undefined && (!entry.error || 'data' in entry);
-
-const storedAt = (runtime: Runtime, { source, key }: Slot): Entry | undefined =>
-  (runtime.draft ?? new Cache(runtime.getState)).get(source, key);
-
 function listAt({ clearedAt }: Runtime, first: Read | undefined): List {
   let list = first && lists.get(first.slot);
   if (list?.clearedAt !== clearedAt || (!hasData(first?.entry) && list.shown.length > 0)) {
-    list = { wanted: 1, shown: [], starts: new Set(), clearedAt };
+    list = { wanted: 1, shown: [], starts: new Set(), links: new WeakMap(), clearedAt };
     if (first) lists.set(first.slot, list);
   }
   return list;
 }
 
-/** A page takes writes until a call replaces it, and patches for as long as it shows. */
-export function dataOf(runtime: Runtime, page: Page): unknown {
-  const { slot } = page;
-  const live = storedAt(runtime, slot);
-  page.isReplaced ||= calledAtOf(slot) !== page.calledAt && !live?.error;
-  if (!page.isReplaced && hasData(live)) {
-    page.entry = live;
-    page.calledAt = calledAtOf(slot);
-  }
-  return (slot.overlay?.show(page.entry) ?? page.entry).data;
+/**
+ * The data that says which page follows this one. Once that page has been read, the link stays
+ * until a new call: taking a row out by a write or a patch must not end the list, or move its pages.
+ */
+function linkFrom({ links }: List, { slot, calledAt, entry }: Page): Link {
+  const link = links.get(slot);
+  return link?.calledAt === calledAt ? link : { calledAt, data: entry.data };
 }
 
 function walk(
@@ -101,18 +87,22 @@ function walk(
   for (let read = first; read; read = last.read) {
     const { slot, entry, flight } = read;
     const calledAt = calledAtOf(slot);
-    const isBehind = calledAt < (walked.at(-1)?.calledAt ?? 0);
+    // A failure that came after the page before it is this chain's, and is not called for again.
+    const isBehind = (entry?.error ? slot.writesFrom : calledAt) < (walked.at(-1)?.calledAt ?? 0);
     read.isOutdated = isBehind;
     // If any page is out of date, rows may have moved between pages.
     isOutdated ||= Boolean(entry?.stale && !isBehind && !flight);
     isBusy = isServer ? !entry : Boolean(flight || isBehind);
     // The data beside a later page's failure is that of an older chain.
     if (!hasData(entry) || isBehind || (entry.error && read !== first)) break;
-    walked.push({ slot, entry, calledAt });
+    const page = { slot, entry, calledAt };
+    walked.push(page);
     if (isBusy || entry.error || (isOutdated && !mustFinish)) break;
-    const readNext = follow(entry.data, last.target);
+    const link = linkFrom(list, page);
+    const readNext = follow(link.data, last.target);
     isWhole = !readNext || walked.length >= list.wanted;
     if (isWhole) break;
+    list.links.set(slot, link);
     last = readNext!();
   }
   if (first) first.isOutdated = isOutdated && !(mustFinish && isBusy);
@@ -156,6 +146,8 @@ export function readChain(
       read({ source: first.source, args, key: keyOf(args) }, { ...options, ...FOLLOWING });
   });
   const { walked, isWhole, last, isBusy } = found;
+  // A list that has shrunk does not grow back unasked.
+  if (isWhole && previous && walked.length < shown.length) list.wanted = walked.length;
   if (isWhole || walked.length >= shown.length) {
     shown = list.shown = walked;
     list.starts.clear();

@@ -6,7 +6,8 @@ import type { Target } from '../engine/source.js';
 import type { Loader } from '../loaders/reader.js';
 import { sourceOf, type Procedure } from '../procedures/defineProcedure.js';
 import { expectThat, shallowEqual } from '../values.js';
-import { dataOf, readChain, type Chain } from './list.js';
+import { readChain, type Chain } from './list.js';
+import { dataOf } from './listPage.js';
 import { flagsOf, refetch, suspension, throwIfAsked, type HookOptions } from './queryHook.js';
 import { useLoader, useRuntime } from './useLoader.js';
 

@@ -6,16 +6,10 @@ import { useStore } from 'react-redux';
 import type { Runtime } from '../engine/model.js';
 import { runtimeOfStore } from '../engine/runtime.js';
 import { useIsHydrating } from '../react/useIsHydrating.js';
-import { noop, shallowEqual, type Fields } from '../values.js';
+import { noop, shallowEqual } from '../values.js';
 import { usePrefetched } from './prefetched.js';
-import {
-  sliceOf,
-  type Api,
-  type ApiOptions,
-  type Definition,
-  type Endpoint,
-  type Entry,
-} from './types.js';
+import { asLoading, asSettled, NOT_STARTED } from './states.js';
+import { type Api, type ApiOptions, type Definition, type Endpoint } from './types.js';
 
 interface HookOptions {
   skip?: boolean;
@@ -26,27 +20,8 @@ interface HookOptions {
 
 type Hook = (arg: unknown, options?: HookOptions) => unknown;
 
-/** What `useQuery` gives before its first result. */
-const LOADING = Object.freeze({
-  status: 'pending',
-  isUninitialized: false,
-  isLoading: true,
-  isFetching: true,
-  isSuccess: false,
-  isError: false,
-  data: undefined,
-  currentData: undefined,
-  refetch: noop,
-});
-
-const asLoaded = (entry: Entry): object => ({
-  ...LOADING,
-  ...entry,
-  isLoading: false,
-  isFetching: false,
-  isSuccess: true,
-  currentData: entry.data,
-});
+const isSkipped = (arg: unknown, options?: HookOptions): boolean =>
+  arg === skipToken || Boolean(options?.skip);
 
 /**
  * The server gives a 4xx a time stamp, as if it were a result, so that hydration does not repeat the
@@ -83,24 +58,36 @@ export function wrapHooks(
       endpointDefinition: definition,
     });
 
-  /** Gives what `useQuery` would, in the two usual cases. The hook would build three selectors to say so. */
-  function askOnServer(runtime: Runtime, arg: unknown, options?: HookOptions): object | undefined {
-    const { server, apis } = runtime;
+  function askOnServer(
+    { server, apis }: Runtime,
+    cacheKey: string,
+    arg: unknown,
+    options?: HookOptions,
+  ): void {
     const ssr = flag();
-    if (!ssr || arg === skipToken || options?.skip) return undefined;
+    if (!ssr) return;
     if (!apis?.some((one) => one.reducerPath === reducerPath)) {
       throw new Error(`${name}: the store lacks the middleware of "${reducerPath}". Add it.`);
     }
-    const cacheKey = keyOf(arg);
     const createAction = (): unknown =>
       initiate(arg, { initialPageParam: options?.initialPageParam });
-    return server!.runLoader({ name: `use${capitalised}Query`, props: cacheKey }, (run) => {
+    server!.runLoader({ name: `use${capitalised}Query`, props: cacheKey }, (run) => {
       const result = server!.rtkQuery.load({ reducerPath, cacheKey, createAction });
       run.results = { [name]: ssr === true ? result : { ...result, noncritical: true } };
-      if (result.status === 'loading') return result.data === undefined ? LOADING : undefined;
-      const entry = sliceOf(runtime.getState(), reducerPath)!.queries[cacheKey];
-      return entry?.status === 'fulfilled' ? asLoaded(entry) : undefined;
     });
+  }
+
+  /** What `useQuery` would give. RTK Query's own hook would build three selectors to say so. */
+  function stateOnServer(
+    { server }: Runtime,
+    cacheKey: string | undefined,
+    options?: HookOptions,
+  ): object {
+    const entry = cacheKey !== undefined && server!.rtkQuery.visibleEntry(reducerPath, cacheKey);
+    const select = options?.selectFromResult;
+    const empty = cacheKey === undefined || select ? NOT_STARTED : asLoading();
+    const state = entry ? asSettled(entry) : empty;
+    return { ...(select ? select(state) : state), refetch: noop };
   }
 
   /** A number of seconds still counts: the page may have come from a cache. */
@@ -112,9 +99,12 @@ export function wrapHooks(
   const wrap = (useOwn: Hook, isUseQuery: boolean): Hook =>
     function useServerQuery(arg, options) {
       const runtime = runtimeOfStore(useStore());
-      const usual = runtime.server && askOnServer(runtime, arg, options);
-      if (usual && isUseQuery && !options?.selectFromResult) return usual;
-      /* eslint-disable react-hooks/rules-of-hooks -- The server keeps no state between renders. */
+      if (runtime.server) {
+        const cacheKey = isSkipped(arg, options) ? undefined : keyOf(arg);
+        if (cacheKey !== undefined) askOnServer(runtime, cacheKey, arg, options);
+        if (isUseQuery) return stateOnServer(runtime, cacheKey, options);
+      }
+      /* eslint-disable react-hooks/rules-of-hooks -- A store is on the server for all its life, or never. */
       const isHydrating = !runtime.server && useIsHydrating();
       return useOwn(arg, isHydrating ? whileHydrating(options) : options);
       /* eslint-enable react-hooks/rules-of-hooks */
@@ -125,20 +115,21 @@ export function wrapHooks(
     function usePrefetchedQuery(arg, options) {
       const runtime = runtimeOfStore(useStore());
       const { entry, awaited } = usePrefetched(runtime, () => {
-        if (arg === skipToken || options?.skip) return undefined;
+        if (isSkipped(arg, options)) return undefined;
         const createUpsert = (data: unknown): unknown => api.util.upsertQueryData(name, arg, data);
         return { reducerPath, cacheKey: keyOf(arg), arg, isFlagged: Boolean(flag()), createUpsert };
       });
-      const own = useOwn(arg, awaited ? { ...options, skip: true } : options) as Fields;
+      const select = options?.selectFromResult ?? ((state: object) => state);
+      // As ever, the last argument's data shows while the next one's loads.
+      const selectFromResult = ({ data }: { data?: unknown }): object => select(asLoading(data));
+      const own = useOwn(
+        arg,
+        awaited ? { ...options, skip: true, selectFromResult } : options,
+      ) as object;
       const last = useRef<object>(undefined);
       if (!entry && !awaited) return own;
 
-      const select = options?.selectFromResult;
-      // As ever, the last argument's data shows while the next one's loads.
-      const waiting = select
-        ? own
-        : { ...LOADING, data: own.data, isLoading: own.data === undefined };
-      const state = entry ? (select?.(asLoaded(entry)) ?? asLoaded(entry)) : waiting;
+      const state = entry ? select(asSettled(entry)) : own;
       if (last.current && shallowEqual({ ...last.current, refetch: 0 }, { ...state, refetch: 0 }))
         return last.current;
       const refetch = (): unknown =>

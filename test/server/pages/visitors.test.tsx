@@ -237,6 +237,25 @@ test('downstream, a hit follows the privacy rules', async () => {
   );
 });
 
+test('a visitor whose cookie takes them past the cache gets a private page', async () => {
+  const { visit } = await storing(({ req }) => req.headers.cookie ?? 'nobody', {
+    before: (app) => app.use((_req, res, next) => (res.set('Cache-Control', 'public'), next())),
+  });
+  const { text, headers } = await visit('/', { cookie: 'ada' });
+  expect([text, headers.get('cache-control')]).toEqual(['ada', 'private']);
+});
+
+test('a response that earlier middleware made private gets none of a stored page’s CDN headers', async () => {
+  const { visit } = await storing('page', {
+    before: (app) =>
+      app.use((req, res, next) => (res.set('Cache-Control', req.get('x-keep')), next())),
+    prepare: ({ res }) => void res.set('CDN-Cache-Control', 'max-age=600'),
+  });
+  const headerFor = async (keep) =>
+    (await visit('/', { 'x-keep': keep })).headers.get('cdn-cache-control');
+  expect([await headerFor('public'), await headerFor('private')]).toEqual(['max-age=600', null]);
+});
+
 test('a hit answers HEAD and 304, behind compression', async () => {
   const { visit, origin } = await storing('é'.repeat(3000), {
     before: (app) => app.use(compression()),

@@ -1,0 +1,36 @@
+// One page of an infinite list, which stays on screen after a refresh has replaced its entry.
+import { Cache, type Entry } from '../engine/cache.js';
+import type { Layer, Runtime, Slot } from '../engine/model.js';
+import { applyLayers } from '../engine/optimistic.js';
+
+export interface Page {
+  slot: Slot;
+  /** As stored, without patches. */
+  entry: Entry;
+  calledAt: number;
+  /** The store has a page of a newer chain in its place, or has dropped it. */
+  isReplaced?: boolean;
+  /** The patches that were pending when it was last looked at. */
+  layers?: Layer[];
+}
+
+export const calledAtOf = (slot: Slot): number => slot.result?.calledAt ?? 0;
+
+export const hasData = (entry: Entry | undefined): entry is Entry =>
+  entry !== undefined && (!entry.error || 'data' in entry);
+
+export const storedAt = (runtime: Runtime, { source, key }: Slot): Entry | undefined =>
+  (runtime.draft ?? new Cache(runtime.getState)).get(source, key);
+
+/** A page takes writes until a call replaces it, and patches for as long as it shows. */
+export function dataOf(runtime: Runtime, page: Page): unknown {
+  const slot = runtime.slots.get(page.slot.id);
+  const layers = slot?.overlay?.layers;
+  page.isReplaced ||= slot !== page.slot || calledAtOf(slot) !== page.calledAt;
+  const live = page.isReplaced ? undefined : storedAt(runtime, page.slot);
+  const confirmed = page.layers?.filter((one) => one.isConfirmed && !layers?.includes(one));
+  if (hasData(live)) page.entry = live;
+  else if (confirmed?.length) page.entry = applyLayers(page.entry, confirmed);
+  page.layers = layers;
+  return (slot?.overlay?.show(page.entry) ?? page.entry).data;
+}

@@ -1,0 +1,48 @@
+// Stored pages of apps whose thunks do not tell Headwater how they ended.
+import { expect, jest, test } from '@jest/globals';
+import { useThunk } from 'headwater';
+import { useSelector } from 'react-redux';
+import { applyMiddleware, legacy_createStore } from 'redux';
+import { withExtraArgument } from 'redux-thunk';
+import { MISS, storing } from './support.js';
+
+const createStore = ({ fetchClient }) =>
+  legacy_createStore(
+    (state, { text = state?.text ?? 'loading' }) => ({ text }),
+    applyMiddleware(withExtraArgument({ fetchClient })),
+  );
+
+const load =
+  () =>
+  (dispatch, _getState, { fetchClient }) =>
+    fetchClient('/api/text')
+      .then(
+        (response) => (response.ok ? response.text() : 'sorry'),
+        () => 'sorry',
+      )
+      .then((text) => dispatch({ type: 'loaded', text }));
+
+function Page({ creator }) {
+  useThunk(creator, undefined, { ssr: true, name: 'load' });
+  return useSelector(({ text }) => text);
+}
+
+const siteOf = (creator, api) =>
+  storing(<Page creator={creator} />, { createStore, before: (app) => app.get('/api/text', api) });
+
+test.each([
+  ['a 503', (_req, res) => res.sendStatus(503), 'fwd=uri-miss; detail=failed'],
+  ['a 429', (_req, res) => res.sendStatus(429), 'fwd=uri-miss; detail=failed'],
+  ['a reset', (req) => req.socket.destroy(), 'fwd=uri-miss; detail=failed'],
+  ['a 401', (_req, res) => res.sendStatus(401), MISS],
+])('a thunk that catches %s', async (_name, api, outcome) => {
+  const { visit } = await siteOf(load, api);
+  expect((await visit()).said).toBe(`sorry: ${outcome}`);
+});
+
+test('a thunk that fetches and gives no promise does not have its loading view stored', async () => {
+  jest.spyOn(console, 'warn').mockImplementation(() => {});
+  const creator = () => (dispatch) => void dispatch(load());
+  const { visit } = await siteOf(creator, (_req, res) => res.send('text'));
+  expect((await visit()).said).toBe('loading: fwd=uri-miss; detail=unfinished');
+});
