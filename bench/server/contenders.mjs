@@ -1,6 +1,7 @@
 // `entry` is a file in contenders/, and `next` a Next.js app. `kind` colours the chart. A server runs
 // in the `suites` that it names, or else in those of the catalogue page.
 const CATALOGUE = ['cpu', 'latency', 'large', 'http'];
+const CPU = ['cpu'];
 const HTTP = ['http'];
 const CRAWL = ['crawl'];
 const STORED = ['stored'];
@@ -22,6 +23,12 @@ export const SERVERS = {
     suites: HTTP,
     env: { UNDICI: 'on', BATCH: 'on' },
   }),
+  'bare-walk-plan': floor('Bare walk, with a plan', {
+    entry: 'bare-walk',
+    suites: CPU,
+    env: { PLANS: 'on' },
+  }),
+  'bare-walk': floor('Bare walk, no plan', { entry: 'bare-walk', suites: CPU }),
   'headwater-batched': headwater('Headwater, dispatcher, batched', {
     suites: HTTP,
     env: { UNDICI: 'on', BATCH: 'on' },
@@ -34,6 +41,10 @@ export const SERVERS = {
     suites: HTTP,
     env: { UNDICI: 'on', PLANS: 'on' },
   }),
+  'headwater-no-loads': headwater('Headwater, fetched by hand in `prepare`', {
+    entry: 'headwater-no-loads',
+    suites: CPU,
+  }),
   'headwater-plan': twinned('Headwater, with a plan', { PLANS: 'on' }),
   headwater: twinned('Headwater, no plan'),
   'headwater-connect': twinned('Headwater connectAsync, no plan', { BINDING: 'connectAsync' }),
@@ -45,6 +56,7 @@ export const SERVERS = {
   'next-pages': peer('Next.js Pages Router', { next: 'next-pages' }),
   'next-app': peer('Next.js App Router', { next: 'next-app' }),
 
+  'bare-buffer': floor('Express sending a buffer', { entry: 'bare-buffer', suites: STORED }),
   'stored-memory': headwater('Headwater, stored in memory', { entry: 'stored', suites: STORED }),
   'stored-redis': headwater('Headwater, stored in Redis', {
     entry: 'stored',

@@ -10,21 +10,21 @@ export function listen(handler) {
   express().get('/catalogue/:slug', handler).listen(process.env.PORT, '127.0.0.1');
 }
 
-/** `render({ slug, cookie })` gives `{ head, html, state }`. The document is the same as Headwater's. */
+/** The same document as Headwater's. */
+export function toDocument({ head = '', html, state }) {
+  const json = JSON.stringify(state).replaceAll('<', '\\u003c');
+  return (
+    '<!doctype html><html><head><meta charset="utf-8">' +
+    `<meta name="viewport" content="width=device-width, initial-scale=1">${head}</head>` +
+    `<body><div id="root">${html}</div>` +
+    `<script type="application/json" id="state">${json}</script>` +
+    '<script type="module" src="/client.js"></script></body></html>'
+  );
+}
+
+/** `render({ slug, cookie })` gives `{ head, html, state }`. */
 export function serve(render) {
   listen(async (req, res) => {
-    const {
-      head = '',
-      html,
-      state,
-    } = await render({ slug: req.params.slug, cookie: req.headers.cookie });
-    const json = JSON.stringify(state).replaceAll('<', '\\u003c');
-    res.send(
-      '<!doctype html><html><head><meta charset="utf-8">' +
-        `<meta name="viewport" content="width=device-width, initial-scale=1">${head}</head>` +
-        `<body><div id="root">${html}</div>` +
-        `<script type="application/json" id="state">${json}</script>` +
-        '<script type="module" src="/client.js"></script></body></html>',
-    );
+    res.send(toDocument(await render({ slug: req.params.slug, cookie: req.headers.cookie })));
   });
 }

@@ -14,6 +14,7 @@ import {
 import { Deadline } from './deadline.js';
 import { sendEarlyHints } from './earlyHints.js';
 import { reporting, respond } from './respond.js';
+import { shareShapes } from './shareShapes.js';
 import { createVisit } from './visit.js';
 
 export type SsrOptions<Store extends AppStore = AppStore, Prepared = unknown> = PageOptions<
@@ -63,6 +64,7 @@ export function ssr<Store extends AppStore, Prepared = unknown>(
 
   return function headwater(req, res, next) {
     if (!isPageRequest(req, res, methods)) return next();
+    shareShapes(req, res);
     // The visitor left while earlier middleware was at work.
     if (req.socket.destroyed) return;
     const url = toPageUrl(req.originalUrl);

@@ -134,8 +134,5 @@ export function findBranch(state: unknown, slice: Slice): CacheState | undefined
   }
 }
 
-export const findBranches = (
-  state: unknown,
-  among: Iterable<Slice> = slices.values(),
-): CacheState[] =>
-  [...among].map((slice) => findBranch(state, slice)).filter((branch) => branch !== undefined);
+export const findBranches = (state: unknown): CacheState[] =>
+  [...slices.values()].flatMap((slice) => findBranch(state, slice) ?? []);

@@ -7,6 +7,7 @@ import { hasWindow } from '../values.js';
 import { Cache } from './cache.js';
 import type { Flight, Runtime, Slot } from './model.js';
 import { readEntry, settingOf, type NamedCall } from './source.js';
+import { withSignal } from './withSignal.js';
 
 const DEFAULT_TIMEOUT_MS = 30_000;
 const DEFAULT_RETRIES = 2;
@@ -74,8 +75,7 @@ export function perform(runtime: Runtime, flight: Flight): PromiseLike<unknown> 
   if (!isManaged || !hasWindow()) return first();
 
   // The request is aborted with the call, even if the procedure never passes `signal` on.
-  context.fetchClient = (input, init) =>
-    fetchClient(input, init?.signal || (input as Request).signal ? init : { ...init, signal });
+  context.fetchClient = withSignal(fetchClient, signal);
 
   const retries = serverFailure ? 0 : (settingOf(runtime, source, 'retries') ?? DEFAULT_RETRIES);
   const deadline = setTimeout(

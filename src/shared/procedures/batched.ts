@@ -1,5 +1,5 @@
 import type { Call, NamedCall } from '../engine/source.js';
-import type { FetchClient } from '../types.js';
+import { withSignal } from '../engine/withSignal.js';
 import { expectThat, hasWindow, isError, later, noop } from '../values.js';
 
 /** Plain data may well have a `name` and a `message`, but only an error has a `stack`. */
@@ -38,11 +38,7 @@ function whenAllAbort(signals: Set<AbortSignal>): [AbortSignal, () => void] {
 /** The first caller's context, with everyone's arguments. Its getters stay unread. */
 function contextFor(first: Call<unknown>, args: unknown[], signal: AbortSignal): Call<unknown[]> {
   // In the browser a caller's client carries that caller's signal, unless it is given another.
-  const fetchClient: FetchClient = (input, init) =>
-    first.fetchClient(
-      input,
-      init?.signal || (input as Request).signal ? init : { ...init, signal },
-    );
+  const fetchClient = withSignal(first.fetchClient, signal);
   const copy = Object.defineProperties(
     {},
     Object.getOwnPropertyDescriptors(first),
