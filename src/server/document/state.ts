@@ -51,7 +51,9 @@ export class StateWriter {
     const sent = this.dehydrate(loads.visible(pass.state));
     const used = new Set<Slice>();
     for (const { source } of this.runtime.slots.values()) used.add(source.slice);
-    const branches = [...used].flatMap((slice) => findBranch(sent, slice) ?? []);
+    const branches = [...used]
+      .map((slice) => findBranch(sent, slice))
+      .filter((branch) => branch !== undefined);
     const sorted = new Map(branches.map((branch) => [branch, sortKeys(branch, 2) as object]));
     const { version, data } = this.encode('state', sent, sorted);
     this.tracer?.noteState(sent, data);

@@ -135,4 +135,6 @@ export function findBranch(state: unknown, slice: Slice): CacheState | undefined
 }
 
 export const findBranches = (state: unknown): CacheState[] =>
-  [...slices.values()].flatMap((slice) => findBranch(state, slice) ?? []);
+  [...slices.values()]
+    .map((slice) => findBranch(state, slice))
+    .filter((branch) => branch !== undefined);

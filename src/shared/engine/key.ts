@@ -11,17 +11,13 @@ const identities = singleton('identities', () => ({
 /** Whether a key stands for one object of this process, and so means nothing to any other. */
 export const isLocalKey = (key: string): boolean => key.includes(identities.mark);
 
-/** As JSON. Most names and ids need no escaping, and `JSON.stringify` is slow to start. */
-const quote = (text: string): string =>
-  /^[\w-]*$/.test(text) ? `"${text}"` : JSON.stringify(text);
-
 /**
  * Canonical JSON: the same text on both sides for equal arguments, whatever their key order.
  * An `undefined` field counts as absent. What JSON lacks is written as `Kind(…)`, which no JSON
  * value can collide with.
  */
 export function keyOf(value: unknown, depth = 0): string {
-  if (typeof value === 'string') return quote(value);
+  if (typeof value === 'string') return JSON.stringify(value);
   if (typeof value === 'bigint') return `${value}n`;
   if (Object(value) !== value) return String(value);
   if (depth > 100) {
@@ -35,7 +31,7 @@ export function keyOf(value: unknown, depth = 0): string {
     // Most arguments have one field, and sorting even that is slow.
     for (const name of names.length > 1 ? names.sort() : names) {
       if (value[name] === undefined) continue;
-      text += `${text && ','}${quote(name)}:${inner(value[name])}`;
+      text += `${text && ','}${JSON.stringify(name)}:${inner(value[name])}`;
     }
     return `{${text}}`;
   }
