@@ -10,7 +10,7 @@ const NAMES = `
   isForced forced news hasCall hasResult isPatched isOld isSuperseded hasChanged sideChecks isFlagged
   serverValue getServer hasMissedAnything perform execute refresh reader shown latest failure onLanded
   seen branch tables onSelect scope runLoader admit suspend turn defaults results run release isHeadwater show
-  actsAsServer createListener findRedirect askedWith guesses outdate lateResults writesFrom openCalls records thrown mark madeFor schedule redact pending applyTo isStep readSettled isOpaque
+  actsAsServer createListener findRedirect askedWith guesses outdate lateResults writesFrom openCalls records thrown mark madeFor schedule redact pending applyTo isStep readSettled isOpaque setAt
 `
   .trim()
   .split(/\s+/);

@@ -128,10 +128,10 @@ export function hydrate<Store extends AppStore>(
 
   const props = { store, serverState, children: render({ store }) };
   const app = createElement(Provider, props as unknown as ProviderProps);
-  const { onRecoverableError } = options;
+  const { onUncaughtError, onCaughtError, onRecoverableError } = options;
   const listeners = {
-    // React takes its own two listeners from these.
-    ...options,
+    onUncaughtError,
+    onCaughtError,
     onRecoverableError(error: unknown, info: ErrorInfo) {
       if (wasLeftToBrowser(error, info)) return;
       if (onRecoverableError) onRecoverableError(error, info);

@@ -1,6 +1,6 @@
 /**
  * One value for the whole process, even when the ESM and CommonJS builds are both loaded.
- * Module-level state goes through here. Nothing that belongs to one request does.
+ * State that the two must share goes through here. Nothing that belongs to one request does.
  */
 export function singleton<T>(name: string, create: () => T): T {
   const holder = globalThis as Record<symbol, T | undefined>;

@@ -292,3 +292,31 @@ test('a write after a refresh that failed halfway does not join old rows to new'
   await get.calls[4].answer(['b', 'c']);
   expect(history().slice(-3)).toEqual(['a,b,c,d', 'a,b,c,D', 'X,a,b,c']);
 });
+
+test('a page that was asked for under a patch follows the real data once that is undone', async () => {
+  const { get, store, result, answerAll, shown } = await rowsOf([...'abcdef']);
+  const save = manual();
+  const optimistic = (_args, patch) => patch(get, 'b', (page) => page.slice(0, 1));
+  const mutation = mount(() => useMutation(save, { optimistic }), { store });
+  await act(async () => void mutation.result.current.mutate());
+  await act(async () => result.current.fetchNextPage());
+  await answerAll();
+  await save.calls[0].fail(new Error('no'));
+  await answerAll();
+  expect(shown()).toBe('a,b,c,d,e,f');
+});
+
+test('a page that is set to a value leads where that value does', async () => {
+  const { get, dispatch, result } = await rowsOf([...'abcd']);
+  await dispatch(get.set(0, []));
+  expect(result.current.pages).toEqual([[]]);
+});
+
+test('a reader that comes to end its list sooner takes no page from another', async () => {
+  const { get, store, dispatch, shown } = await rowsOf([...'abcd']);
+  const useUpTo = (last) =>
+    useInfiniteQuery(get, 0, { getNextArgs: (page) => (page[1] === last ? null : page[1]) });
+  mount(useUpTo, { store, props: 'z' }).rerender('b');
+  await dispatch({ type: 'other' });
+  expect(shown()).toBe('a,b,c,d');
+});

@@ -71,6 +71,15 @@ test('a listener ahead of the API’s middleware hears only the redacted failure
   expect(html).not.toContain('secret');
 });
 
+test('a failure is redacted behind middleware that freezes actions', async () => {
+  const { createStore, Item } = setUp({
+    answer: () => ({ error: { status: 500, data: 'secret' } }),
+    first: () => (next) => (action) => next(Object.freeze(action)),
+  });
+  const { status, html } = await render(<Item id="a" />, { createStore });
+  expect([status, html.includes('secret')]).toEqual([502, false]);
+});
+
 describe('the walk', () => {
   test('a component that sets state as it renders keeps its other hooks', async () => {
     const { createStore, api } = setUp();

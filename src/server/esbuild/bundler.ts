@@ -1,7 +1,8 @@
 // Runs esbuild for both sides, in memory, and works out the manifest from what it made.
-import { join, relative, resolve, sep } from 'node:path';
+import { join, resolve } from 'node:path';
 import type * as Esbuild from 'esbuild';
 import { describeChunks, type Chunk, type PageFiles } from '../build/chunks.js';
+import { nameIn } from '../build/files.js';
 import { pathOf, toUrl } from '../build/loadedBuild.js';
 import { configure, type Result } from './config.js';
 import { splitLazyStyles, type ClientBuild } from './lazyStyles.js';
@@ -31,9 +32,6 @@ const importEsbuild = (): Promise<typeof Esbuild> =>
       cause,
     });
   });
-
-const nameIn = (folder: string, path: string): string =>
-  relative(folder, path).replaceAll(sep, '/');
 
 function describe(
   { outputs, stylesOf }: ClientBuild,

@@ -1,7 +1,8 @@
 // A build's folder: server.js, the browser's files in assets/, and a manifest that lists them.
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { PageFiles } from '../build/chunks.js';
+import { readJsonIfAny } from '../build/files.js';
 
 export const SERVER_FILE = 'server.js';
 export const ASSETS_FOLDER = 'assets';
@@ -21,10 +22,8 @@ export interface Output {
   contents: Map<string, Uint8Array>;
 }
 
-export function readManifest(outdir: string): Manifest | undefined {
-  const file = join(outdir, MANIFEST_FILE);
-  return existsSync(file) ? (JSON.parse(readFileSync(file, 'utf8')) as Manifest) : undefined;
-}
+export const readManifest = (outdir: string): Manifest | undefined =>
+  readJsonIfAny(join(outdir, MANIFEST_FILE));
 
 /** A server that runs from this folder never reads half a file. */
 function replaceFile(path: string, contents: Uint8Array | string): void {

@@ -1,7 +1,8 @@
 // What the server's build gets in place of the imports that Node could not run as they are.
 import { createRequire } from 'node:module';
-import { extname, relative, resolve, sep } from 'node:path';
+import { extname, resolve } from 'node:path';
 import type { Metafile, OnResolveArgs, Plugin } from 'esbuild';
+import { nameIn } from '../build/files.js';
 import { defaultingNodeEnv, watchingJsxRuntime } from '../build/serverCode.js';
 
 export const PRELUDE = 'headwater:prelude';
@@ -53,7 +54,7 @@ export const serverModules = (mode: string, learned: FromClient): Plugin => ({
     build.onResolve(
       { filter: /\/jsx(-dev)?-runtime$/, namespace: 'file' },
       ({ path, importer }) => {
-        const module = relative('.', importer).replaceAll(sep, '/');
+        const module = nameIn('.', importer);
         if (!learned.lazyModules.has(module)) return undefined;
         return generated(`${module} ${path}`, watchingJsxRuntime(path, module));
       },

@@ -124,11 +124,8 @@ function details(trace: PageTrace): ReactNode[] {
   ];
 }
 
-export function renderInspector(
-  traces: Map<number, PageTrace>,
-  shownId: number | undefined,
-): string {
-  const shown = traces.get(shownId ?? -1);
+export function renderInspector(traces: Map<number, PageTrace>, shownId: number): string {
+  const shown = traces.get(shownId);
   const links = [...traces]
     .reverse()
     .map(([id, { path, status, durationMs }]) =>

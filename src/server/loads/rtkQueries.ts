@@ -54,17 +54,18 @@ export class RtkQueries implements RtkQueryHost {
     return result;
   }
 
-  screen(action: { meta?: CallMeta }): void {
+  screen(action: { meta?: CallMeta }): object {
     const { meta } = action;
-    if (!meta?.requestStatus || meta.requestStatus === 'pending') return;
-    if (isRejectedAction(action) && wasDeclined(action)) return;
+    if (!meta?.requestStatus || meta.requestStatus === 'pending') return action;
+    if (isRejectedAction(action) && wasDeclined(action)) return action;
     const { endpointName } = meta.arg;
     if (!this.watched.has(endpointName)) this.page.onUnseenCall();
-    if (!isRejectedAction(action)) return;
+    if (!isRejectedAction(action)) return action;
     const shown = this.page.onRejection(errorOf(action), endpointName);
     this.errors.set(meta.requestId, shown);
-    // In place, since earlier middleware, such as a listener, goes on with this same object.
-    Object.assign(action, redactAction(action, shown));
+    const redacted = redactAction(action, shown);
+    // In place if it can be, since earlier middleware, such as a listener, goes on with this same object.
+    return Object.isFrozen(action) ? redacted : Object.assign(action, redacted);
   }
 
   fetchOptions(endpoint: string, baseUrl = ''): ReturnType<RtkQueryHost['fetchOptions']> {

@@ -37,7 +37,7 @@ export class Thunks {
   private readonly dispatched = new Map<string, Dispatched>();
   /** The ids of those that were done when the last pass ended. */
   done: string[] = [];
-  /** One of them fetched but gave no promise, so the page could not wait for its data. */
+  /** One of them gave no promise, so the page could not wait for its data. */
   hasStranded = false;
 
   constructor(private readonly page: Surroundings) {}
@@ -76,11 +76,10 @@ export class Thunks {
 
     const fetchesBefore = page.fetches();
     const returned = this.dispatch(call, redact);
-    const hasFetched = page.fetches() !== fetchesBefore;
-    if (!hasFetched) page.onUnseenCall();
+    if (page.fetches() === fetchesBefore) page.onUnseenCall();
     if (!isThenable(returned)) {
       warnOfNoPromise(name);
-      this.hasStranded ||= hasFetched;
+      this.hasStranded = true;
       one.result = { status: 'complete' };
       return one;
     }

@@ -1,6 +1,5 @@
 // What keeps a page from being stored. The name goes in `Cache-Status`, and the sentence in the trace.
 import { isAnswer } from '../../shared/errors/http.js';
-import { isError } from '../../shared/values.js';
 import { isPrivate } from '../privacy/directives.js';
 import { privacyOf } from '../privacy/privacy.js';
 import type { Finished } from '../request/respond.js';
@@ -16,8 +15,8 @@ export const OBSTACLES = {
   private: 'Its render, or an API that it called, set Cache-Control to private or no-store.',
   status: 'Only a 200, a 404 and a permanent redirect are stored.',
   large: 'It is larger than the cache takes. Load less, or use dehydrate.',
-  unfinished: 'A load had not finished, or a noncritical one failed.',
-  failed: 'It met a failure, even one that the app caught, or the deadline.',
+  unfinished: 'A load had not finished or gave no promise, or a noncritical one failed.',
+  failed: 'It met a failure, even one that a thunk caught, or the deadline.',
   stale: 'A shared result in it was stale.',
   overtaken: 'One of its tags was invalidated while it rendered.',
   unavailable: 'The cache could not be reached.',
@@ -36,8 +35,6 @@ export const LASTING: readonly Obstacle[] = [
 ];
 
 const STORED_STATUSES = [200, 301, 308, 404];
-
-const isAbort = (error: unknown): boolean => isError(error) && error.name === 'AbortError';
 
 function isWhole({ pass, loads }: Finished): boolean {
   const { critical, noncritical } = loads.outstanding(pass.loads);
@@ -58,7 +55,7 @@ export class CallWatch {
   readonly note = (answer: Promise<Response>): void =>
     void Promise.resolve(answer).then(
       (response) => (this.hasFailure ||= response?.status >= 400 && !isAnswer(response)),
-      (error: unknown) => (this.hasFailure ||= !isAnswer(error) && !isAbort(error)),
+      (error: unknown) => (this.hasFailure ||= !isAnswer(error)),
     );
 }
 

@@ -1,10 +1,11 @@
 // Under `vite`, the development server runs the app's server file, and passes it every request that
 // is not for a module.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { dirname, posix, relative, resolve, sep } from 'node:path';
+import { dirname, posix, resolve, sep } from 'node:path';
 import type { Connect, EnvironmentModuleNode, ViteDevServer } from 'vite';
 import { singleton } from '../../shared/singleton.js';
 import { expectThat, isError } from '../../shared/values.js';
+import { nameIn } from '../build/files.js';
 import type { Assets } from '../document/assets.js';
 
 /** By the folder of the server file, which is how its `loadBuild` asks. */
@@ -12,9 +13,6 @@ export const developmentAssets = singleton('developmentAssets', () => new Map<st
 
 const STYLE_SHEET = /\.(css|less|s[ac]ss|styl|p(ost)?css)$/;
 const INLINE_MODULE = /<script type="module"[^>]*>(.*?)<\/script>/gs;
-
-export const moduleName = (root: string, file: string): string =>
-  relative(root, file).replaceAll(sep, '/');
 
 /** Gives the middleware that goes after Vite's own. The paths are absolute. */
 export function attach(
@@ -24,7 +22,7 @@ export function attach(
 ): Connect.HandleFunction {
   const { root, base } = vite.config;
   const withBase = (url: string): string => posix.join(base, url);
-  const clientUrl = `/${moduleName(root, client)}`;
+  const clientUrl = `/${nameIn(root, client)}`;
   const entryUrl = withBase('@headwater/entry.js');
   const preambleUrl = withBase('@headwater/preamble.js');
 
@@ -73,7 +71,7 @@ export function attach(
       vite.ssrLoadModule(server),
       vite.environments.client.transformRequest(clientUrl),
     ]);
-    const place = `The default export of ${moduleName(root, server)}`;
+    const place = `The default export of ${nameIn(root, server)}`;
     expectThat(typeof app === 'function', place, 'the Express app', app);
     return app as Connect.NextHandleFunction;
   }

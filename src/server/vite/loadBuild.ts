@@ -1,7 +1,8 @@
 import { readdirSync } from 'node:fs';
-import { join, relative, resolve, sep } from 'node:path';
+import { join, resolve } from 'node:path';
 import type { ErrorRequestHandler } from 'express';
 import { expectThat } from '../../shared/values.js';
+import { nameIn } from '../build/files.js';
 import { serveFiles, toAssets, type LoadedBuild } from '../build/loadedBuild.js';
 import { developmentAssets } from './dev.js';
 import { clientFolderBeside, readManifest } from './manifest.js';
@@ -12,7 +13,7 @@ const showErrors: ErrorRequestHandler = (error, _req, _res, next) => next(error)
 const filesIn = (folder: string): string[] =>
   readdirSync(folder, { recursive: true, withFileTypes: true })
     .filter((entry) => entry.isFile())
-    .map(({ parentPath, name }) => relative(folder, join(parentPath, name)).replaceAll(sep, '/'));
+    .map(({ parentPath, name }) => nameIn(folder, join(parentPath, name)));
 
 /**
  * Gives the server file what it needs of Vite: under `vite`, and after `vite build`. It does not

@@ -1,7 +1,7 @@
 // A Vite build has two folders side by side. The browser's has a manifest of Headwater's own.
-import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { PageFiles } from '../build/chunks.js';
+import { readJsonIfAny } from '../build/files.js';
 
 export const CLIENT_FOLDER = 'client';
 export const SERVER_FOLDER = 'server';
@@ -17,7 +17,5 @@ export interface Manifest extends PageFiles {
 export const clientFolderBeside = (serverFolder: string): string =>
   join(serverFolder, '..', CLIENT_FOLDER);
 
-export function readManifest(clientFolder: string): Manifest | undefined {
-  const file = join(clientFolder, MANIFEST_FILE);
-  return existsSync(file) ? (JSON.parse(readFileSync(file, 'utf8')) as Manifest) : undefined;
-}
+export const readManifest = (clientFolder: string): Manifest | undefined =>
+  readJsonIfAny(join(clientFolder, MANIFEST_FILE));

@@ -2,10 +2,11 @@ import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { Plugin, ResolvedConfig, Rollup } from 'vite';
 import { describeChunks, type Chunk } from '../build/chunks.js';
+import { nameIn } from '../build/files.js';
 import { pathOf, toUrl } from '../build/loadedBuild.js';
 import { defaultingNodeEnv, watchingJsxRuntime } from '../build/serverCode.js';
 import { aPath, validate } from '../validate.js';
-import { attach, moduleName } from './dev.js';
+import { attach } from './dev.js';
 import {
   CLIENT_FOLDER,
   clientFolderBeside,
@@ -48,7 +49,7 @@ function toManifest(
       url: toUrl(prefix, output.fileName),
       imports: output.imports,
       styles: styles.map((file) => toUrl(prefix, file)),
-      modules: output.moduleIds.filter((id) => id[0] !== '\0').map((id) => moduleName(root, id)),
+      modules: output.moduleIds.filter((id) => id[0] !== '\0').map((id) => nameIn(root, id)),
     });
   }
   return { ...describeChunks(chunks, entry.fileName), base: pathOf(prefix), files };
@@ -111,7 +112,7 @@ export function headwater(options: Options): Plugin {
 
     transform(code, id) {
       if (this.environment.name !== 'ssr' || id[0] === '\0') return undefined;
-      const module = moduleName(config.root, id);
+      const module = nameIn(config.root, id);
       if (!JSX_IMPORT.test(code) || (lazy && !Object.hasOwn(lazy, module))) return undefined;
       const redirect = (_all: string, from: string, runtime: string): string => {
         const about = Buffer.from(JSON.stringify([runtime, module])).toString('base64url');

@@ -31,8 +31,8 @@ export interface RtkQueryHost {
   load(query: ApiQuery): LoadResult;
   /** A query's entry as the page renders and sends it. */
   visibleEntry(reducerPath: string, cacheKey: string): Entry | undefined;
-  /** Told of each of an API's own actions. It redacts a rejected one. */
-  screen(action: object): void;
+  /** Gives the action to dispatch in place of one of an API's own. */
+  screen(action: object): object;
   /** The options that send an endpoint's `fetchBaseQuery` through the page's `fetchClient`. */
   fetchOptions(
     endpoint: string,

@@ -1,5 +1,6 @@
-// An entry's life in the browser: for each state and event, what to do. Nothing else decides whether
-// a read is called or aborted. advance.ts gathers the facts and does what the table says.
+// An entry's life in the browser: for each state and event, what to do. advance.ts gathers the facts
+// and does what the table says. Besides it, only a write or a sign-out cancels a call (cancel.ts), and
+// only a landing that turns out to be overtaken makes one again (flight.ts).
 
 export type Event =
   /** A component reads it, in a render that may never commit. */

@@ -13,6 +13,8 @@ export interface Slot extends Target {
   openCalls: number;
   /** Calls that started before this tick of the runtime's clock may no longer write. */
   writesFrom: number;
+  /** The tick of the last write whose data was not made from the old. */
+  setAt?: number;
   /** Mounted components that show it. */
   readers: number;
   /** Missing until this side has stored a result, or has met one of the server's. */
@@ -118,7 +120,7 @@ export interface Runtime {
   readers: Set<(isForeign: boolean) => void>;
   /**
    * Counts the actions that no loader dispatched: the app's own, and the engine's results. Missing
-   * until a component has mounted.
+   * until a component has rendered in the browser.
    */
   news?: number;
   /** A wake that has to wait for the current loader or wake to end. */

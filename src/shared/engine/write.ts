@@ -25,6 +25,7 @@ export function overwrite(
   const before = cache.get(source, key);
   flight?.resolve(data);
   supersede(runtime, slot);
+  if (!isDerived) slot.setAt = runtime.clock;
   store(runtime, cache, slot, { data });
   const after = cache.get(source, key)!;
   // The refetch that an invalidation promised its readers must still happen.

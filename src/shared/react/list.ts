@@ -10,7 +10,8 @@ import { calledAtOf, dataOf, hasData, storedAt, type Page } from './listPage.js'
 import { readTarget, type HookOptions, type Reading } from './queryHook.js';
 
 interface Link {
-  calledAt: number;
+  /** The tick of the call, or of the `set`, that gave the page. */
+  madeAt: number;
   data: unknown;
 }
 
@@ -62,11 +63,12 @@ function listAt({ clearedAt }: Runtime, first: Read | undefined): List {
 
 /**
  * The data that says which page follows this one. Once that page has been read, the link stays
- * until a new call: taking a row out by a write or a patch must not end the list, or move its pages.
+ * until a call or a `set` gives new data: an edit that takes a row out must not end the list.
  */
 function linkFrom({ links }: List, { slot, calledAt, entry }: Page): Link {
   const link = links.get(slot);
-  return link?.calledAt === calledAt ? link : { calledAt, data: entry.data };
+  const madeAt = Math.max(calledAt, slot.setAt ?? 0);
+  return link?.madeAt === madeAt ? link : { madeAt, data: entry.data };
 }
 
 function walk(
@@ -102,7 +104,8 @@ function walk(
     const readNext = follow(link.data, last.target);
     isWhole = !readNext || walked.length >= list.wanted;
     if (isWhole) break;
-    list.links.set(slot, link);
+    // A patch may yet be undone.
+    if (!slot.overlay) list.links.set(slot, link);
     last = readNext!();
   }
   if (first) first.isOutdated = isOutdated && !(mustFinish && isBusy);
@@ -146,8 +149,9 @@ export function readChain(
       read({ source: first.source, args, key: keyOf(args) }, { ...options, ...FOLLOWING });
   });
   const { walked, isWhole, last, isBusy } = found;
-  // A list that has shrunk does not grow back unasked.
-  if (isWhole && previous && walked.length < shown.length) list.wanted = walked.length;
+  // A list that a refresh has found shorter does not grow back unasked.
+  const isShorter = isWhole && walked.length < shown.length;
+  if (isShorter && walked[0]!.calledAt !== shown[0]!.calledAt) list.wanted = walked.length;
   if (isWhole || walked.length >= shown.length) {
     shown = list.shown = walked;
     list.starts.clear();

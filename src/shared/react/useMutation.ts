@@ -99,6 +99,11 @@ export function useMutation<Args, Data>(
     setLast([IDLE, 0]);
   }, []);
   throwIfAsked(options, (progress as Progress<Data>).error);
-  const state = { ...progress, ...flagsOf(progress.status), isPending: open > 0 };
-  return { ...state, mutate: send, reset } as MutationState<Args, Data>;
+  return {
+    ...progress,
+    ...flagsOf(progress.status),
+    isPending: open > 0,
+    mutate: send,
+    reset,
+  } as MutationState<Args, Data>;
 }

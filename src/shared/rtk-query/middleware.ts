@@ -42,7 +42,7 @@ export function wrapMiddleware(api: Api, definitions: Record<string, Definition>
         if (!isOwn(action)) return pass(action);
         if (isStopped) return action;
         if (runtime.guesses) noteAction(runtime, reducerPath, action);
-        runtime.server?.rtkQuery.screen(action);
+        if (runtime.server) return pass(runtime.server.rtkQuery.screen(action));
         const returned = pass(action);
         followStreams(runtime.sentState);
         return returned;

@@ -13,9 +13,9 @@ const createStore = ({ fetchClient }) =>
   );
 
 const load =
-  () =>
+  (init) =>
   (dispatch, _getState, { fetchClient }) =>
-    fetchClient('/api/text')
+    fetchClient('/api/text', init)
       .then(
         (response) => (response.ok ? response.text() : 'sorry'),
         () => 'sorry',
@@ -40,9 +40,18 @@ test.each([
   expect((await visit()).said).toBe(`sorry: ${outcome}`);
 });
 
-test('a thunk that fetches and gives no promise does not have its loading view stored', async () => {
+test('a thunk that gives no promise does not have its loading view stored', async () => {
   jest.spyOn(console, 'warn').mockImplementation(() => {});
-  const creator = () => (dispatch) => void dispatch(load());
+  const creator = () => (dispatch) => void Promise.resolve().then(() => dispatch(load()));
   const { visit } = await siteOf(creator, (_req, res) => res.send('text'));
   expect((await visit()).said).toBe('loading: fwd=uri-miss; detail=unfinished');
+});
+
+test('a thunk that catches its own abort', async () => {
+  const controller = new AbortController();
+  const { visit } = await siteOf(
+    () => load({ signal: controller.signal }),
+    () => controller.abort(),
+  );
+  expect((await visit()).said).toBe('sorry: fwd=uri-miss; detail=failed');
 });
