@@ -23,8 +23,8 @@ export const USAGE = `Usage: npm run bench -- [flags]
   --suites a,b      ${SUITES.join(', ')} (default: all)
   --contenders a,b  server: ${Object.keys(SERVERS).join(', ')}
                     browser: ${Object.keys(BROWSER_CONTENDERS).join(', ')}
-  --rounds n        Rounds of each measurement (default 5)
-  --round-ms n      Load on each server in a round (default 1000)
+  --rounds n        Rounds of each measurement (default 9)
+  --round-ms n      Load on each server in a round (default 600)
   --warm-up-ms n    Load on each server before the rounds (default 8000; a slow one gets up to 3×)
   --profile name    Take a CPU profile of one server in the cpu, large and http suites
   --beside folder   Also run Headwater's servers from the dist/ of another checkout, and compare CPU
@@ -48,8 +48,8 @@ export function readOptions() {
     options: {
       suites: { type: 'string' },
       contenders: { type: 'string' },
-      rounds: { type: 'string', default: '5' },
-      'round-ms': { type: 'string', default: '1000' },
+      rounds: { type: 'string', default: '9' },
+      'round-ms': { type: 'string', default: '600' },
       'warm-up-ms': { type: 'string', default: '8000' },
       profile: { type: 'string' },
       beside: { type: 'string' },

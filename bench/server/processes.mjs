@@ -11,7 +11,8 @@ const WAIT_MS = 60_000;
 /** Runs `node ...args` with PORT set. A server that is not `isMeasured` shares the load's core. */
 export async function startServer({ id, args, env, isMeasured = true }) {
   const port = await freePort();
-  const command = [process.execPath, '--import', PROBE, ...args];
+  // V8 would shrink the heap of a server that waits for its turn, as it never does to a busy one.
+  const command = [process.execPath, '--no-memory-reducer', '--import', PROBE, ...args];
   const [program, ...rest] = isMeasured ? onServerCore(command) : command;
   const child = spawn(program, rest, {
     env: { ...process.env, ...env, NODE_ENV: 'production', PORT: port },

@@ -9,9 +9,9 @@ export const SCENARIOS = {
   even: { suite: 'latency', slug: 'tools', delaysMs: even },
   uneven: { suite: 'latency', slug: 'tools', delaysMs: uneven },
   large: { suite: 'large', slug: 'everything', warmUpShare: 0.25, hasMemory: true },
-  http: { suite: 'http', slug: 'tools', warmUpShare: 0.75, isHttp: true },
+  http: { suite: 'http', slug: 'tools', warmUpShare: 1, isHttp: true },
   httpEven: { suite: 'http', slug: 'tools', delaysMs: even, isHttp: true },
   httpUneven: { suite: 'http', slug: 'tools', delaysMs: uneven, isHttp: true },
-  stored: { suite: 'stored', slug: 'tools', warmUpShare: 0.75, isAnonymous: true },
+  stored: { suite: 'stored', slug: 'tools', warmUpShare: 1, isAnonymous: true },
   crawl: { suite: 'crawl', slug: 'tools', warmUpShare: 1, isStyled: true, isCrawled: true },
 };

@@ -1,4 +1,4 @@
-// The server benchmark. Each contender has one process, which lives through every scenario.
+// The server benchmark. Each contender has a process of its own.
 import { pathToFileURL } from 'node:url';
 import { bundleForNode, inBench } from '../lib/bundle.mjs';
 import { whileOnLoadCore } from '../lib/cores.mjs';
@@ -11,6 +11,12 @@ import { measureLatency, measureLoad, measureMemory, warmUp } from './measure.mj
 import { startServer } from './processes.mjs';
 import { takeProfile } from './profile.mjs';
 import { SCENARIOS } from './scenarios.mjs';
+
+/**
+ * Each group has new processes. After the large page V8 may make short-lived objects in its old space
+ * for good, which doubles the cost of a call in some processes and not in others.
+ */
+const GROUPS = [['cpu', 'latency', 'large'], ['http'], ['stored'], ['crawl']];
 
 const COOKIE = 'visitor=guest42';
 
@@ -52,6 +58,15 @@ async function runScenario(name, servers, options) {
 
 /** Gives `{ [scenario]: { [contender]: { [measure]: one value for each round } } }`. */
 export async function runServerSuites(options) {
+  const results = {};
+  for (const group of GROUPS) {
+    const suites = new Set(group.filter((suite) => options.suites.has(suite)));
+    Object.assign(results, await runGroup({ ...options, suites }));
+  }
+  return results;
+}
+
+async function runGroup(options) {
   const names = Object.keys(SCENARIOS).filter((name) => options.suites.has(SCENARIOS[name].suite));
   if (names.length === 0) return {};
   const builds = [];

@@ -87,7 +87,7 @@ export function wrapHooks(
     const select = options?.selectFromResult;
     const empty = cacheKey === undefined || select ? NOT_STARTED : asLoading();
     const state = entry ? asSettled(entry) : empty;
-    return { ...(select ? select(state) : state), refetch: noop };
+    return Object.assign({}, select ? select(state) : state, { refetch: noop });
   }
 
   /** A number of seconds still counts: the page may have come from a cache. */
