@@ -1,23 +1,8 @@
 // The load generator: a closed loop over keep-alive connections to loopback.
-import { Pool } from 'undici';
-
-const PAGE_TIMEOUT_MS = 30_000;
+import { openConnection } from './connection.mjs';
 
 /** A crawler never asks for one URL twice. */
 let crawled = 0;
-
-/** Through undici's lowest level, or the load itself would be the limit for a stored page. */
-const getPage = (pool, request) =>
-  new Promise((resolve, reject) => {
-    const page = { chunks: [] };
-    pool.dispatch(request, {
-      onRequestStart() {},
-      onResponseStart: (_controller, status) => (page.status = status),
-      onResponseData: (_controller, chunk) => page.chunks.push(chunk),
-      onResponseEnd: () => resolve(page),
-      onResponseError: (_controller, error) => reject(error),
-    });
-  });
 
 function holds(body, markup) {
   const at = body.indexOf(markup.subarray(0, 16));
@@ -26,23 +11,21 @@ function holds(body, markup) {
 
 /** Asks for `page` until `maxPages` or `durationMs` is reached. Every response must hold `page.markup`. */
 export async function visit(server, page, { connections, durationMs, maxPages = 50_000 }) {
-  const limits = { connections, headersTimeout: PAGE_TIMEOUT_MS, bodyTimeout: PAGE_TIMEOUT_MS };
-  const pool = new Pool(`http://127.0.0.1:${server.port}`, limits);
   const headers = { accept: 'text/html', ...(page.cookie && { cookie: page.cookie }) };
+  const pool = Array.from({ length: connections }, () => openConnection(server.port, headers));
   const base = `${server.route ?? '/catalogue'}/${page.slug}`;
   const latenciesMs = [];
   const startedAt = performance.now();
   let pages = 0;
   let bytes;
 
-  async function loop() {
+  async function loop({ get }) {
     while (pages < maxPages && performance.now() - startedAt < durationMs) {
       pages += 1;
       const path = page.isCrawled ? `${base}?page=${(crawled += 1)}` : base;
       const sentAt = performance.now();
-      const { status, chunks } = await getPage(pool, { method: 'GET', path, headers });
+      const { status, body } = await get(path);
       latenciesMs.push(performance.now() - sentAt);
-      const body = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
       if (status !== 200 || !holds(body, page.markup)) {
         const start = body.subarray(0, 1000);
         throw new Error(`${server.id}: ${base} is not whole (status ${status}):\n${start}`);
@@ -52,9 +35,9 @@ export async function visit(server, page, { connections, durationMs, maxPages = 
   }
 
   try {
-    await Promise.all(Array.from({ length: connections }, loop));
+    await Promise.all(pool.map(loop));
     return { pages, bytes, latenciesMs, elapsedMs: performance.now() - startedAt };
   } finally {
-    await pool.destroy();
+    for (const { close } of pool) close();
   }
 }
