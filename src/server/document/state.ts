@@ -1,7 +1,7 @@
 // Everything that the page carries as data is written here.
 import type { IncomingMessage } from 'node:http';
 import { isDeepStrictEqual } from 'node:util';
-import { Cache, findBranch, type Slice } from '../../shared/engine/cache.js';
+import { Cache, findBranch, findBranches, type Slice } from '../../shared/engine/cache.js';
 import type { Flight, Runtime } from '../../shared/engine/model.js';
 import { readEntry, type Outcome } from '../../shared/engine/source.js';
 import { isAnswer } from '../../shared/errors/http.js';
@@ -51,9 +51,7 @@ export class StateWriter {
     const sent = this.dehydrate(loads.visible(pass.state));
     const used = new Set<Slice>();
     for (const { source } of this.runtime.slots.values()) used.add(source.slice);
-    const branches = [...used]
-      .map((slice) => findBranch(sent, slice))
-      .filter((branch) => branch !== undefined);
+    const branches = findBranches(sent, used);
     const sorted = new Map(branches.map((branch) => [branch, sortKeys(branch, 2) as object]));
     const { version, data } = this.encode('state', sent, sorted);
     this.tracer?.noteState(sent, data);

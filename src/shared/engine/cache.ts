@@ -134,7 +134,8 @@ export function findBranch(state: unknown, slice: Slice): CacheState | undefined
   }
 }
 
-export const findBranches = (state: unknown): CacheState[] =>
-  [...slices.values()]
-    .map((slice) => findBranch(state, slice))
-    .filter((branch) => branch !== undefined);
+export const findBranches = (
+  state: unknown,
+  among: Iterable<Slice> = slices.values(),
+): CacheState[] =>
+  [...among].map((slice) => findBranch(state, slice)).filter((branch) => branch !== undefined);

@@ -87,10 +87,13 @@ export function slotOf(runtime: Runtime, source: Source, args: unknown, key = ke
   let slot = runtime.slots.get(id);
   // The browser may call again long after this, when the app has changed the object in place.
   const keepsCopy = source.isManaged && !runtime.server;
-  if (!slot)
-    runtime.slots.set(id, (slot = createSlot(source, keepsCopy ? copyArgs(args) : args, key, id)));
-  // The copy still holds any instance of the app's own, which may have changed.
-  else if (!keepsCopy || keyOf(slot.args) !== key) slot.args = args;
+  if (!slot) {
+    slot = createSlot(source, keepsCopy ? copyArgs(args) : args, key, id);
+    runtime.slots.set(id, slot);
+  } else if (!keepsCopy || keyOf(slot.args) !== key) {
+    // A copy still holds any instance of the app's own, which may have changed.
+    slot.args = args;
+  }
   slot.source = source;
   return slot;
 }

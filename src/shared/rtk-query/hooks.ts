@@ -85,8 +85,8 @@ export function wrapHooks(
   ): object {
     const entry = cacheKey !== undefined && server!.rtkQuery.visibleEntry(reducerPath, cacheKey);
     const select = options?.selectFromResult;
-    const empty = cacheKey === undefined || select ? NOT_STARTED : asLoading();
-    const state = entry ? asSettled(entry) : empty;
+    const isStarting = cacheKey !== undefined && !select;
+    const state = entry ? asSettled(entry) : isStarting ? asLoading() : NOT_STARTED;
     return Object.assign({}, select ? select(state) : state, { refetch: noop });
   }
 
