@@ -2,15 +2,18 @@
 // most. A name belongs here only if no object outside Headwater's own code has it anywhere in src:
 // no option, result, stored format or library. test/internalNames.test.ts checks that by their types,
 // and the other tests compile the source with the same list.
+// The most used come first, and get the shortest names.
 const NAMES = `
-  runtime slot flight reads readers isHydrating draft slots flights reservedUntil overlay clearedAt
-  isWatched isPinned isManaged isRepeat isBusy owed startedAt calledAt clock sentState hasFailed
-  isInvalidated maxAgeMs isOvertaken isOutdated invalidated hasReadChanged onChange isCurrent arrivals
-  flushedAt evictionTimer refreshing reserved checkedState isPageOld serverThunks isConfirmed layers
-  isForced forced news hasCall hasResult isPatched isOld isSuperseded hasChanged sideChecks isFlagged
-  serverValue getServer hasMissedAnything perform execute refresh reader shown latest failure onLanded
-  seen branch tables onSelect scope runLoader admit suspend turn defaults results run release isHeadwater show
-  actsAsServer createListener findRedirect askedWith guesses outdate lateResults writesFrom openCalls records thrown mark madeFor schedule redact pending applyTo isStep readSettled isOpaque setAt
+  flight readers runtime slot isWatched run reservedUntil overlay draft slots flights clearedAt
+  isManaged clock isInvalidated lateResults reads isPinned owed hasFailed invalidated onChange
+  askedWith writesFrom isHydrating isRepeat isBusy startedAt maxAgeMs isCurrent shown scope
+  openCalls hasReadChanged arrivals forced refresh reader turn calledAt sentState isOvertaken
+  isOutdated flushedAt evictionTimer refreshing reserved isConfirmed layers news isOld execute
+  failure branch results pending checkedState isPageOld isForced hasCall hasResult isPatched
+  getServer hasMissedAnything perform latest seen tables release show createListener findRedirect
+  guesses records thrown mark madeFor redact applyTo serverThunks isSuperseded hasChanged sideChecks
+  isFlagged serverValue onLanded onSelect runLoader admit suspend defaults isHeadwater actsAsServer
+  outdate schedule readSettled setAt isStep isOpaque
 `
   .trim()
   .split(/\s+/);

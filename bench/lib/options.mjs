@@ -25,7 +25,7 @@ export const USAGE = `Usage: npm run bench -- [flags]
                     browser: ${Object.keys(BROWSER_CONTENDERS).join(', ')}
   --rounds n        Rounds of each measurement (default 9)
   --round-ms n      Load on each server in a round (default 600)
-  --warm-up-ms n    Load on each server before the rounds (default 8000; a slow one gets up to 3×)
+  --warm-up-ms n    Load on each server before the rounds (default 15000; a slow one gets up to 3×)
   --profile name    Take a CPU profile of one server in the cpu, large and http suites
   --beside folder   Also run Headwater's servers from the dist/ of another checkout, and compare CPU
   --no-docs         Leave docs/ alone. Implied by --suites, --contenders, --profile and --beside`;
@@ -50,7 +50,7 @@ export function readOptions() {
       contenders: { type: 'string' },
       rounds: { type: 'string', default: '9' },
       'round-ms': { type: 'string', default: '600' },
-      'warm-up-ms': { type: 'string', default: '8000' },
+      'warm-up-ms': { type: 'string', default: '15000' },
       profile: { type: 'string' },
       beside: { type: 'string' },
       'no-docs': { type: 'boolean' },

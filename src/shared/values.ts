@@ -36,6 +36,15 @@ export function handled<P extends PromiseLike<unknown>>(promise: P): P {
   return promise;
 }
 
+/** As an async function would, but a promise that `act` gives is passed on with no other around it. */
+export function callAsync<Input>(act: (input: Input) => unknown, input: Input): Promise<unknown> {
+  try {
+    return Promise.resolve(act(input));
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}
+
 export function shallowEqual(a: unknown, b: unknown): boolean {
   if (Object.is(a, b)) return true;
   if (!isObject(a) || !isObject(b)) return false;

@@ -1,4 +1,4 @@
-import { expect, test } from '@jest/globals';
+import { expect, jest, test } from '@jest/globals';
 import {
   connectAsync,
   getProcedureResult,
@@ -237,6 +237,16 @@ test('a crawl of URLs that never come again evicts no plan', async () => {
   const { visit } = await planned(chain(open()), { plans: { maxBytes: 10_000 } });
   for (let page = 0; page < 40; page += 1) await visit(`/${page}`);
   expect((await visit()).passes).toBe(1);
+});
+
+test('a procedure that is defined again gets no result that was planned for the old one', async () => {
+  const name = unique('edited');
+  const define = (text) => procedure(async () => text, { name, public: true });
+  let get = define('old');
+  const { visit } = await planned(() => <Show of={get} />);
+  jest.spyOn(console, 'warn').mockImplementationOnce(() => {});
+  get = define('new');
+  expect(appOf((await visit()).html)).toBe('<p>new</p>');
 });
 
 test('a call that changes its arguments cannot change the next request’s', async () => {

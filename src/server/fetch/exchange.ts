@@ -2,9 +2,15 @@
 // unread one pins no socket.
 import { ACCEPTED_CODINGS, BodyTooLarge, decompress } from './decompress.js';
 import type { OpenCall } from './openCalls.js';
-import { BODILESS, type Head, type Message, type Receiver, type Transport } from './transport.js';
+import {
+  BODILESS,
+  valuesOf,
+  type Head,
+  type Message,
+  type Receiver,
+  type Transport,
+} from './transport.js';
 
-/** Its headers are without Set-Cookie, which a browser hides as well. */
 export interface Reply extends Head {
   body: Buffer | null;
 }
@@ -28,15 +34,14 @@ class Exchange implements Receiver {
   constructor(
     private readonly maxBodyBytes: number,
     private readonly onCookies: (setCookies: string[]) => void,
-    private readonly resolve: (reply: Reply) => void,
+    private readonly onWhole: (head: Head, body: Buffer) => void,
     private readonly reject: (error: unknown) => void,
   ) {}
 
   onHead(head: Head): void {
     this.head = head;
-    const setCookies = head.headers['set-cookie'];
+    const setCookies = valuesOf(head, 'set-cookie');
     if (!setCookies || this.isOver) return;
-    head.headers['set-cookie'] = undefined;
     try {
       this.onCookies(setCookies);
     } catch (error) {
@@ -54,9 +59,8 @@ class Exchange implements Receiver {
     if (this.isOver) return;
     this.isOver = true;
     this.close = undefined;
-    const { status, statusText, headers } = this.head!;
-    const body = this.chunks.length === 1 ? this.chunks[0]! : Buffer.concat(this.chunks);
-    this.resolve({ status, statusText, headers, body });
+    const { head, chunks } = this;
+    this.onWhole(head!, chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks));
   }
 
   onFailure(error: unknown): void {
@@ -69,7 +73,7 @@ class Exchange implements Receiver {
 }
 
 /** `onCookies` hears of Set-Cookie at once: the API has changed the session even if the body then fails. */
-export async function exchange(
+export function exchange(
   { transport, maxBodyBytes }: Terms,
   call: OpenCall,
   message: Message,
@@ -77,13 +81,18 @@ export async function exchange(
 ): Promise<Reply> {
   // Part of a compressed body cannot be read, so the Fetch standard asks for a range as it is.
   message.headers['accept-encoding'] ??= message.headers.range ? 'identity' : ACCEPTED_CODINGS;
-  const reply = await new Promise<Reply>((resolve, reject) => {
-    const receiver = new Exchange(maxBodyBytes, onCookies, resolve, reject);
+  return new Promise((resolve, reject) => {
+    const onWhole = (head: Head, sent: Buffer): void => {
+      const { status, statusText, headers } = head;
+      const withBody = (body: Buffer | null): void =>
+        resolve({ status, statusText, headers, body });
+      const codings = valuesOf(head, 'content-encoding')?.join();
+      if (message.method === 'HEAD' || BODILESS.includes(status)) withBody(null);
+      else if (codings) decompress(sent, codings, maxBodyBytes, call).then(withBody, reject);
+      else withBody(sent);
+    };
+    const receiver = new Exchange(maxBodyBytes, onCookies, onWhole, reject);
     receiver.close = transport(message, receiver);
     call.onStop((reason) => receiver.onFailure(reason));
   });
-  const codings = reply.headers['content-encoding']?.join();
-  if (message.method === 'HEAD' || BODILESS.includes(reply.status)) reply.body = null;
-  else if (codings) reply.body = await decompress(reply.body!, codings, maxBodyBytes, call);
-  return reply;
 }

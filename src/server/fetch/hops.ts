@@ -7,7 +7,7 @@ import { exchange, type Reply } from './exchange.js';
 import { toNextHop, type Outgoing } from './message.js';
 import type { OpenCall } from './openCalls.js';
 import { toResponse } from './response.js';
-import { StaleConnection, type Transport } from './transport.js';
+import { StaleConnection, valuesOf, type Transport } from './transport.js';
 
 const MAX_REDIRECTS = 20;
 const FIRST_RETRY_MS = 50;
@@ -37,26 +37,33 @@ function sendOnce(
   });
 }
 
+/** The second try of a hop whose pooled connection had been closed. Any other failure stands. */
+function afterStale(
+  client: Client,
+  call: OpenCall,
+  outgoing: Outgoing,
+  error: unknown,
+): Promise<Reply> {
+  if (!(error instanceof StaleConnection)) throw error;
+  if (!IDEMPOTENT.includes(outgoing.method)) throw error.cause;
+  return sendOnce(client, call, outgoing, true).catch((again: unknown) => {
+    throw again instanceof StaleConnection ? again.cause : again;
+  });
+}
+
 /** One hop, tried again while that is safe and there is time. */
 async function send(client: Client, call: OpenCall, outgoing: Outgoing): Promise<Reply> {
-  const isIdempotent = IDEMPOTENT.includes(outgoing.method);
-  const retries = isIdempotent ? client.retries : 0;
-  const afterStale = (error: unknown): Promise<Reply> => {
-    if (!(error instanceof StaleConnection)) throw error;
-    if (!isIdempotent) throw error.cause;
-    return sendOnce(client, call, outgoing, true).catch((again: unknown) => {
-      throw again instanceof StaleConnection ? again.cause : again;
-    });
-  };
-
+  const retries = IDEMPOTENT.includes(outgoing.method) ? client.retries : 0;
   for (let tries = 0; ; tries += 1) {
     let waitMs = FIRST_RETRY_MS * 2 ** tries * (1 - Math.random() / 4);
     const isLast = (): boolean => tries >= retries || performance.now() + waitMs >= call.endsAt;
     try {
-      const reply = await sendOnce(client, call, outgoing, false).catch(afterStale);
-      privacyOf(client.req).noteReply(reply.headers['cache-control']);
+      const reply = await sendOnce(client, call, outgoing, false).catch((error: unknown) =>
+        afterStale(client, call, outgoing, error),
+      );
+      privacyOf(client.req).noteReply(valuesOf(reply, 'cache-control'));
       if (!TRANSIENT.includes(reply.status)) return reply;
-      waitMs = Math.max(waitMs, parseRetryAfter(reply.headers['retry-after']?.[0]) ?? 0);
+      waitMs = Math.max(waitMs, parseRetryAfter(valuesOf(reply, 'retry-after')?.[0]) ?? 0);
       if (isLast()) return reply;
     } catch (error) {
       if (call.isStopped || error instanceof BodyTooLarge || isLast()) throw error;
@@ -69,7 +76,7 @@ export async function follow(client: Client, call: OpenCall, first: Outgoing): P
   let outgoing = first;
   for (let hops = 0; hops <= MAX_REDIRECTS; hops += 1) {
     const reply = await send(client, call, outgoing);
-    const location = REDIRECTS.includes(reply.status) && reply.headers.location?.[0];
+    const location = REDIRECTS.includes(reply.status) && valuesOf(reply, 'location')?.[0];
     if (!location || outgoing.redirect === 'manual')
       return toResponse(reply, outgoing.url, hops > 0);
     if (outgoing.redirect === 'error') throw new TypeError("it redirects, and redirect is 'error'");

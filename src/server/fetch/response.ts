@@ -2,6 +2,14 @@
 // to make, so that is put off until something other than the status, the headers or the text is asked for.
 import type { Reply } from './exchange.js';
 
+/** Without Set-Cookie, which a browser hides as well. */
+function toHeaders(list: Reply['headers']): Headers {
+  const headers = new Headers();
+  for (let at = 0; at < list.length; at += 2) headers.append(list[at]!, list[at + 1]!);
+  headers.delete('set-cookie');
+  return headers;
+}
+
 class BufferedResponse {
   readonly #reply: Reply;
   readonly #url: URL;
@@ -37,11 +45,7 @@ class BufferedResponse {
     return 'basic';
   }
   get headers(): Headers {
-    return (this.#headers ??= new Headers(
-      Object.entries(this.#reply.headers).flatMap(([name, values = []]) =>
-        values.map((value): [string, string] => [name, value]),
-      ),
-    ));
+    return (this.#headers ??= toHeaders(this.#reply.headers));
   }
   get body(): Response['body'] {
     return this.#toReal().body;

@@ -13,8 +13,30 @@ export interface Message {
 export interface Head {
   status: number;
   statusText: string;
-  /** Names are in lower case, and values are read as Latin-1. */
-  headers: Record<string, string[] | undefined>;
+  /** Each name and then its value, read as Latin-1, as in Node's `rawHeaders`. */
+  headers: readonly string[];
+}
+
+/** The values of one header, whose `name` is in lower case. Few are asked for, so none is indexed. */
+export function valuesOf({ headers }: Head, name: string): string[] | undefined {
+  let values: string[] | undefined;
+  for (let at = 0; at < headers.length; at += 2) {
+    const one = headers[at]!;
+    if (one.length === name.length && one.toLowerCase() === name)
+      (values ??= []).push(headers[at + 1]!);
+  }
+  return values;
+}
+
+/** From headers by name to `Head.headers`. */
+export function listHeaders(byName: Record<string, string | string[] | undefined>): string[] {
+  const list: string[] = [];
+  for (const name in byName) {
+    const values = byName[name] ?? [];
+    if (Array.isArray(values)) for (const value of values) list.push(name, value);
+    else list.push(name, values);
+  }
+  return list;
 }
 
 /** Hears of one response, as it is on the wire. It ignores whatever follows an end or a failure. */

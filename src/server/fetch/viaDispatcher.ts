@@ -2,7 +2,9 @@
 import {
   BODILESS,
   isReset,
+  listHeaders,
   StaleConnection,
+  valuesOf,
   type Head,
   type Receiver,
   type Transport,
@@ -43,12 +45,7 @@ class Handler {
     given: Record<string, string | string[]>,
     text = '',
   ): void {
-    const headers: Head['headers'] = Object.create(null);
-    for (const name in given) {
-      const value = given[name]!;
-      headers[name] = typeof value === 'string' ? [value] : value;
-    }
-    this.start({ status, statusText: text, headers });
+    this.start({ status, statusText: text, headers: listHeaders(given) });
   }
   onResponseData(_: unknown, chunk: Buffer): void {
     this.onData(chunk);
@@ -65,12 +62,7 @@ class Handler {
     if (this.isStopped) abort(STOPPED);
   }
   onHeaders(status: number, raw: Buffer[], _resume: unknown, statusText = ''): boolean {
-    const headers: Head['headers'] = Object.create(null);
-    for (let at = 0; at < raw.length; at += 2) {
-      const name = raw[at]!.toString('latin1').toLowerCase();
-      (headers[name] ??= []).push(raw[at + 1]!.toString('latin1'));
-    }
-    this.start({ status, statusText, headers });
+    this.start({ status, statusText, headers: raw.map((part) => part.toString('latin1')) });
     return true;
   }
   onData(chunk: Buffer): boolean {
@@ -91,7 +83,7 @@ class Handler {
     this.hasHead = true;
     this.receiver.onHead(head);
     // undici would wait for the body whose length a 304 may state.
-    if (BODILESS.includes(head.status) && Number(head.headers['content-length']?.[0]) > 0) {
+    if (BODILESS.includes(head.status) && Number(valuesOf(head, 'content-length')?.[0]) > 0) {
       this.receiver.onEnd();
       this.stop();
     }

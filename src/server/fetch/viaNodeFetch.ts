@@ -3,7 +3,13 @@ import http from 'node:http';
 import https from 'node:https';
 import nodeFetch, { type Response } from 'node-fetch';
 import { singleton } from '../../shared/singleton.js';
-import { isReset, StaleConnection, type Message, type Transport } from './transport.js';
+import {
+  isReset,
+  listHeaders,
+  StaleConnection,
+  type Message,
+  type Transport,
+} from './transport.js';
 
 // Idle sockets close before the 5 s after which a Node server would close them under us.
 const pools = singleton('agents', () => ({
@@ -46,12 +52,15 @@ export const viaNodeFetch: Transport = (message, receiver) => {
   let failure: NodeJS.ErrnoException | undefined;
   // node-fetch's own error for this quotes the URL, query and all.
   request?.prependListener('error', (error) => (failure ??= error));
+  let rawHeaders: string[] | undefined;
+  // node-fetch's own copy of them is slow to read. It serves when a mock has answered, past the agent.
+  request?.on('response', (response) => ({ rawHeaders } = response));
 
   answer.then(
     // The body is read at once. If a chunked body's last marker arrived split, node-fetch destroys
     // it as "premature" when the socket closes, so it must be read by then.
     ({ status, statusText, headers, body }) => {
-      receiver.onHead({ status, statusText, headers: headers.raw() });
+      receiver.onHead({ status, statusText, headers: rawHeaders ?? listHeaders(headers.raw()) });
       body!.on('error', (error) => receiver.onFailure(error));
       body!.on('end', () => receiver.onEnd());
       body!.on('data', (chunk: Buffer) => receiver.onData(chunk));

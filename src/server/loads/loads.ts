@@ -1,11 +1,11 @@
 // Everything that one page loads: who asked for it, and whether it is still out. That is the
 // engine's private calls, its public ones with their guesses, and the app's own promises,
 // thunks and RTK Query calls.
-import { peek } from '../../shared/engine/advance.js';
 import { Cache } from '../../shared/engine/cache.js';
 import { store } from '../../shared/engine/flight.js';
 import type { Flight, Run, Runtime, Slot } from '../../shared/engine/model.js';
-import type { NamedCall, Source } from '../../shared/engine/source.js';
+import { slotOf } from '../../shared/engine/runtime.js';
+import type { NamedCall, Outcome, Source, Target } from '../../shared/engine/source.js';
 import type { FetchClient } from '../../shared/types.js';
 import { noop } from '../../shared/values.js';
 import { redactError } from '../document/redact.js';
@@ -16,7 +16,7 @@ import type { VisitorClient } from './fetchClients.js';
 import { findLoads, type Load } from './load.js';
 import { OwnLoads } from './ownLoads.js';
 import type { Plan } from './plans.js';
-import type { PublicCalls } from './publicCalls.js';
+import type { Names, PublicCalls } from './publicCalls.js';
 import { RtkQueries } from './rtkQueries.js';
 import type { Surroundings } from './surroundings.js';
 import { Thunks } from './thunks.js';
@@ -133,13 +133,15 @@ export class Loads {
     return answer;
   }
 
-  /** Adds a missing entry to the draft, if a plan or the shared cache has it at hand. Tells if so. */
-  admit(slot: Slot): boolean {
+  /** Adds a missing entry to the draft, if the call that `publicCalls` found has its result. Gives what it came to. */
+  admit({ source, args }: Target, { key, id }: Names): Outcome | undefined {
     const { runtime } = this.parts;
-    if (slot.flight || !this.publicCalls.mayHave(slot) || this.isOver) return false;
-    const outcome = !peek(runtime, slot) && this.publicCalls.take(slot);
-    if (outcome) store(runtime, (runtime.draft ??= new Cache(runtime.getState)), slot, outcome);
-    return Boolean(outcome);
+    if (this.isOver) return undefined;
+    const slot = slotOf(runtime, source, args, key, id);
+    const outcome = slot.flight ? undefined : this.publicCalls.take(slot);
+    return (
+      outcome && store(runtime, (runtime.draft ??= new Cache(runtime.getState)), slot, outcome)
+    );
   }
 
   /** Gives the pass's loads that are still loading, or that failed. */

@@ -2,7 +2,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Call, NamedCall, Source } from '../../shared/engine/source.js';
 import type { Procedure } from '../../shared/procedures/defineProcedure.js';
-import { expectThat, isObject } from '../../shared/values.js';
+import { callAsync, expectThat, isObject } from '../../shared/values.js';
 import type { RequestWithVariant } from '../pages/options.js';
 import { privacyOf } from '../privacy/privacy.js';
 import type { Rule } from '../validate.js';
@@ -60,5 +60,5 @@ export function callOnServer(
     enumerable: req !== undefined,
     get: req ? () => (privacyOf(req).noteRequestRead(), req) : refuseRequest,
   });
-  return new Promise((resolve) => resolve(standIn.call(context as never)));
+  return callAsync(standIn.call, context as never);
 }

@@ -1,16 +1,19 @@
 // The public calls of one page. They may be started ahead, from a plan, or be answered from the
 // shared cache. Either way a result waits here, outside the store, until the tree asks for it.
 import type { Slot } from '../../shared/engine/model.js';
-import type { Outcome, Target } from '../../shared/engine/source.js';
+import { idOf, type Outcome, type Source, type Target } from '../../shared/engine/source.js';
 import { isAnswer } from '../../shared/errors/http.js';
 import { isThenable } from '../../shared/values.js';
 import { readShared, type SharedResult, type Sharer } from '../cache/share.js';
 import type { HeadStart } from '../trace/tracer.js';
 import { argsOf, type PlannedCall } from './plans.js';
 
-interface Pending {
-  outcome?: Outcome | SharedResult;
-  isClaimed?: boolean;
+export type Names = Pick<Slot, 'key' | 'id'>;
+
+interface Pending extends Target, Names {
+  timing: HeadStart | undefined;
+  outcome: Outcome | SharedResult | undefined;
+  isClaimed: boolean;
   /** A failure that no page will show. It is reported only if the tree asks for the call. */
   unshown?: { error: unknown };
   /** Set once the tree is waiting for it. */
@@ -24,7 +27,8 @@ export class PublicCalls {
   /** How many have been started, but have neither settled nor been asked for. */
   private guessesOut = 0;
   private readonly guessListeners = new Set<() => void>();
-  private readonly unclaimed = new Map<string, Pending>();
+  /** By source and key. */
+  private readonly started = new Map<Source, Map<string, Pending>>();
 
   constructor(
     private readonly sharer: Sharer,
@@ -52,27 +56,30 @@ export class PublicCalls {
 
   startPlan(plan: readonly PlannedCall[]): void {
     for (const { source, key, id } of plan)
-      this.begin({ source, key, args: argsOf(key) }, id, 'planned');
+      this.begin({ source, args: argsOf(key), key, id }, 'planned');
   }
 
-  mayHave({ source }: Target): boolean {
-    return Boolean(source.public) && (this.unclaimed.size > 0 || source.share !== undefined);
+  /** The call's names, if its result may be at hand. A plan's own strings are quicker to look up than new ones. */
+  find(target: Target): Names | undefined {
+    const { source, key } = target;
+    const isShared = source.public && source.share;
+    return this.unclaimed(target) ?? (isShared ? { key, id: idOf(source, key) } : undefined);
   }
 
-  /** The result, if it is at hand. */
+  /** The result, if it is at hand. Only for a call that `find` knows. */
   take(slot: Slot): Outcome | undefined {
-    const pending = this.unclaimed.get(slot.id) ?? (slot.source.share && this.begin(slot, slot.id));
-    if (pending?.outcome) this.claim(slot, pending);
-    return pending?.outcome;
+    const pending = this.unclaimed(slot) ?? this.begin(slot);
+    if (pending.outcome) this.claim(slot, pending);
+    return pending.outcome;
   }
 
   call(slot: Slot): PromiseLike<unknown> {
     // With no guess to claim and no cache to ask, it is a call like any other.
-    if (slot.source.isManaged && !this.mayHave(slot) && !this.headStarts) {
+    if (slot.source.isManaged && !this.find(slot) && !this.headStarts) {
       this.made.push(slot);
       return this.sharer.call(slot, this.signal);
     }
-    const pending = this.unclaimed.get(slot.id) ?? this.begin(slot, slot.id);
+    const pending = this.unclaimed(slot) ?? this.begin(slot);
     this.claim(slot, pending);
     return new Promise((resolve, reject) => {
       pending.onSettled = (outcome) =>
@@ -82,47 +89,68 @@ export class PublicCalls {
     });
   }
 
+  private unclaimed({ source, key }: Target): Pending | undefined {
+    const pending = this.started.get(source)?.get(key);
+    return pending?.isClaimed ? undefined : pending;
+  }
+
   private claim(slot: Slot, pending: Pending): void {
-    this.unclaimed.delete(slot.id);
     this.made.push(slot);
     if (slot.source.share) this.sharedResults.push(pending);
     pending.isClaimed = true;
-    if (pending.unshown) this.report(slot, pending, pending.unshown.error);
+    if (pending.unshown) this.report(pending, pending.unshown.error);
   }
 
-  private report({ source }: Target, pending: Pending, error: unknown): void {
-    if (!pending.isClaimed) pending.unshown = { error };
-    else if (!isAnswer(error)) this.sharer.report(error, 'load', source.name);
-  }
-
-  private begin({ source, args, key }: Target, id: string, kind?: 'planned'): Pending {
-    const target = { source, args, key };
-    const pending: Pending = {};
-    this.unclaimed.set(id, pending);
-    this.guessesOut += 1;
+  private begin({ source, args, key, id }: Target & Names, kind?: 'planned'): Pending {
     const timing = this.headStarts?.set(id, { kind, startedAt: performance.now() }).get(id);
-    const settle = (outcome: Outcome): void => {
-      if (timing) timing.endedAt = performance.now();
-      if (timing && 'isCached' in outcome) timing.kind = 'cached';
-      pending.outcome = outcome;
-      if (pending.onSettled) pending.onSettled(outcome);
-      else if ((this.guessesOut -= 1) === 0) this.guessListeners.forEach((listener) => listener());
+    const pending: Pending = {
+      source,
+      args,
+      key,
+      id,
+      timing,
+      outcome: undefined,
+      isClaimed: false,
     };
-    const report = (error: unknown): void => this.report(target, pending, error);
+    if (!this.started.has(source)) this.started.set(source, new Map());
+    this.started.get(source)!.set(key, pending);
+    this.guessesOut += 1;
     const fail = (error: unknown): void => {
       // A shared call outlives its page, which then cannot report it.
-      if (source.share && this.signal.aborted) report(error);
-      settle({ error });
+      if (source.share && this.signal.aborted) this.report(pending, error);
+      this.settle(pending, { error });
     };
     try {
-      if (source.share) {
-        const found = readShared(this.sharer, target, report);
-        if (isThenable(found)) (found as Promise<Outcome>).then(settle, fail);
-        else settle(found as Outcome);
-      } else this.sharer.call(target, this.signal).then((data) => settle({ data }), fail);
+      if (source.share) this.readShared(pending, fail);
+      else
+        this.sharer.call(pending, this.signal).then((data) => this.settle(pending, { data }), fail);
     } catch (error) {
       fail(error);
     }
     return pending;
+  }
+
+  private readShared(pending: Pending, fail: (error: unknown) => void): void {
+    const { source, args, key } = pending;
+    const settle = (outcome: Outcome): void => this.settle(pending, outcome);
+    const report = (error: unknown): void => this.report(pending, error);
+    // A target of its own, since the call may outlive this page.
+    const found = readShared(this.sharer, { source, args, key }, report);
+    if (isThenable(found)) (found as Promise<Outcome>).then(settle, fail);
+    else settle(found as Outcome);
+  }
+
+  private settle(pending: Pending, outcome: Outcome): void {
+    const { timing } = pending;
+    if (timing) timing.endedAt = performance.now();
+    if (timing && 'isCached' in outcome) timing.kind = 'cached';
+    pending.outcome = outcome;
+    if (pending.onSettled) pending.onSettled(outcome);
+    else if ((this.guessesOut -= 1) === 0) this.guessListeners.forEach((listener) => listener());
+  }
+
+  private report(pending: Pending, error: unknown): void {
+    if (!pending.isClaimed) pending.unshown = { error };
+    else if (!isAnswer(error)) this.sharer.report(error, 'load', pending.source.name);
   }
 }

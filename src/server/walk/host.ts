@@ -1,9 +1,9 @@
 // What the engine and the components ask of the server while a page renders. The host passes each
 // question to its owner, and records what the current pass does.
+import { peek } from '../../shared/engine/advance.js';
 import type { RtkQueryHost, ThunkCall } from '../../shared/engine/appData.js';
 import { Cache } from '../../shared/engine/cache.js';
 import type { Run, Runtime, ServerHost, Slot } from '../../shared/engine/model.js';
-import { slotOf } from '../../shared/engine/runtime.js';
 import { within } from '../../shared/engine/scope.js';
 import type { Target } from '../../shared/engine/source.js';
 import type { QueryState, UseQueryOptions } from '../../shared/react/useQuery.js';
@@ -144,14 +144,13 @@ export class Host implements ServerHost {
     const { runtime, loads, mode, tracer } = this;
     const { ssr, enabled = true, select } = options;
     if (ssr !== true || !enabled || select || tracer) return undefined;
-    const { source, args, key } = target;
-    let entry = (runtime.draft ?? this.stored).get(source, key);
-    if (!entry && mode.isAtOnce && loads.publicCalls.mayHave(target)) {
-      if (loads.admit(slotOf(runtime, source, args, key))) entry = runtime.draft!.get(source, key);
-    }
-    if (!entry || entry.error || !('data' in entry)) return undefined;
+    const ahead = mode.isAtOnce ? loads.publicCalls.find(target) : undefined;
+    const found =
+      (runtime.draft ?? this.stored).get(target.source, (ahead ?? target).key) ??
+      (ahead && loads.admit(target, ahead));
+    if (!found || 'error' in found || !('data' in found)) return undefined;
     return {
-      data: entry.data,
+      data: found.data,
       error: undefined,
       status: 'success',
       isLoading: false,
@@ -164,8 +163,9 @@ export class Host implements ServerHost {
   }
 
   admit(slot: Slot, run: Run | undefined): void {
-    const isAdmitted = run && this.mode.isAtOnce && this.loads.admit(slot);
-    if (isAdmitted && slot.source.write) this.recording.hasWrittenAtLarge = true;
+    const { runtime, loads, mode } = this;
+    if (!run || !mode.isAtOnce || !loads.publicCalls.find(slot) || peek(runtime, slot)) return;
+    if (loads.admit(slot, slot) && slot.source.write) this.recording.hasWrittenAtLarge = true;
   }
 
   schedule(flush: () => void): void {

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { Writable } from 'node:stream';
 import { createElement, version, type ReactNode } from 'react';
 import { renderToPipeableStream, renderToString } from 'react-dom/server';
-import { LEFT_TO_BROWSER, ROOT_ID } from '../../shared/state/format.js';
+import { LEFT_TO_BROWSER } from '../../shared/state/format.js';
 import { isObject } from '../../shared/values.js';
 import { withNonce } from '../document/tags.js';
 import type { Deadline } from '../request/deadline.js';
@@ -36,8 +36,8 @@ export interface Rendered {
  * as a key interns it: one tag name that is not interned slows React's comparisons of them all.
  */
 const FENCE = Object.keys({ [`headwater-${randomUUID().slice(-12)}`]: true })[0]!;
-const ROOT_START = `<${FENCE}><div id="${ROOT_ID}">`;
-const ROOT_END = `</div></${FENCE}>`;
+const ROOT_START = `<${FENCE}>`;
+const ROOT_END = `</${FENCE}>`;
 /** The end of `<!--$!-->`. Starting at its rarest character makes the search several times faster. */
 const FAILED_BOUNDARY = '$!-->';
 
@@ -46,15 +46,7 @@ const countFallbacks = (html: string): number => html.split(FAILED_BOUNDARY).len
 // React hoists head tags only when it renders <html>. With one child at each level, `useId` gives
 // what it does in a browser that hydrates only the root element. A <head> sibling would shift it.
 const inShell = (app: ReactNode): ReactNode =>
-  createElement(
-    'html',
-    null,
-    createElement(
-      'body',
-      null,
-      createElement(FENCE, null, createElement('div', { id: ROOT_ID }, app)),
-    ),
-  );
+  createElement('html', null, createElement('body', null, createElement(FENCE, null, app)));
 
 function split(html: string, nonce: string | undefined): Markup {
   const root = html.indexOf(ROOT_START);

@@ -60,7 +60,7 @@ export function reduce(
   given: CacheState | undefined,
   action: { type: unknown },
 ): CacheState {
-  if (given === undefined || action.type === CLEAR) {
+  if (!given || action.type === CLEAR) {
     const blank = {};
     blanks.add(blank);
     return blank;
@@ -71,7 +71,8 @@ export function reduce(
   const tables = action.type === WRITE && (action as { changes?: Changes }).changes?.[slice.id];
   if (!tables) return state;
   const next = { ...state };
-  for (const [name, changes] of Object.entries(tables)) {
+  for (const name in tables) {
+    const changes = tables[name]!;
     const table = (next[name] = Object.assign({}, state[name]));
     for (const key in changes) {
       if (changes[key]) table[key] = changes[key];
@@ -100,7 +101,7 @@ export class Cache {
 
   entries({ slice, name }: Table): [string, Entry][] {
     const table = { ...this.branch(slice)[name], ...this.changes?.[slice.id]?.[name] };
-    return Object.entries(table).filter((pair): pair is [string, Entry] => pair[1] !== null);
+    return Object.entries(table).filter((pair): pair is [string, Entry] => !!pair[1]);
   }
 
   /** Every table of every reducer that is mounted. */
@@ -137,5 +138,4 @@ export function findBranch(state: unknown, slice: Slice): CacheState | undefined
 export const findBranches = (
   state: unknown,
   among: Iterable<Slice> = slices.values(),
-): CacheState[] =>
-  [...among].map((slice) => findBranch(state, slice)).filter((branch) => branch !== undefined);
+): CacheState[] => [...among].map((slice) => findBranch(state, slice)).filter((branch) => !!branch);

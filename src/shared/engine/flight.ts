@@ -92,7 +92,7 @@ export function store(
     const shown = server?.redact(error, source.name) ?? error;
     return [{ error: shown }, failedEntry(runtime, shown)];
   };
-  const isSuperseded = flight !== undefined && flight.startedAt < slot.writesFrom;
+  const isSuperseded = !!flight && flight.startedAt < slot.writesFrom;
 
   try {
     const [outcome, entry]: [Outcome, Entry] =

@@ -68,7 +68,7 @@ export function query(runtime: Runtime, slot: Slot, options: QueryOptions = {}):
     seen,
     entry,
     flight,
-    isLoading: !entry || forced !== undefined,
+    isLoading: !entry || !!forced,
     askedWith: options,
   };
   run?.reads.push(read);
@@ -96,7 +96,7 @@ function force(runtime: Runtime, slot: Slot, run: Run | undefined): Flight | und
     runtime.lateResults?.delete(slot.id);
     if (!(run && slot.flight?.isForced)) advance(runtime, slot, 'refetch');
     flight = slot.flight!;
-    flight.isForced = run !== undefined;
+    flight.isForced = !!run;
   }
   run?.forced.set(slot, flight);
   return flight;

@@ -82,8 +82,13 @@ export const createSlot = (source: Source, args: unknown, key = '', id = ''): Sl
   reservedUntil: 0,
 });
 
-export function slotOf(runtime: Runtime, source: Source, args: unknown, key = keyOf(args)): Slot {
-  const id = idOf(source, key);
+export function slotOf(
+  runtime: Runtime,
+  source: Source,
+  args: unknown,
+  key = keyOf(args),
+  id = idOf(source, key),
+): Slot {
   let slot = runtime.slots.get(id);
   // The browser may call again long after this, when the app has changed the object in place.
   const keepsCopy = source.isManaged && !runtime.server;

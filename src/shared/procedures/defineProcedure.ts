@@ -5,7 +5,7 @@ import { query, select, toResult } from '../engine/query.js';
 import { createThunk, slotOf } from '../engine/runtime.js';
 import type { Call, Freshness, Lifetime, QueryOptions, Sharing, Source } from '../engine/source.js';
 import type { QueryResult, Thunk } from '../types.js';
-import { expectThat, noop } from '../values.js';
+import { callAsync, expectThat, noop } from '../values.js';
 import { register, type Tags } from './registry.js';
 
 export interface ProcedureOptions<Args, Data, State = unknown>
@@ -54,7 +54,7 @@ export function defineProcedure<Args = void, Data = unknown, State = unknown>(
 ): Procedure<Args, Data> {
   const { name, call } = options;
   const source = register(name, options, {
-    call: (context) => new Promise((resolve) => resolve(call(context as Call<Args, State>))),
+    call: (context) => callAsync(call, context as Call<Args, State>),
     isManaged: true,
   });
 

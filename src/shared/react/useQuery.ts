@@ -81,7 +81,7 @@ export function useQuery<Data, Selected>(
     const clearedAt = isServer ? 0 : run.runtime.clearedAt;
     const isSameTarget = previous?.target.source === source && previous.target.key === target.key;
     const before = previous?.shown?.clearedAt === clearedAt ? previous.shown : undefined;
-    const isPreviousData = Boolean(isWaiting && keepPreviousData && before);
+    const isPreviousData = !!(isWaiting && keepPreviousData && before);
     const hasData = entry && (!error || 'data' in entry);
     const shown = isPreviousData ? before : hasData ? { data: entry.data, clearedAt } : undefined;
     const isLoading = isWaiting && !shown;
@@ -92,7 +92,7 @@ export function useQuery<Data, Selected>(
       data = isSameInput ? previous!.state.data : reuse(previous?.state.data, select(data as Data));
     }
     const status = !enabled ? 'idle' : error ? 'error' : isLoading ? 'loading' : 'success';
-    const isFetching = isWaiting || (!isServer && reading?.read?.flight !== undefined);
+    const isFetching = isWaiting || (!isServer && !!reading?.read?.flight);
     const state = {
       data,
       error,

@@ -1,7 +1,8 @@
 import { randomBytes } from 'node:crypto';
+import http from 'node:http';
 import { inspect } from 'node:util';
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
-import { describe, expect, test } from '@jest/globals';
+import { describe, expect, jest, test } from '@jest/globals';
 import { sleep, until } from '../../support/async.js';
 import { transport } from '../../support/page.js';
 import { api, failureOf, head, rawApi, text, visitor } from './support.js';
@@ -223,4 +224,42 @@ test('a 304 may state the length of a body that it does not have', async () => {
     headers: { 'Keep-Alive': 'timeout=5' },
   });
   expect([response.status, await response.text()]).toEqual([304, '']);
+});
+
+describe('an answer’s headers', () => {
+  async function expectAllRead() {
+    const answer = head(
+      'SET-COOKIE: a=1',
+      'X-Twice: one',
+      'Constructor: text',
+      'set-cookie: b=2',
+      'x-twice: two',
+      'X-Quote: set-cookie',
+      'Content-Length: 0',
+    );
+    const { origin } = await rawApi((socket) => socket.write(answer));
+    const { fetchClient, relayed } = visitor({ baseUrl: origin });
+    expect(Object.fromEntries((await fetchClient('/')).headers)).toEqual({
+      constructor: 'text',
+      'content-length': '0',
+      'x-quote': 'set-cookie',
+      'x-twice': 'one, two',
+    });
+    expect(relayed()).toEqual(['a=1', 'b=2']);
+  }
+
+  test('are read in any case, however often they come', expectAllRead);
+
+  test('are read when a mock or a tracer sends the request past the agent', async () => {
+    const { request } = http;
+    const spy = jest
+      .spyOn(http, 'request')
+      .mockImplementation((url, options) => request(url, { ...options, agent: false }));
+    try {
+      await expectAllRead();
+      expect(spy).toHaveBeenCalledTimes(transport.dispatcher ? 0 : 1);
+    } finally {
+      spy.mockRestore();
+    }
+  });
 });
