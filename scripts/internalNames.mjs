@@ -13,7 +13,7 @@ const NAMES = `
   getServer hasMissedAnything perform latest seen tables release show createListener findRedirect
   guesses records thrown mark madeFor redact applyTo serverThunks isSuperseded hasChanged sideChecks
   isFlagged serverValue onLanded onSelect runLoader admit suspend defaults isHeadwater actsAsServer
-  outdate schedule readSettled setAt isStep isOpaque
+  outdate schedule readQuickly setAt isStep isOpaque
 `
   .trim()
   .split(/\s+/);

@@ -6,6 +6,7 @@ import { Cache } from '../../shared/engine/cache.js';
 import type { Run, Runtime, ServerHost, Slot } from '../../shared/engine/model.js';
 import { within } from '../../shared/engine/scope.js';
 import type { Target } from '../../shared/engine/source.js';
+import { readTarget } from '../../shared/react/queryHook.js';
 import type { QueryState, UseQueryOptions } from '../../shared/react/useQuery.js';
 import { LEFT_TO_BROWSER } from '../../shared/state/format.js';
 import type { FetchClient, LoadResult } from '../../shared/types.js';
@@ -38,6 +39,19 @@ export interface Recording {
 const BETWEEN_PASSES: PassMode = { isAtOnce: false, needsNames: false };
 
 const refetchNothing = (): Promise<void> => Promise.resolve();
+
+const stateOf = (status: 'loading' | 'success', data: unknown): QueryState<unknown> =>
+  ({
+    data,
+    error: undefined,
+    status,
+    isLoading: status === 'loading',
+    isFetching: status === 'loading',
+    isPreviousData: false,
+    refetch: refetchNothing,
+    isSuccess: status === 'success',
+    isError: false,
+  }) as QueryState<unknown>;
 
 const newRecording = (): Recording => ({
   runs: [],
@@ -139,27 +153,21 @@ export class Host implements ServerHost {
     return this.loads.call(slot, fetchClient);
   }
 
-  /** Most reads of a last pass end here. They leave the walk nothing to wait for, so nothing is recorded. */
-  readSettled(target: Target, options: UseQueryOptions<unknown>): QueryState<unknown> | undefined {
+  /** The two commonest reads, without the hook's loader. One that has its data leaves nothing to record. */
+  readQuickly(target: Target, options: UseQueryOptions<unknown>): QueryState<unknown> | undefined {
     const { runtime, loads, mode, tracer } = this;
-    const { ssr, enabled = true, select } = options;
+    const { ssr, enabled = true, select, suspense } = options;
     if (ssr !== true || !enabled || select || tracer) return undefined;
     const ahead = mode.isAtOnce ? loads.publicCalls.find(target) : undefined;
     const found =
       (runtime.draft ?? this.stored).get(target.source, (ahead ?? target).key) ??
       (ahead && loads.admit(target, ahead));
-    if (!found || 'error' in found || !('data' in found)) return undefined;
-    return {
-      data: found.data,
-      error: undefined,
-      status: 'success',
-      isLoading: false,
-      isFetching: false,
-      isPreviousData: false,
-      refetch: refetchNothing,
-      isSuccess: true,
-      isError: false,
-    };
+    if (found)
+      return 'data' in found && !('error' in found) ? stateOf('success', found.data) : undefined;
+    if (suspense) return undefined;
+    const who = { name: `useQuery(${target.source.name})`, props: target.key };
+    this.runLoader(who, (run) => readTarget(run, true, target, options));
+    return stateOf('loading', undefined);
   }
 
   admit(slot: Slot, run: Run | undefined): void {

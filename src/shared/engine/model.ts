@@ -66,8 +66,8 @@ export interface Flight {
 /** What the server adds to the runtime of a request's store. */
 export interface ServerHost {
   call(slot: Slot, fetchClient: FetchClient | undefined): PromiseLike<unknown>;
-  /** What `useQuery` gives for an entry that has its data, if that takes nothing but a look at it. */
-  readSettled(target: Target, options: object): unknown;
+  /** What `useQuery` gives for an entry that has its data or is missing, if its options ask for no more. */
+  readQuickly(target: Target, options: object): unknown;
   /** Adds a missing entry to the draft, if a plan or the shared cache has it at hand. */
   admit(slot: Slot, run: Run | undefined): void;
   /** Reports a failure, once, and gives the error that may be shown. */

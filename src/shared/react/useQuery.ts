@@ -67,8 +67,8 @@ export function useQuery<Data, Selected>(
   const source = sourceOf(procedure);
   const target = { source, args, key: keyOf(args) };
   const runtime = useRuntime();
-  const settled = runtime.server?.readSettled(target, options);
-  if (settled) return settled as QueryState<Selected>;
+  const quick = runtime.server?.readQuickly(target, options);
+  if (quick) return quick as QueryState<Selected>;
   const name = `useQuery(${source.name})`;
   const { enabled = true, select, keepPreviousData, suspense } = options;
 
