@@ -36,7 +36,7 @@ export function handled<P extends PromiseLike<unknown>>(promise: P): P {
   return promise;
 }
 
-/** As an async function would, but a promise that `act` gives is passed on with no other around it. */
+/** Gives a promise of what `act` returns or throws. A native promise is passed on as it is, which saves two turns. */
 export function callAsync<Input>(act: (input: Input) => unknown, input: Input): Promise<unknown> {
   try {
     return Promise.resolve(act(input));

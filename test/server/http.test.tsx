@@ -7,7 +7,7 @@ import helmet from 'helmet';
 import { Link, Route, Routes, StaticRouter } from 'react-router';
 import { createStore } from '../../fixtures/apps/store.js';
 import { sleep } from '../support/async.js';
-import { appOf, procedure, render, Show, site } from '../support/page.js';
+import { appOf, procedure, render, Show, site, stateOf } from '../support/page.js';
 
 /** Sends the target as it is, which fetch would tidy up. */
 const raw = (origin, path, headers = {}) =>
@@ -59,6 +59,12 @@ describe('the middleware', () => {
     expect((await raw(origin, '/', { 'if-none-match': etag })).statusCode).toBe(304);
     text = 'second';
     expect((await raw(origin, '/', { 'if-none-match': etag })).statusCode).toBe(200);
+  });
+
+  test('a branch that the state holds twice is sent once', async () => {
+    const dehydrate = ({ iguazuRPC }) => ({ iguazuRPC, alias: iguazuRPC });
+    const { get } = await site(<Show of={procedure(() => 'text')} />, { dehydrate });
+    expect(stateOf((await get('/')).html).state.alias).toEqual({ $: 'ref', v: 1 });
   });
 
   test('gives the same ETag whichever result arrives first', async () => {

@@ -239,14 +239,13 @@ test('a crawl of URLs that never come again evicts no plan', async () => {
   expect((await visit()).passes).toBe(1);
 });
 
-test('a procedure that is defined again gets no result that was planned for the old one', async () => {
-  const name = unique('edited');
-  const define = (text) => procedure(async () => text, { name, public: true });
-  let get = define('old');
-  const { visit } = await planned(() => <Show of={get} />);
+test('two copies of one procedure, as from two bundles, share its planned call', async () => {
   jest.spyOn(console, 'warn').mockImplementationOnce(() => {});
-  get = define('new');
-  expect(appOf((await visit()).html)).toBe('<p>new</p>');
+  const options = { name: unique('copied'), public: true };
+  const copies = [1, 2].map(() => procedure(async () => 'text', options));
+  const { visit } = await planned(copies.map((get, at) => <Show key={at} of={get} />));
+  const { passes } = await visit();
+  expect([passes, copies.flatMap(({ calls }) => calls).length]).toEqual([1, 3]);
 });
 
 test('a call that changes its arguments cannot change the next request’s', async () => {

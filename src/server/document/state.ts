@@ -28,12 +28,10 @@ export interface StateElement {
 /** Results are stored as they arrive. Sorted, the same data gives the same page, and the same ETag. */
 function sortKeys(value: unknown, levels: number): unknown {
   if (levels === 0 || !isPlainObject(value)) return value;
-  const keys = Object.keys(value);
-  // Assigning that key would set the prototype. The engine writes none.
-  if ((levels === 1 && keys.length < 2) || keys.includes('__proto__')) return value;
-  const sorted: Fields = {};
-  for (const key of keys.sort()) sorted[key] = sortKeys(value[key], levels - 1);
-  return sorted;
+  // Without a prototype, even a key named `__proto__` is assigned as data.
+  const sorted = Object.create(null) as Fields;
+  for (const key of Object.keys(value).sort()) sorted[key] = sortKeys(value[key], levels - 1);
+  return Object.setPrototypeOf(sorted, Object.prototype);
 }
 
 export class StateWriter {
@@ -53,7 +51,9 @@ export class StateWriter {
     const sent = this.dehydrate(loads.visible(pass.state));
     const used = new Set<Slice>();
     for (const { source } of this.runtime.slots.values()) used.add(source.slice);
-    const { version, data } = this.encode('state', sent, findBranches(sent, used));
+    const branches = findBranches(sent, used);
+    const sorted = new Map(branches.map((branch) => [branch, sortKeys(branch, 2) as object]));
+    const { version, data } = this.encode('state', sent, sorted);
     this.tracer?.noteState(sent, data);
     const isEmpty = pass.markup ? undefined : true;
     const page: PageState = { version, state: data, late, thunks: loads.doneThunks, isEmpty };
@@ -104,12 +104,11 @@ export class StateWriter {
   private encode(
     name: string,
     value: unknown,
-    branches: object[] = [],
+    sorted?: Map<object, object>,
   ): { version: number; data: unknown } {
     const { types, maxStateBytes: maxBytes } = this.settings;
     const { standInFor, redactInState: redact } = this.failures;
-    const swap = (one: object): object | undefined =>
-      branches.includes(one) ? (sortKeys(one, 2) as object) : standInFor(one);
+    const swap = (one: object): object | undefined => sorted?.get(one) ?? standInFor(one);
     return encodeWithVersion(value, { name, types, maxBytes, redact, swap });
   }
 

@@ -11,6 +11,7 @@ import {
   type Transport,
 } from './transport.js';
 
+/** Its headers still hold Set-Cookie. response.ts hides that from the caller. */
 export interface Reply extends Head {
   body: Buffer | null;
 }

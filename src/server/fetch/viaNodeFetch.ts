@@ -53,13 +53,14 @@ export const viaNodeFetch: Transport = (message, receiver) => {
   // node-fetch's own error for this quotes the URL, query and all.
   request?.prependListener('error', (error) => (failure ??= error));
   let rawHeaders: string[] | undefined;
-  // node-fetch's own copy of them is slow to read. It serves when a mock has answered, past the agent.
+  // node-fetch's own copy of them is slow to read.
   request?.on('response', (response) => ({ rawHeaders } = response));
 
   answer.then(
     // The body is read at once. If a chunked body's last marker arrived split, node-fetch destroys
     // it as "premature" when the socket closes, so it must be read by then.
     ({ status, statusText, headers, body }) => {
+      // A mock may answer without the agent, and so with no `request`.
       receiver.onHead({ status, statusText, headers: rawHeaders ?? listHeaders(headers.raw()) });
       body!.on('error', (error) => receiver.onFailure(error));
       body!.on('end', () => receiver.onEnd());

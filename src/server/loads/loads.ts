@@ -16,7 +16,7 @@ import type { VisitorClient } from './fetchClients.js';
 import { findLoads, type Load } from './load.js';
 import { OwnLoads } from './ownLoads.js';
 import type { Plan } from './plans.js';
-import type { Names, PublicCalls } from './publicCalls.js';
+import type { Ahead, PublicCalls } from './publicCalls.js';
 import { RtkQueries } from './rtkQueries.js';
 import type { Surroundings } from './surroundings.js';
 import { Thunks } from './thunks.js';
@@ -133,8 +133,8 @@ export class Loads {
     return answer;
   }
 
-  /** Adds a missing entry to the draft, if the call that `publicCalls` found has its result. Gives what it came to. */
-  admit({ source, args }: Target, { key, id }: Names): Outcome | undefined {
+  /** Adds a missing entry to the draft, if its call has a result at hand. Gives what it came to. */
+  admit({ source, args }: Target, { key, id }: Ahead): Outcome | undefined {
     const { runtime } = this.parts;
     if (this.isOver) return undefined;
     const slot = slotOf(runtime, source, args, key, id);

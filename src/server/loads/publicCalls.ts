@@ -1,16 +1,20 @@
 // The public calls of one page. They may be started ahead, from a plan, or be answered from the
 // shared cache. Either way a result waits here, outside the store, until the tree asks for it.
 import type { Slot } from '../../shared/engine/model.js';
-import { idOf, type Outcome, type Source, type Target } from '../../shared/engine/source.js';
+import { idOf, type Outcome, type Target } from '../../shared/engine/source.js';
 import { isAnswer } from '../../shared/errors/http.js';
 import { isThenable } from '../../shared/values.js';
 import { readShared, type SharedResult, type Sharer } from '../cache/share.js';
 import type { HeadStart } from '../trace/tracer.js';
 import { argsOf, type PlannedCall } from './plans.js';
 
-export type Names = Pick<Slot, 'key' | 'id'>;
+/**
+ * A call that was started ahead, or can be read from the shared cache. A plan's `key` and `id` have
+ * been hashed before, so a lookup is quicker with them than with equal strings that are new.
+ */
+export type Ahead = Pick<Slot, 'key' | 'id'>;
 
-interface Pending extends Target, Names {
+interface Pending extends Target, Ahead {
   timing: HeadStart | undefined;
   outcome: Outcome | SharedResult | undefined;
   isClaimed: boolean;
@@ -27,8 +31,8 @@ export class PublicCalls {
   /** How many have been started, but have neither settled nor been asked for. */
   private guessesOut = 0;
   private readonly guessListeners = new Set<() => void>();
-  /** By source and key. */
-  private readonly started = new Map<Source, Map<string, Pending>>();
+  /** By the procedure's name, and then by key. */
+  private readonly started = new Map<string, Map<string, Pending>>();
 
   constructor(
     private readonly sharer: Sharer,
@@ -59,18 +63,18 @@ export class PublicCalls {
       this.begin({ source, args: argsOf(key), key, id }, 'planned');
   }
 
-  /** The call's names, if its result may be at hand. A plan's own strings are quicker to look up than new ones. */
-  find(target: Target): Names | undefined {
+  /** The call, if its result may be at hand. */
+  find(target: Target): Ahead | undefined {
     const { source, key } = target;
     const isShared = source.public && source.share;
     return this.unclaimed(target) ?? (isShared ? { key, id: idOf(source, key) } : undefined);
   }
 
-  /** The result, if it is at hand. Only for a call that `find` knows. */
+  /** The result, if it is at hand. */
   take(slot: Slot): Outcome | undefined {
-    const pending = this.unclaimed(slot) ?? this.begin(slot);
-    if (pending.outcome) this.claim(slot, pending);
-    return pending.outcome;
+    const pending = this.unclaimed(slot) ?? (slot.source.share && this.begin(slot));
+    if (pending?.outcome) this.claim(slot, pending);
+    return pending?.outcome;
   }
 
   call(slot: Slot): PromiseLike<unknown> {
@@ -90,7 +94,7 @@ export class PublicCalls {
   }
 
   private unclaimed({ source, key }: Target): Pending | undefined {
-    const pending = this.started.get(source)?.get(key);
+    const pending = this.started.get(source.name)?.get(key);
     return pending?.isClaimed ? undefined : pending;
   }
 
@@ -101,7 +105,7 @@ export class PublicCalls {
     if (pending.unshown) this.report(pending, pending.unshown.error);
   }
 
-  private begin({ source, args, key, id }: Target & Names, kind?: 'planned'): Pending {
+  private begin({ source, args, key, id }: Target & Ahead, kind?: 'planned'): Pending {
     const timing = this.headStarts?.set(id, { kind, startedAt: performance.now() }).get(id);
     const pending: Pending = {
       source,
@@ -112,8 +116,8 @@ export class PublicCalls {
       outcome: undefined,
       isClaimed: false,
     };
-    if (!this.started.has(source)) this.started.set(source, new Map());
-    this.started.get(source)!.set(key, pending);
+    if (!this.started.has(source.name)) this.started.set(source.name, new Map());
+    this.started.get(source.name)!.set(key, pending);
     this.guessesOut += 1;
     const fail = (error: unknown): void => {
       // A shared call outlives its page, which then cannot report it.
@@ -121,7 +125,7 @@ export class PublicCalls {
       this.settle(pending, { error });
     };
     try {
-      if (source.share) this.readShared(pending, fail);
+      if (source.share) this.askCache(pending, fail);
       else
         this.sharer.call(pending, this.signal).then((data) => this.settle(pending, { data }), fail);
     } catch (error) {
@@ -130,7 +134,7 @@ export class PublicCalls {
     return pending;
   }
 
-  private readShared(pending: Pending, fail: (error: unknown) => void): void {
+  private askCache(pending: Pending, fail: (error: unknown) => void): void {
     const { source, args, key } = pending;
     const settle = (outcome: Outcome): void => this.settle(pending, outcome);
     const report = (error: unknown): void => this.report(pending, error);

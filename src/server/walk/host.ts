@@ -159,6 +159,7 @@ export class Host implements ServerHost {
     const { ssr, enabled = true, select, suspense } = options;
     if (ssr !== true || !enabled || select || tracer) return undefined;
     const ahead = mode.isAtOnce ? loads.publicCalls.find(target) : undefined;
+    // A typed procedure has no `read` of its own, so its entry is the one under its key.
     const found =
       (runtime.draft ?? this.stored).get(target.source, (ahead ?? target).key) ??
       (ahead && loads.admit(target, ahead));
@@ -172,8 +173,9 @@ export class Host implements ServerHost {
 
   admit(slot: Slot, run: Run | undefined): void {
     const { runtime, loads, mode } = this;
-    if (!run || !mode.isAtOnce || !loads.publicCalls.find(slot) || peek(runtime, slot)) return;
-    if (loads.admit(slot, slot) && slot.source.write) this.recording.hasWrittenAtLarge = true;
+    const ahead = run && mode.isAtOnce && loads.publicCalls.find(slot);
+    const isAdmitted = ahead && !peek(runtime, slot) && loads.admit(slot, ahead);
+    if (isAdmitted && slot.source.write) this.recording.hasWrittenAtLarge = true;
   }
 
   schedule(flush: () => void): void {

@@ -32,12 +32,12 @@ export interface Rendered {
 }
 
 /**
- * Marks where the root element is. It is never sent, so no text of the app's can imitate it. Using it
+ * Stands in for the root element. It is never sent, so no text of the app's can imitate it. Using it
  * as a key interns it: one tag name that is not interned slows React's comparisons of them all.
  */
 const FENCE = Object.keys({ [`headwater-${randomUUID().slice(-12)}`]: true })[0]!;
-const ROOT_START = `<${FENCE}>`;
-const ROOT_END = `</${FENCE}>`;
+const APP_START = `<${FENCE}>`;
+const APP_END = `</${FENCE}>`;
 /** The end of `<!--$!-->`. Starting at its rarest character makes the search several times faster. */
 const FAILED_BOUNDARY = '$!-->';
 
@@ -49,21 +49,21 @@ const inShell = (app: ReactNode): ReactNode =>
   createElement('html', null, createElement('body', null, createElement(FENCE, null, app)));
 
 function split(html: string, nonce: string | undefined): Markup {
-  const root = html.indexOf(ROOT_START);
-  if (root < 0 || html.startsWith('<html', root + ROOT_START.length)) {
+  const root = html.indexOf(APP_START);
+  if (root < 0 || html.startsWith('<html', root + APP_START.length)) {
     throw new Error(
       'render(): the app renders <html> or <body>. Use the document option for those.',
     );
   }
   const head = /<head>(.*)<\/head>/s.exec(html.slice(0, root))?.[1] ?? '';
-  const end = html.lastIndexOf(ROOT_END);
-  const tail = html.slice(end + ROOT_END.length, html.lastIndexOf('</body>'));
+  const end = html.lastIndexOf(APP_END);
+  const tail = html.slice(end + APP_END.length, html.lastIndexOf('</body>'));
   const hasHiddenContent = tail.includes(' id="S:');
   // `renderToString` takes no nonce, and leaves it off the tags that React writes itself. The
   // stream sees to its own scripts, and those in hidden content are the app's.
   return {
     head: withNonce(head, 'style', nonce),
-    app: html.slice(root + ROOT_START.length, end),
+    app: html.slice(root + APP_START.length, end),
     tail: hasHiddenContent ? tail : withNonce(tail, 'script', nonce),
     hasHiddenContent,
   };
