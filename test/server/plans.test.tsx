@@ -248,6 +248,15 @@ test('two copies of one procedure, as from two bundles, share its planned call',
   expect([passes, copies.flatMap(({ calls }) => calls).length]).toEqual([1, 3]);
 });
 
+test('a call that is not public takes no planned result of the same name', async () => {
+  jest.spyOn(console, 'warn').mockImplementationOnce(() => {});
+  const name = unique('closed');
+  let get = procedure(async () => 'for all', { name, public: true });
+  const { visit } = await planned(() => <Show of={get} />);
+  get = procedure(async () => 'for one', { name });
+  expect(appOf((await visit()).html)).toBe('<p>for one</p>');
+});
+
 test('a call that changes its arguments cannot change the next request’s', async () => {
   const get = open(async ({ args }) => args.list.push('x'));
   const { visit } = await planned(() => <Show of={get} args={{ list: [] }} />);

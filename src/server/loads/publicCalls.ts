@@ -31,7 +31,7 @@ export class PublicCalls {
   /** How many have been started, but have neither settled nor been asked for. */
   private guessesOut = 0;
   private readonly guessListeners = new Set<() => void>();
-  /** By the procedure's name, and then by key. */
+  /** By name, and then by key. Only procedures are public, so the names are theirs. */
   private readonly started = new Map<string, Map<string, Pending>>();
 
   constructor(
@@ -66,8 +66,8 @@ export class PublicCalls {
   /** The call, if its result may be at hand. */
   find(target: Target): Ahead | undefined {
     const { source, key } = target;
-    const isShared = source.public && source.share;
-    return this.unclaimed(target) ?? (isShared ? { key, id: idOf(source, key) } : undefined);
+    if (!source.public) return undefined;
+    return this.unclaimed(target) ?? (source.share && { key, id: idOf(source, key) });
   }
 
   /** The result, if it is at hand. */
