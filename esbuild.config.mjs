@@ -3,10 +3,9 @@ import { execFileSync } from 'node:child_process';
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { build } from 'esbuild';
-import { shorteningNames } from './scripts/internalNames.mjs';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
-const common = { outbase: 'src', target: 'es2022', logLevel: 'warning', ...shorteningNames };
+const common = { outbase: 'src', target: 'es2022', logLevel: 'warning' };
 
 if (process.argv.includes('--clean')) rmSync('dist', { recursive: true, force: true });
 

@@ -24,12 +24,12 @@ const core = (...more) => `
   export { hydrate } from 'headwater/client';
 `;
 
-test('the core is at most 11 kB, and even connectAsync brings no Immutable.js and no adapter', async () => {
+test('the core is at most 12.5 kB, and even connectAsync brings no Immutable.js and no adapter', async () => {
   const [hooks, connected] = [await bundle(core()), await bundle(core('connectAsync'))];
   process.stdout.write(
     `The core is ${hooks.bytes} bytes gzipped, and ${connected.bytes} with connectAsync.\n`,
   );
-  expect(hooks.bytes).toBeLessThanOrEqual(11_000);
+  expect(hooks.bytes).toBeLessThanOrEqual(12_500);
   expect(connected.files).not.toMatch(/node_modules|\/(rest|graphql)\//);
 });
 

@@ -2,15 +2,12 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { transformSync, version } from 'esbuild';
-import { shorteningNames } from '../../scripts/internalNames.mjs';
 
 const tsconfigRaw = readFileSync('tsconfig.json', 'utf8');
 
 export default {
   getCacheKey: (text, path) =>
-    createHash('sha1')
-      .update([version, tsconfigRaw, shorteningNames.mangleProps, path, text].join())
-      .digest('hex'),
+    createHash('sha1').update([version, tsconfigRaw, path, text].join()).digest('hex'),
   process: (text, sourcefile) =>
     transformSync(text, {
       loader: 'ts',
@@ -18,6 +15,5 @@ export default {
       sourcemap: true,
       sourcefile,
       tsconfigRaw,
-      ...shorteningNames,
     }),
 };
