@@ -14,6 +14,21 @@ const forbid = (folder, message, patterns) => ({
   },
 });
 
+/** The folders of src/server. Each may import only those before it. */
+const LAYERS = [
+  ...['visit', 'privacy', 'fetch', 'ledger', 'cache', 'adapters', 'trace', 'walk', 'document'],
+  ...['request', 'pages', 'entries', 'inspector', 'redis', 'build', 'esbuild', 'vite', 'cli'],
+];
+const layers = LAYERS.slice(0, -1).map((folder, at) => {
+  // options.ts has the options of all the folders up to `trace`, so it lies above them.
+  const options = at <= LAYERS.indexOf('trace') ? ['options\\.js'] : [];
+  const above = [...LAYERS.slice(at + 1).map((name) => `${name}/`), ...options];
+  return forbid(`server/${folder}`, 'The folders of src/server import one way. See LAYERS.', [
+    side('client'),
+    { regex: `^(\\.\\./)+(${above.join('|')})` },
+  ]);
+});
+
 export default typescript.config(
   { ignores: ['**/dist', '**/.build', '**/.next', 'coverage'] },
   js.configs.recommended,
@@ -46,4 +61,5 @@ export default typescript.config(
   forbid('shared', 'src/shared runs on both sides.', [node, side('server'), side('client')]),
   forbid('client', 'src/client runs in the browser.', [node, side('server')]),
   forbid('server', 'src/server never imports the browser side.', [side('client')]),
+  layers,
 );

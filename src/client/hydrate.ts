@@ -1,8 +1,9 @@
 import { createElement, version, type ReactNode } from 'react';
 import { createRoot, hydrateRoot, type Root } from 'react-dom/client';
 import { Provider, type ProviderProps } from 'react-redux';
+import { pages, type CurrentPage } from '../shared/currentPage.js';
 import { findBranches } from '../shared/engine/cache.js';
-import { runtimeOfStore } from '../shared/engine/runtime.js';
+import { runtimeOfStore } from '../shared/store/runtime.js';
 import { decode } from '../shared/state/decode.js';
 import {
   LEFT_TO_BROWSER,
@@ -112,18 +113,22 @@ export function hydrate<Store extends AppStore>(
   const revive = (encoded: unknown): unknown => decode(encoded, { types, immutable });
   revival.types = types;
 
+  // The store's factory may start code that asks for the client.
+  const current: CurrentPage = (pages.hydrated = { fetchClient, store: undefined });
   const page = readPageState();
   const preloadedState = (page && revive(page.state)) as never;
-  const store = createStore({ fetchClient, preloadedState });
+  const store = (current.store = createStore({ fetchClient, preloadedState }));
   if (process.env.NODE_ENV !== 'production') checkPreloaded(preloadedState, store.getState());
   const runtime = runtimeOfStore(store);
   // A part of the page that hydrates late must still see what the server saw.
   const serverState = store.getState();
-  if (page) runtime.sentState = serverState;
-  runtime.isPageOld = isFromHistory();
-  runtime.navigate = options.navigate;
-  runtime.revive = revive;
-  runtime.serverThunks = page?.thunks;
+  runtime.hydration = {
+    sent: page,
+    sentState: page && serverState,
+    isPageOld: isFromHistory(),
+    navigate: options.navigate,
+    revive,
+  };
   runtime.lateResults = page?.late && receiveLate(page.late, revive);
 
   const props = { store, serverState, children: render({ store }) };

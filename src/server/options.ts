@@ -1,4 +1,4 @@
-import { METHODS, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ReactNode } from 'react';
 import { checkProcedure } from '../shared/procedures/check.js';
 import { procedures } from '../shared/procedures/registry.js';
@@ -7,29 +7,19 @@ import type { AppStore, FetchClient, StoreInit } from '../shared/types.js';
 import { isObject } from '../shared/values.js';
 import { memoryCache } from './cache/memoryCache.js';
 import type { SharedCache } from './cache/sharedCache.js';
-import { checkAssets, type Assets } from './document/assets.js';
+import { checkAssets, type Assets } from './visit/assets.js';
 import { checkFetchOptions, type FetchOptions } from './fetch/options.js';
-import { serverProcedures, type ServerProcedure } from './loads/onServer.js';
-import type { PageCacheOptions } from './pages/options.js';
+import { serverProcedures, type ServerProcedure } from './adapters/procedures/onServer.js';
+import type { ErrorContext } from './visit/failures.js';
 import {
   aBoolean,
   aCount,
   aDuration,
   aFunction,
-  aListOf,
   anObject,
   validate,
   type Rule,
 } from './validate.js';
-
-export interface ErrorContext<Req = IncomingMessage> {
-  /** The page's path and query. */
-  url: string;
-  req: Req;
-  phase: 'load' | 'render' | 'deadline' | 'cache';
-  /** The procedure that failed, if it was one. */
-  procedure?: string;
-}
 
 /** The options that `ssr` and `renderPage` share. */
 export interface PageOptions<
@@ -76,6 +66,15 @@ export interface PageOptions<
   noncriticalWaitMs?: number;
   /** Passes before the page is refused. Early passes do not count. Default 25. */
   maxPasses?: number;
+  /** Loads, and calls of `fetchClient`, before the page is refused. Default 10,000. */
+  maxLoads?: number;
+  /**
+   * Answers 502 when a critical load has caught a call's failure, as most hand-written data code does.
+   * Such a page is `no-store` and is reported either way. Default `false`.
+   */
+  failOnCaught?: boolean;
+  /** Runs each page in an AsyncLocalStorage scope, for `currentPage`. Default `false`. */
+  scope?: boolean;
   /** The largest state that may be sent. Default 16 MiB. */
   maxStateBytes?: number;
   /** Hears of every real failure, unredacted, once. Default: `console.error`. */
@@ -93,11 +92,20 @@ export interface PageOptions<
   }): string;
   /** The request's CSP nonce, for the script and link elements. */
   nonce?(req: Req, res: Res): string | undefined;
-  /** Wraps each pass in a fresh CSS-in-JS collector. `head` is called for the last pass only. */
+  /** Wraps each pass, for a library that collects styles or tags, or that keeps loads of its own. */
   wrapPass?(
     app: ReactNode,
     context: { req: Req; res: Res; nonce: string | undefined },
-  ): { element: ReactNode; head?(html: string): string };
+  ): {
+    element: ReactNode;
+    /** Called straight after each pass. The last pass's goes in the document's head. */
+    head?(html: string): string;
+    /**
+     * Called straight after each pass. A promise is a critical load: the page waits for it and renders
+     * again, and a rejection is its failure. Give nothing when nothing is left to wait for.
+     */
+    waitFor?(): PromiseLike<unknown> | false | null | undefined;
+  };
   /** Chooses the state to send. Default: all of it. */
   dehydrate?(state: ReturnType<Store['getState']>, context: { req: Req }): unknown;
   /** Extra serialisable classes, by name. */
@@ -106,25 +114,14 @@ export interface PageOptions<
   serverTiming?: boolean;
 }
 
-/** The options that only make sense for a middleware that answers many requests. */
-export interface MiddlewareOptions {
-  /** The methods that get a page. Nobody keeps that of any but GET and HEAD. Default: those two. */
-  methods?: readonly string[];
-  /**
-   * Remembers each URL's public calls, to start them at once the next time. `false` turns it off.
-   * Defaults: 500 calls for a page, 8 MiB in all.
-   */
-  plans?: false | { maxCalls?: number; maxBytes?: number };
-  /** Stores whole pages in `cache`, each rendered for nobody. Default: off. */
-  pageCache?: PageCacheOptions;
-  /** Keeps the response open to append noncritical results that missed their wait. Default `true`. */
-  lateData?: boolean;
-  /** Announces the assets with a 103 response before loading data. Default `false`. */
-  earlyHints?: boolean;
-}
-
 type Defaulted =
-  'timeoutMs' | 'noncriticalWaitMs' | 'maxPasses' | 'maxStateBytes' | 'onError' | 'cache';
+  | 'timeoutMs'
+  | 'noncriticalWaitMs'
+  | 'maxPasses'
+  | 'maxLoads'
+  | 'maxStateBytes'
+  | 'onError'
+  | 'cache';
 
 export type Settings = PageOptions & Required<Pick<PageOptions, Defaulted>>;
 
@@ -142,6 +139,9 @@ const rules: Record<keyof PageOptions, Rule> = {
   timeoutMs: aDuration(1),
   noncriticalWaitMs: aDuration(0),
   maxPasses: aCount(1),
+  maxLoads: aCount(1),
+  failOnCaught: aBoolean,
+  scope: aBoolean,
   maxStateBytes: aCount(1),
   onError: aFunction,
   cache: [
@@ -161,16 +161,9 @@ const rules: Record<keyof PageOptions, Rule> = {
   ],
 };
 
-export const middlewareRules: Record<keyof MiddlewareOptions, Rule> = {
-  methods: aListOf('HTTP methods in capitals, such as "POST"', (name) => METHODS.includes(name)),
-  plans: ['false or an object', (value) => value === false || anObject[1](value)],
-  pageCache: anObject,
-  lateData: aBoolean,
-  earlyHints: aBoolean,
-};
-
-function logError(error: unknown, { url, phase }: ErrorContext): void {
-  console.error('Headwater: %s failure on %s:', phase, url.split('?')[0], error);
+function logError(error: unknown, { url, phase, procedure }: ErrorContext): void {
+  const place = url.split('?')[0] + (procedure ? `, in "${procedure}"` : '');
+  console.error('Headwater: %s failure on %s:', phase, place, error);
 }
 
 export function settle(
@@ -188,6 +181,7 @@ export function settle(
     timeoutMs: options.timeoutMs ?? 5000,
     noncriticalWaitMs: options.noncriticalWaitMs ?? 100,
     maxPasses: options.maxPasses ?? 25,
+    maxLoads: options.maxLoads ?? 10_000,
     maxStateBytes: options.maxStateBytes ?? 16 * 2 ** 20,
     onError: options.onError ?? logError,
     cache: options.cache ?? createCache(),

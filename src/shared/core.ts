@@ -1,4 +1,5 @@
-export { clearCache, invalidate } from './engine/invalidate.js';
+export { currentPage } from './currentPage.js';
+export { clearCache, invalidate } from './store/invalidate.js';
 export { HttpError, notFound, redirect } from './errors/http.js';
 export { json } from './errors/response.js';
 export { configureIguazu } from './loaders/config.js';

@@ -1,5 +1,5 @@
 // From a bundler's chunks to the files that a page links.
-import type { Assets, Links } from '../document/assets.js';
+import type { Assets, Links } from '../visit/assets.js';
 
 export interface Chunk {
   url: string;

@@ -1,6 +1,6 @@
 // What `loadBuild` gives, with either bundler.
 import type { ErrorRequestHandler, RequestHandler } from 'express';
-import type { Assets } from '../document/assets.js';
+import type { Assets } from '../visit/assets.js';
 import type { PageFiles } from './chunks.js';
 
 export interface LoadedBuild {

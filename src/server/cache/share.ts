@@ -4,10 +4,11 @@ import { idOf, type Source, type Target } from '../../shared/engine/source.js';
 import { singleton } from '../../shared/singleton.js';
 import { decode } from '../../shared/state/decode.js';
 import { encodeWithVersion } from '../../shared/state/encode.js';
-import { revival } from '../../shared/state/format.js';
+import { revival, type SerializableTypes } from '../../shared/state/format.js';
 import { handled, isThenable, noop } from '../../shared/values.js';
-import { redactIfFromUpstream } from '../document/redact.js';
-import type { Settings } from '../options.js';
+import { CallGroup } from '../ledger/callGroup.js';
+import { asNobody } from '../visit/nobody.js';
+import { redactIfFromUpstream } from '../visit/redact.js';
 import { Joiner, type Turn, type Work } from './joiner.js';
 import { LONGEST_MS, type Lookup, type SharedCache } from './sharedCache.js';
 import { together } from './together.js';
@@ -15,14 +16,27 @@ import { together } from './together.js';
 /** Entries outlive a release. docs/formats.md describes each version, and test/formats has samples. */
 const ENTRY_VERSIONS = [1, 2];
 
+interface Settings {
+  cache: SharedCache;
+  types?: SerializableTypes;
+  timeoutMs: number;
+  maxStateBytes: number;
+}
+
+/** A result as text, with the failures that its call caught. */
+interface Fetched {
+  text: string;
+  caught: readonly unknown[];
+}
+
 export interface Sharer {
   settings: Settings;
   /** Makes the upstream call. It must hold on to nothing of the request, which it may outlive. */
-  call(target: Target, signal: AbortSignal): PromiseLike<unknown>;
+  call(target: Target, signal: AbortSignal, calls: CallGroup<unknown>): PromiseLike<unknown>;
   report(error: unknown, phase: 'cache' | 'load', procedure: string): void;
 }
 
-const joiners = singleton('joiners', () => new WeakMap<SharedCache, Joiner<string>>());
+const joiners = singleton('joiners', () => new WeakMap<SharedCache, Joiner<Fetched>>());
 
 function parse(text: string, { types }: Settings): unknown {
   const { version, data } = JSON.parse(text) as { version: number; data: unknown };
@@ -32,7 +46,7 @@ function parse(text: string, { types }: Settings): unknown {
 }
 
 /** Calls upstream under a deadline of its own: no one page's end or visitor's leaving stops it. */
-function callUpstream(sharer: Sharer, target: Target): Promise<unknown> {
+function callUpstream(sharer: Sharer, target: Target, calls: CallGroup): Promise<unknown> {
   const { timeoutMs } = sharer.settings;
   const controller = new AbortController();
   let timer: NodeJS.Timeout;
@@ -42,16 +56,17 @@ function callUpstream(sharer: Sharer, target: Target): Promise<unknown> {
       controller.abort(new DOMException(message, 'TimeoutError'));
       reject(controller.signal.reason);
     }, timeoutMs).unref();
-    sharer.call(target, controller.signal).then(resolve, reject);
+    sharer.call(target, controller.signal, calls).then(resolve, reject);
   }).finally(() => clearTimeout(timer));
 }
 
 const staleMsOf = ({ share }: Source): number => Math.min(share!.staleMs ?? 0, LONGEST_MS);
 
-function begin(sharer: Sharer, target: Target, generation: number | undefined): Work<string> {
+function begin(sharer: Sharer, target: Target, generation: number | undefined): Work<Fetched> {
   const { cache, types, maxStateBytes: maxBytes } = sharer.settings;
   const { source, args, key } = target;
-  const fetched = callUpstream(sharer, target).then((result) => {
+  const calls = new CallGroup();
+  const fetched = callUpstream(sharer, target, calls).then((result) => {
     const name = `the result of "${source.name}"`;
     const { version, data } = encodeWithVersion(result, {
       name,
@@ -62,19 +77,22 @@ function begin(sharer: Sharer, target: Target, generation: number | undefined): 
     return {
       text: JSON.stringify({ version, data }),
       tags: source.tags?.(args, result) ?? [],
+      caught: calls.failures,
     };
   });
   const keepMs = Math.min(source.share!.ttlMs, LONGEST_MS) + staleMsOf(source);
   const over = fetched
     .then(
       // Without a generation there is no telling whether it was invalidated, so it is not stored.
-      ({ text, tags }) =>
+      // Nor is one that caught a failure, which may be an apology.
+      ({ text, tags, caught }) =>
         generation !== undefined &&
+        caught.length === 0 &&
         cache.set(idOf(source, key), text, { keepMs, tags, generation }),
       noop,
     )
     .catch((error: unknown) => sharer.report(error, 'cache', source.name));
-  return { value: handled(fetched.then(({ text }) => text)), over };
+  return { value: handled(fetched), over };
 }
 
 function tagsBeforeResult({ source, args }: Target): readonly string[] {
@@ -90,6 +108,7 @@ export interface SharedResult {
   /** When it turns stale, on the clock of `performance.now()`. */
   freshUntil: number;
   isCached?: true;
+  caught?: readonly unknown[];
 }
 
 type Found = SharedResult | Promise<SharedResult>;
@@ -112,14 +131,23 @@ export function readShared(
   const joiner = joiners.get(cache)!;
 
   const answer = (lookup: Lookup | undefined): Found => {
-    const refresh = (): Turn<string> =>
-      joiner.join(id, lookup, () => begin(sharer, target, lookup?.generation), since);
+    const refresh = (): Turn<Fetched> =>
+      joiner.join(
+        id,
+        lookup,
+        () => asNobody(() => begin(sharer, target, lookup?.generation)),
+        since,
+      );
     if (lookup?.entry) {
       try {
         const data = parse(lookup.entry.text, settings);
         const freshMs = lookup.entry.remainingMs - staleMsOf(source);
         const turn = freshMs <= 0 && !joiner.has(id) && refresh();
-        if (turn && 'value' in turn) turn.value.catch(onRefreshFailed);
+        if (turn && 'value' in turn)
+          turn.value.then(
+            ({ caught }) => caught.slice(0, 1).forEach(onRefreshFailed),
+            onRefreshFailed,
+          );
         return { data, freshUntil: performance.now() + freshMs, isCached: true };
       } catch (error) {
         sharer.report(error, 'cache', source.name);
@@ -128,8 +156,9 @@ export function readShared(
     const turn = refresh();
     if ('over' in turn)
       return turn.over.then(() => readShared(sharer, target, onRefreshFailed, turn.since));
-    return turn.value.then((text) => ({
+    return turn.value.then(({ text, caught }) => ({
       data: parse(text, settings),
+      caught,
       freshUntil: performance.now() + source.share!.ttlMs,
     }));
   };

@@ -2,11 +2,11 @@
 import { ROOT_ID } from '../../shared/state/format.js';
 import type { AppStore } from '../../shared/types.js';
 import type { Settings } from '../options.js';
-import type { Visit } from '../request/visit.js';
+import type { Visit } from '../visit/visit.js';
 import type { Pass } from '../walk/pass.js';
-import { linksFor, linkTags, scriptTags } from './assets.js';
+import { linksFor, linkTags, scriptTags } from '../visit/assets.js';
 import type { StateElement } from './state.js';
-import { yieldingTo } from './tags.js';
+import { yieldingTo } from '../walk/tags.js';
 
 /** A document in two parts. Late data goes between them. */
 export interface Document {
@@ -62,12 +62,12 @@ export function buildDocument(
   settings: Pick<Settings, 'document'>,
   { req, res, nonce, assets }: Visit,
   store: AppStore,
-  { markup, collectHead, modules }: Pick<Pass, 'markup' | 'collectHead' | 'modules'>,
+  { markup, head: collected, modules }: Pick<Pass, 'markup' | 'head' | 'modules'>,
   state: StateElement,
 ): Document {
   const app = markup?.app ?? '';
   const links = linkTags(linksFor(assets, modules), nonce);
-  const head = (markup?.head ?? '') + links + (collectHead?.(app) ?? '');
+  const head = (markup?.head ?? '') + links + (collected?.() ?? '');
   const body =
     `<div id="${ROOT_ID}">${app}</div>${markup?.tail ?? ''}` +
     state.html +

@@ -14,9 +14,9 @@ import {
   type PageState,
 } from '../../shared/state/format.js';
 import { isPlainObject, type Fields } from '../../shared/values.js';
-import type { Loads } from '../loads/loads.js';
+import type { Ledger } from '../ledger/ledger.js';
 import type { Settings } from '../options.js';
-import type { Failures } from '../request/failures.js';
+import type { Failures } from '../visit/failures.js';
 import type { Tracer } from '../trace/tracer.js';
 import type { Pass } from '../walk/pass.js';
 
@@ -38,17 +38,17 @@ export class StateWriter {
   constructor(
     private readonly settings: Pick<Settings, 'dehydrate' | 'types' | 'maxStateBytes'>,
     private readonly req: IncomingMessage,
-    private readonly runtime: Runtime,
+    private readonly runtime: Pick<Runtime, 'getState' | 'slots'>,
     private readonly failures: Failures,
     private readonly tracer: Tracer | undefined,
   ) {}
 
   stateElement(
     pass: Pick<Pass, 'state' | 'markup'>,
-    loads: Pick<Loads, 'visible' | 'doneThunks'>,
+    ledger: Pick<Ledger, 'visible' | 'notes'>,
     late: PageState['late'],
   ): StateElement {
-    const sent = this.dehydrate(loads.visible(pass.state));
+    const sent = this.dehydrate(ledger.visible(pass.state));
     const used = new Set<Slice>();
     for (const { source } of this.runtime.slots.values()) used.add(source.slice);
     const branches = findBranches(sent, used);
@@ -56,10 +56,24 @@ export class StateWriter {
     const { version, data } = this.encode('state', sent, sorted);
     this.tracer?.noteState(sent, data);
     const isEmpty = pass.markup ? undefined : true;
-    const page: PageState = { version, state: data, late, thunks: loads.doneThunks, isEmpty };
+    const page: PageState = { version, state: data, late, ...ledger.notes(), isEmpty };
     const html = this.dataElement(`id="${STATE_ID}"`, page);
     return { html, promisesLateData: late !== undefined };
   }
+
+  /** Why a part of the state could not be sent, if it could not, and `dehydrate` does not see to it. */
+  readonly findProblem = (part: unknown, name: string): string | undefined => {
+    const problemWith = (value: unknown): string | undefined => {
+      try {
+        return void this.encode(name, value);
+      } catch (error) {
+        return (error as Error).message;
+      }
+    };
+    const problem = problemWith(part);
+    if (!problem || !this.settings.dehydrate) return problem;
+    return problemWith(this.dehydrate(this.runtime.getState())) && problem;
+  };
 
   /** Those of the calls whose reducer's branch `dehydrate` keeps. */
   withBranchSent(state: unknown, flights: Flight[]): Flight[] {
@@ -86,6 +100,8 @@ export class StateWriter {
     if (!outcome || ('error' in outcome && !isAnswer(outcome.error))) return undefined;
     const { getState } = this.runtime;
     const stored = readEntry(new Cache(getState), slot);
+    // So is a result that caught one.
+    if (stored?.stale && 'data' in outcome) return undefined;
     // A procedure that keeps its own cache may have kept only part of the result.
     const isPartlyKept =
       slot.source.slice === proceduresSlice &&

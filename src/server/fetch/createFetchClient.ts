@@ -7,6 +7,7 @@ import { requestOf, toOutgoing, type Outgoing } from './message.js';
 import { CallsUnder, OpenCall } from './openCalls.js';
 import { checkFetchOptions, type FetchOptions } from './options.js';
 import { findBase } from './origin.js';
+import { Turns } from './turns.js';
 import { viaDispatcher } from './viaDispatcher.js';
 import { viaNodeFetch } from './viaNodeFetch.js';
 
@@ -25,6 +26,7 @@ function explain(cause: unknown, outgoing: Outgoing): TypeError {
 /** `createFetchClient` for options that have been checked already. */
 export function buildFetchClient(
   options: FetchOptions & { req: IncomingMessage; res?: ServerResponse; signal?: AbortSignal },
+  turns = new Turns(options.maxConcurrent),
 ): FetchClient {
   const { req, res, signal, dispatcher, timeoutMs = 3000 } = options;
   const base = findBase(req, options.baseUrl);
@@ -50,19 +52,17 @@ export function buildFetchClient(
       const reading = toOutgoing(input, init, base);
       const underOwn = ownSignal && ownSignal !== signal ? new CallsUnder(ownSignal) : undefined;
       let outgoing: Outgoing | undefined;
+      let timer: NodeJS.Timeout | undefined;
 
       const cleanUp = (): void => {
         clearTimeout(timer);
         underClient?.delete(call);
         underOwn?.delete(call);
+        turns.release(start);
       };
       const succeed = (response: Response): void => (cleanUp(), resolve(response));
       const fail = (reason: unknown): void => (cleanUp(), reject(reason));
-      const call = new OpenCall(performance.now() + timeoutMs, fail);
-      const timer = setTimeout(() => {
-        const message = `fetchClient: ${describe(outgoing)} took over ${timeoutMs} ms (fetch.timeoutMs).`;
-        call.stop(new DOMException(message, 'TimeoutError'));
-      }, timeoutMs);
+      const call = new OpenCall(fail);
       underClient?.add(call);
       underOwn?.add(call);
 
@@ -77,8 +77,18 @@ export function buildFetchClient(
           });
         }
       };
-      // Even with no body it waits for the caller's code to end, which may yet abort it or set a cookie.
-      Promise.resolve(reading).then(send).catch(fail);
+      function start(): void {
+        call.endsAt = performance.now() + timeoutMs;
+        timer = setTimeout(() => {
+          const message = `fetchClient: ${describe(outgoing)} took over ${timeoutMs} ms (fetch.timeoutMs).`;
+          call.stop(new DOMException(message, 'TimeoutError'));
+        }, timeoutMs);
+        // Even with no body it waits for the caller's code to end, which may yet abort it or set a cookie.
+        Promise.resolve(reading).then(send).catch(fail);
+      }
+      // A body that cannot be read fails the call, also while it waits.
+      if (reading instanceof Promise) reading.catch(fail);
+      turns.take(start);
     });
   };
 }

@@ -4,14 +4,12 @@ import { setMaxListeners } from 'node:events';
 /** One call of the client, from its arguments to its last byte. */
 export class OpenCall {
   isStopped = false;
+  /** On the clock of `performance.now()`. It is set when the call gets its turn. */
+  endsAt = Infinity;
   private reason: unknown;
   private stopStep: ((reason: unknown) => void) | undefined;
 
-  constructor(
-    /** On the clock of `performance.now()`. */
-    readonly endsAt: number,
-    private readonly reject: (reason: unknown) => void,
-  ) {}
+  constructor(private readonly reject: (reason: unknown) => void) {}
 
   stop(reason: unknown): void {
     if (this.isStopped) return;

@@ -15,6 +15,8 @@ export interface FetchOptions {
   timeoutMs?: number;
   /** The largest response body, after decompression. Default 32 MiB. */
   maxBodyBytes?: number;
+  /** The most calls that a page has out at once. Others wait their turn, and their timeout starts with it. Default 256. */
+  maxConcurrent?: number;
   /**
    * Further tries of an idempotent request after a network error, or a status of 408, 429, 500,
    * 502, 503 or 504. Default 0.
@@ -48,6 +50,7 @@ const rules: Record<keyof FetchOptions, Rule> = {
   ),
   timeoutMs: aDuration(1),
   maxBodyBytes: aCount(1),
+  maxConcurrent: aCount(1),
   retries: aCount(0),
   dispatcher: [
     'an undici dispatcher, such as new Agent()',

@@ -2,9 +2,9 @@
 // rendered for, so nothing else of a visitor can reach it.
 import { hash } from 'node:crypto';
 import type { Request, Response } from 'express';
-import type { Assets } from '../document/assets.js';
-import { createStandIns, dressFor, localEndOf, type ExpressApp } from '../request/standIn.js';
-import type { PageRequest, Visit } from '../request/visit.js';
+import type { Assets } from '../visit/assets.js';
+import { createStandIns, dressFor, localEndOf, type ExpressApp } from '../visit/standIn.js';
+import type { PageRequest, Visit } from '../visit/visit.js';
 
 export interface Address {
   protocol: string;

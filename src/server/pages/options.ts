@@ -1,14 +1,6 @@
 import type { Request } from 'express';
 import { aFunction, validate, type Rule } from '../validate.js';
 
-/** A page's request. An app that declares a `variant` of its own keeps that type. */
-export type RequestWithVariant = 'variant' extends keyof Request
-  ? Request
-  : Request & {
-      /** What `pageCache.variant` gave for this request, if that was a string. */
-      variant?: string;
-    };
-
 export interface PageCacheOptions {
   /** How long a page is fresh, unless a shared result in it turns stale sooner. */
   ttlMs: number;

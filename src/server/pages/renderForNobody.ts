@@ -3,18 +3,17 @@ import { randomBytes } from 'node:crypto';
 import type { Request } from 'express';
 import { noop } from '../../shared/values.js';
 import { LONGEST_MS, type SharedCache } from '../cache/sharedCache.js';
-import type { Plans } from '../loads/plans.js';
+import type { Plans } from '../adapters/procedures/plans.js';
 import type { Settings } from '../options.js';
 import { privacyOf } from '../privacy/privacy.js';
-import { Deadline } from '../request/deadline.js';
-import { Failures } from '../request/failures.js';
+import { Deadline } from '../visit/deadline.js';
+import { Failures } from '../visit/failures.js';
 import { respond, type Finished } from '../request/respond.js';
-import type { Visit } from '../request/visit.js';
+import type { Visit } from '../visit/visit.js';
 import { standInFor, type Address } from './address.js';
 import { writePage, type StoredPage } from './format.js';
-import { CallWatch, findObstacle, OBSTACLES, type Obstacle } from './obstacles.js';
+import { findObstacle, OBSTACLES, type Obstacle } from './obstacles.js';
 import type { PageCacheOptions } from './options.js';
-import { tagsOf } from './tags.js';
 
 export interface Site {
   settings: Settings;
@@ -53,11 +52,11 @@ export function createOrder(
 
 function toPage({ options }: Site, { visit }: Order, finished: Finished): StoredPage {
   const { req, res, nonce: placeholder } = visit;
-  const { document, verdict, loads, runtime } = finished;
+  const { document, verdict, tags, freshUntil } = finished;
   const body = Buffer.from(document.start + document.end);
   // A 304 would pair a new response's CSP with an old page's nonce.
   const etagOf = !placeholder && (req as Request).app.get('etag fn');
-  const sharedMs = loads.publicCalls.freshUntil - performance.now();
+  const sharedMs = freshUntil - performance.now();
   return {
     body,
     head: {
@@ -67,7 +66,7 @@ function toPage({ options }: Site, { visit }: Order, finished: Finished): Stored
       audience: privacyOf(req).decide(res),
       etag: etagOf ? etagOf(body) : undefined,
       placeholder,
-      tags: tagsOf(runtime),
+      tags: tags(),
       freshMs: Math.ceil(Math.max(0, Math.min(options.ttlMs, sharedMs, LONGEST_MS))),
       staleMs: Math.ceil(Math.min(options.staleMs ?? 0, LONGEST_MS)),
     },
@@ -101,12 +100,11 @@ export async function renderForNobody(
 ): Promise<Rendering> {
   const { timeoutMs } = site.settings;
   const settings = isAwaited ? site.settings : { ...site.settings, noncriticalWaitMs: timeoutMs };
-  const calls = new CallWatch();
   let rendering: Rendering = { obstacle: 'threw' };
 
   async function onFinished(finished: Finished): Promise<void> {
     const page = toPage(site, order, finished);
-    const obstacle = findObstacle(finished, order.visit, calls) ?? (await store(site, order, page));
+    const obstacle = findObstacle(finished, order.visit) ?? (await store(site, order, page));
     const { status, tags, freshMs, staleMs } = page.head;
     const { tracer } = finished;
     tracer?.noteStorage(
@@ -126,7 +124,6 @@ export async function renderForNobody(
   // What it throws has been reported.
   await respond(settings, order.visit, deadline, {
     plans: site.plans,
-    onCall: calls.note,
     onFinished,
     send: noop,
   }).catch(noop);

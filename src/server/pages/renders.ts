@@ -1,17 +1,14 @@
 // The renders for nobody that are under way: one for a page, however many ask.
-import { AsyncResource } from 'node:async_hooks';
 import { noop } from '../../shared/values.js';
 import { Joiner, type Turn, type Work } from '../cache/joiner.js';
 import type { Lookup } from '../cache/sharedCache.js';
+import { asNobody } from '../visit/nobody.js';
 import { LASTING, type Obstacle } from './obstacles.js';
 import { renderForNobody, type Order, type Rendering, type Site } from './renderForNobody.js';
 import { Setbacks } from './setbacks.js';
 
 /** The page has become one that is not stored, so its stale copy is wrong and not merely old. */
 const ENDING: readonly Obstacle[] = ['cookie', 'private', 'status', 'large'];
-
-/** Made before any request. A render runs in it, so that no AsyncLocalStorage gives it a visitor. */
-const nobodysContext = /* @__PURE__ */ new AsyncResource('HeadwaterStoredPage');
 
 export class Renders {
   readonly setbacks = new Setbacks();
@@ -51,9 +48,7 @@ export class Renders {
   }
 
   private async render(order: Order, isAwaited: boolean): Promise<Rendering> {
-    const rendering = await nobodysContext.runInAsyncScope(() =>
-      renderForNobody(this.site, order, isAwaited),
-    );
+    const rendering = await asNobody(() => renderForNobody(this.site, order, isAwaited));
     const { obstacle } = rendering;
     if (!obstacle) this.setbacks.forget(order.key);
     else if (LASTING.includes(obstacle)) this.setbacks.note(order.key, obstacle);

@@ -1,11 +1,11 @@
 // Sends a page that was rendered for nobody. The headers of earlier middleware stay on the response.
 import type { Request, Response } from 'express';
-import { escapeHtml } from '../document/assets.js';
+import { escapeHtml } from '../visit/assets.js';
 import { CDN_HEADER } from '../privacy/cacheHeaders.js';
 import { isPrivate } from '../privacy/directives.js';
 import { privacyOf } from '../privacy/privacy.js';
 import { setHeaders } from '../request/headers.js';
-import type { Visit } from '../request/visit.js';
+import type { Visit } from '../visit/visit.js';
 import type { StoredPage } from './format.js';
 import { setTagsHeader } from './tags.js';
 

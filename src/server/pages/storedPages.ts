@@ -2,22 +2,23 @@
 import type { Request } from 'express';
 import { expectThat } from '../../shared/values.js';
 import type { Lookup } from '../cache/sharedCache.js';
-import type { Plans } from '../loads/plans.js';
+import type { Plans } from '../adapters/procedures/plans.js';
 import type { Settings } from '../options.js';
 import { privacyOf } from '../privacy/privacy.js';
-import { isReading } from '../request/classify.js';
-import { Failures } from '../request/failures.js';
+import { isReading } from '../visit/request.js';
+import { Failures } from '../visit/failures.js';
 import type { Finished } from '../request/respond.js';
-import type { Visit } from '../request/visit.js';
+import type { Visit } from '../visit/visit.js';
 import { createTracer } from '../trace/tracer.js';
 import { addressOf, keyOf, type Address } from './address.js';
 import { readPage, type StoredPage } from './format.js';
 import { OBSTACLES, type Obstacle } from './obstacles.js';
-import { checkPageCache, type PageCacheOptions, type RequestWithVariant } from './options.js';
+import { checkPageCache, type PageCacheOptions } from './options.js';
+import { type RequestWithVariant } from '../visit/request.js';
 import { createOrder, type Order, type Rendering, type Site } from './renderForNobody.js';
 import { Renders } from './renders.js';
 import { sendPage } from './sendPage.js';
-import { setTagsHeader, tagsOf } from './tags.js';
+import { setTagsHeader } from './tags.js';
 
 const CREDENTIALS = ['Cookie', 'Authorization'];
 
@@ -66,10 +67,10 @@ export class StoredPages {
   }
 
   /** To be told of the ordinary page that a request got instead. */
-  noteOrdinary(visit: Visit, obstacle: Obstacle, { runtime, tracer }: Finished): void {
+  noteOrdinary(visit: Visit, obstacle: Obstacle, { tags, tracer }: Finished): void {
     const { tagsHeader } = this.site.options;
     setCacheStatus(visit, `fwd=${obstacle === 'method' ? 'method' : 'bypass'}; detail=${obstacle}`);
-    if (tagsHeader) setTagsHeader(visit.res, tagsHeader, tagsOf(runtime), privacyOf(visit.req));
+    if (tagsHeader) setTagsHeader(visit.res, tagsHeader, tags(), privacyOf(visit.req));
     tracer?.noteStorage({ outcome: 'not stored', reason: OBSTACLES[obstacle] });
   }
 

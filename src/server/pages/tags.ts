@@ -1,22 +1,9 @@
-// A page's tags are those of all that it read.
+// Hands a page's tags to a CDN.
 import type { ServerResponse } from 'node:http';
-import { peek } from '../../shared/engine/advance.js';
-import type { Runtime } from '../../shared/engine/model.js';
 import type { Privacy } from '../privacy/privacy.js';
 
 /** With the other headers, this fits the 8 kB that many proxies allow. */
 const LONGEST_HEADER = 6000;
-
-export function tagsOf(runtime: Runtime): string[] {
-  const tags = new Set<string>();
-  for (const slot of runtime.slots.values()) {
-    const entry = peek(runtime, slot);
-    // A source with a cache of its own keeps no tags in its entries.
-    const own = slot.source.read && entry && slot.source.tags?.(slot.args, entry.data);
-    for (const tag of entry?.tags ?? own ?? []) tags.add(tag);
-  }
-  return [...tags].sort();
-}
 
 const escape = (tag: string): string =>
   encodeURI(Buffer.from(tag).toString()).replaceAll(',', '%2C');

@@ -1,7 +1,7 @@
 // Whether anything of the visitor could have reached a page, and so who may keep it. Others only
 // note what happened. `decide` alone draws the conclusion, and what it cannot know counts as personal.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { isReading } from '../request/classify.js';
+import { isReading } from '../visit/request.js';
 import { isPrivate } from './directives.js';
 
 export interface Audience {

@@ -5,12 +5,12 @@ import type { PageState } from '../../shared/state/format.js';
 import { noop } from '../../shared/values.js';
 import type { Document } from '../document/document.js';
 import type { StateWriter } from '../document/state.js';
-import type { Loads } from '../loads/loads.js';
+import type { Procedures } from '../adapters/procedures/procedures.js';
 import { stillHolds, type Privacy } from '../privacy/privacy.js';
 import type { Pass } from '../walk/pass.js';
-import type { Deadline } from './deadline.js';
-import type { Failures } from './failures.js';
-import type { Visit } from './visit.js';
+import type { Deadline } from '../visit/deadline.js';
+import type { Failures } from '../visit/failures.js';
+import type { Visit } from '../visit/visit.js';
 
 /** The browser waits this much past the deadline before it gives up on late data. */
 const LATE_MARGIN_MS = 1000;
@@ -31,13 +31,13 @@ const savesAtEnd = (req: IncomingMessage & { session?: { touch?: unknown } }): b
 export function findLateData(
   pass: Pass,
   { req, assets }: Visit,
-  loads: Loads,
+  procedures: Pick<Procedures, 'callsOutFor'>,
   state: StateWriter,
   deadline: Deadline,
 ): LateData | undefined {
   // Scripts must be async to run before the response ends, and async scripts run in any order.
   if (deadline.ending || (assets.scripts?.length ?? 0) > 1) return undefined;
-  const out = loads.callsOutFor(pass.runs);
+  const out = procedures.callsOutFor(pass.runs);
   if (out.length === 0 || savesAtEnd(req)) return undefined;
   const flights = state.withBranchSent(pass.state, out);
   if (flights.length === 0) return undefined;

@@ -4,9 +4,9 @@ import type { AppStore, FetchClient } from '../../shared/types.js';
 import type { Settings } from '../options.js';
 import type { Privacy } from '../privacy/privacy.js';
 import { overdue, type Verdict } from '../walk/verdict.js';
-import type { Deadline } from './deadline.js';
-import type { Failures } from './failures.js';
-import type { PageRequest } from './visit.js';
+import type { Deadline } from '../visit/deadline.js';
+import type { Failures } from '../visit/failures.js';
+import type { PageRequest } from '../visit/visit.js';
 
 /** With a verdict the page is not rendered: `prepare` may be what guards it. */
 export interface Preparation {

@@ -1,36 +1,35 @@
 // One page, from its request to its last byte. Each stage takes what it needs and gives a value.
 // docs/architecture.md names the owner of each fact.
-import type { Runtime } from '../../shared/engine/model.js';
+import type { Plans } from '../adapters/procedures/plans.js';
 import { buildDocument, NO_DOCUMENT, type Document } from '../document/document.js';
-import { StateWriter } from '../document/state.js';
-import { createPublicCaller, createVisitorClient } from '../loads/fetchClients.js';
-import { Loads } from '../loads/loads.js';
-import { callOnServer } from '../loads/onServer.js';
-import type { Plans } from '../loads/plans.js';
-import { PublicCalls } from '../loads/publicCalls.js';
+import { createClientBuilder, createVisitorClient } from '../fetch/pageClients.js';
+import { Ledger } from '../ledger/ledger.js';
 import type { Settings } from '../options.js';
 import { privacyOf } from '../privacy/privacy.js';
 import { createTracer, type Tracer } from '../trace/tracer.js';
-import { Host } from '../walk/host.js';
-import { noPass, type Pass } from '../walk/pass.js';
+import type { Deadline } from '../visit/deadline.js';
+import { Failures } from '../visit/failures.js';
+import type { PageRequest, Visit } from '../visit/visit.js';
+import { noPass } from '../walk/pass.js';
 import { Renderer } from '../walk/renderer.js';
 import { judge, type Verdict } from '../walk/verdict.js';
 import { walk } from '../walk/walk.js';
-import type { Deadline } from './deadline.js';
-import { Failures } from './failures.js';
 import { setFailureHeaders, setHeaders } from './headers.js';
 import { expectCredentials, findLateData, sendWithLateData } from './lateData.js';
+import { startLoading, type Owners } from './loading.js';
 import { prepare, type Preparation } from './prepare.js';
-import { attachHost, openStore } from './store.js';
-import type { PageRequest, Visit } from './visit.js';
 
 /** A page whose HTML is final, and whose headers are not yet set. */
 export interface Finished {
   document: Document;
   verdict: Verdict;
-  pass: Pass;
-  loads: Loads;
-  runtime: Runtime;
+  /** A Suspense boundary caught an error. */
+  hasThrown: boolean;
+  /** See `Account`. */
+  isWhole: boolean;
+  tags(): string[];
+  /** When the first shared result in it turns stale, on the clock of `performance.now()`. */
+  freshUntil: number;
   tracer: Tracer | undefined;
 }
 
@@ -38,11 +37,67 @@ export interface Finished {
 export interface Outlet {
   plans?: Plans;
   hasLateData?: boolean;
-  /** Hears of each call of the store's `fetchClient`. */
-  onCall?(answer: Promise<Response>): void;
   onFinished?(page: Finished): Promise<void> | void;
   /** Gets a whole page, once its status and headers are on `res`. Not called if nobody is left to answer. */
   send(html: string): void;
+}
+
+async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
+  const { settings, visit, deadline, failures, privacy, ledger, tracer } = owners;
+  const { url, req, res } = visit;
+  const plan = outlet.plans?.planFor(url);
+  const { store, runtime, host, procedures, state } = startLoading(owners, plan);
+
+  // Prepare: the app's own step. It may settle the page's status, and then nothing is rendered.
+  const context = { url, req, res, store, fetchClient: ledger.page.fetchClient };
+  const { prepared, verdict: settled }: Preparation = settings.prepare
+    ? await prepare(settings, context, owners)
+    : {};
+  if (res.headersSent) return;
+
+  // Walk: render until the tree asks for nothing more.
+  const parts = { settings, prepared, visit, store, runtime, host, ledger, deadline, tracer };
+  const pass = settled
+    ? noPass(store.getState())
+    : await walk(settings, { renderer: new Renderer(parts), ledger, procedures, deadline });
+  ledger.close();
+  tracer?.noteWalked();
+  if (ledger.refusal) throw ledger.refusal;
+  if (!pass || deadline.ending === 'left' || res.headersSent) return;
+
+  // Verdict: the status that the last pass earns.
+  const account = ledger.account(pass.needs);
+  const verdict = settled
+    ? { ...settled, isDegraded: settled.isDegraded || account.caught !== 'none' }
+    : judge(pass, account, visit, owners, settings.failOnCaught);
+
+  // Document: that pass's HTML, its state, and a promise of the results that are late.
+  const isRedirect = verdict.location !== undefined;
+  const mayBeLate = outlet.hasLateData && !isRedirect;
+  const late = mayBeLate ? findLateData(pass, visit, procedures, state, deadline) : undefined;
+  const document = isRedirect
+    ? NO_DOCUMENT
+    : buildDocument(settings, visit, store, pass, state.stateElement(pass, ledger, late?.promised));
+  const { publicCalls } = procedures;
+  if (!settled) outlet.plans?.remember(url, publicCalls.made, procedures.countOfPrivateCalls());
+  if (outlet.onFinished) {
+    await outlet.onFinished({
+      document,
+      verdict,
+      hasThrown: pass.caught.length > 0,
+      isWhole: account.isWhole,
+      tags: () => ledger.tags(),
+      freshUntil: publicCalls.freshUntil,
+      tracer,
+    });
+  }
+
+  // Send.
+  if (late) expectCredentials(late, settings.fetch?.forwardHeaders, privacy);
+  setHeaders(res, verdict, privacy, tracer?.noteStatus(verdict.status));
+  if (!late) return outlet.send(document.start + document.end);
+  await sendWithLateData(res, document, late, { state, privacy, deadline, failures });
+  ledger.reportCaught();
 }
 
 export async function respond(
@@ -55,76 +110,22 @@ export async function respond(
   const failures = new Failures(settings.onError, visit);
   const privacy = privacyOf(req);
   const tracer = createTracer(url, settings.serverTiming);
+  let ledger: Ledger | undefined;
   try {
-    // The store, and all that loads into it.
-    const client = createVisitorClient(settings, visit, deadline.signal, failures, outlet.onCall);
-    const { store, runtime } = openStore(settings, req, client.fetchClient);
-    const sharer = { settings, call: createPublicCaller(settings, req), report: failures.report };
-    const publicCalls = new PublicCalls(sharer, deadline.signal, tracer?.headStarts);
-    const plan = outlet.plans?.planFor(url);
-    const loads = new Loads({
-      runtime,
-      client,
-      callPrivately: (source, context) => callOnServer(settings.procedures, source, context, req),
-      publicCalls,
-      plan,
-      deadline,
-      failures,
-      privacy,
-    });
-    const host = new Host(runtime, loads, deadline, failures, tracer);
-    attachHost(runtime, host);
-    publicCalls.startPlan(plan?.calls ?? []);
-
-    // Prepare: the app's own step. It may settle the page's status, and then nothing is rendered.
-    const context = { url, req, res, store, fetchClient: client.fetchClient };
-    const { prepared, verdict: refusal }: Preparation = settings.prepare
-      ? await prepare(settings, context, { deadline, failures, privacy })
-      : {};
-    if (res.headersSent) return;
-
-    // Walk: render until the tree asks for nothing more.
-    const parts = { settings, prepared, visit, store, runtime, host, loads, deadline, tracer };
-    const pass = refusal
-      ? noPass(store.getState())
-      : await walk(settings, new Renderer(parts), loads, deadline);
-    loads.close();
-    tracer?.noteWalked();
-    if (!pass || deadline.ending === 'left' || res.headersSent) return;
-
-    // Verdict: the status that the last pass earns.
-    const verdict = refusal ?? judge(pass, visit, loads, deadline, failures);
-
-    // Document: that pass's HTML, its state, and a promise of the results that are late.
-    const state = new StateWriter(settings, req, runtime, failures, tracer);
-    const isRedirect = verdict.location !== undefined;
-    const mayBeLate = outlet.hasLateData && !isRedirect;
-    const late = mayBeLate ? findLateData(pass, visit, loads, state, deadline) : undefined;
-    const document = isRedirect
-      ? NO_DOCUMENT
-      : buildDocument(
-          settings,
-          visit,
-          store,
-          pass,
-          state.stateElement(pass, loads, late?.promised),
-        );
-    if (!refusal) outlet.plans?.remember(url, publicCalls.made, loads.countOfPrivateCalls());
-    if (outlet.onFinished)
-      await outlet.onFinished({ document, verdict, pass, loads, runtime, tracer });
-
-    // Send.
-    if (late) expectCredentials(late, settings.fetch?.forwardHeaders, privacy);
-    setHeaders(res, verdict, privacy, tracer?.noteStatus(verdict.status));
-    if (late) await sendWithLateData(res, document, late, { state, privacy, deadline, failures });
-    else outlet.send(document.start + document.end);
+    const buildClient = createClientBuilder(settings);
+    const context = { req, res, signal: deadline.signal, isPublic: false };
+    const client = createVisitorClient(settings, buildClient, context, failures.report);
+    ledger = new Ledger({ settings, client, deadline, failures, privacy });
+    const owners = { settings, visit, deadline, failures, privacy, ledger, tracer, buildClient };
+    await ledger.run(() => runStages(owners, outlet));
   } catch (error) {
     if (!failures.has(error)) failures.report(error, 'render');
+    ledger?.close();
     if (!res.headersSent) setFailureHeaders(res, privacy);
     throw error;
   } finally {
-    deadline.close();
     tracer?.publish();
+    await (ledger ? ledger.end() : deadline.close(false));
   }
 }
 

@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import { commit } from '../../shared/engine/commit.js';
 import { failedEntry, store as storeOutcome } from '../../shared/engine/flight.js';
 import type { Runtime, ServerHost } from '../../shared/engine/model.js';
-import { runtimeOfStore } from '../../shared/engine/runtime.js';
+import { runtimeOfStore } from '../../shared/store/runtime.js';
 import { readEntry } from '../../shared/engine/source.js';
 import { fromRecord } from '../../shared/errors/record.js';
 import type { AppStore, FetchClient } from '../../shared/types.js';

@@ -1,23 +1,19 @@
 // Builds a page's trace by looking at each finished pass. A page that nobody traces has no tracer.
 import { channel } from 'node:diagnostics_channel';
 import type { Read, Run } from '../../shared/engine/model.js';
+import { createSlot } from '../../shared/engine/slots.js';
+import { idOf, type Target } from '../../shared/engine/source.js';
 import { statusOf } from '../../shared/errors/http.js';
 import { compositeOf, forEachLoad } from '../../shared/loaders/load.js';
 import type { LoadResult } from '../../shared/types.js';
 import { isError, isThenable } from '../../shared/values.js';
-import { identify } from '../loads/askers.js';
+import { identify } from '../adapters/loaders/askers.js';
+import type { HeadStart } from '../adapters/procedures/publicCalls.js';
 import { toServerTiming } from './serverTiming.js';
 import { measureState } from './stateBytes.js';
 import { CHANNEL, type LoadTrace, type PageTrace, type StorageTrace } from './types.js';
 
 const pageChannel = channel(CHANNEL);
-
-/** A public call that did not start when the tree asked for it. */
-export interface HeadStart {
-  kind?: 'planned' | 'cached';
-  startedAt: number;
-  endedAt?: number;
-}
 
 interface Seen {
   load: LoadTrace;
@@ -27,8 +23,16 @@ interface Seen {
   isOpen: boolean;
 }
 
+/** What the tracer looks at, of a loader's run. */
+type Traced = Pick<Run, 'name' | 'component' | 'props' | 'code' | 'results'> & {
+  reads: Pick<Read, 'slot' | 'flight' | 'entry'>[];
+};
+
 /** The read behind a load result, if a procedure made it. */
-const readOf = ({ reads }: Run, { status, promise, data, error }: LoadResult): Read | undefined =>
+const readOf = (
+  { reads }: Traced,
+  { status, promise, data, error }: LoadResult,
+): Traced['reads'][number] | undefined =>
   reads.find(({ flight, entry }) => {
     if (status === 'loading') return flight && flight.promise === promise;
     return entry && (error ? entry.error : entry.data === data);
@@ -42,7 +46,8 @@ export class Tracer {
   readonly headStarts = new Map<string, HeadStart>();
   private readonly startedAt = performance.now();
   private readonly seen = new Map<string, Seen>();
-  private readonly ranAt = new WeakMap<Run, number>();
+  /** The runs of the current pass, in order, with their times. */
+  private readonly ranAt = new Map<Traced, number>();
   private isPublished = false;
 
   constructor(
@@ -64,17 +69,32 @@ export class Tracer {
     return time - this.startedAt;
   }
 
-  noteRun(run: Run): void {
+  beginPass(): void {
+    this.ranAt.clear();
+  }
+
+  noteRun(run: Traced): void {
     this.ranAt.set(run, performance.now());
   }
 
-  notePass(runs: readonly Run[], startedAt: number): void {
+  /** For a `useQuery` that found its data, and so ran no loader. */
+  noteData(component: string | undefined, { source, args, key }: Target, data: unknown): void {
+    const slot = createSlot(source, args, key, idOf(source, key));
+    this.noteRun({
+      name: `useQuery(${source.name})`,
+      component,
+      reads: [{ slot, flight: undefined, entry: { data } }],
+      results: { [source.name]: { status: 'complete', data } },
+    });
+  }
+
+  notePass(startedAt: number): void {
     const startMs = this.sinceStart(startedAt);
     const number = this.trace.passes.push({ startMs, durationMs: this.sinceStart() - startMs });
     // A parent renders before its children, so a new load's cause is the nearest one before it
     // that has just arrived.
     let cause: Seen | undefined;
-    for (const run of runs) {
+    for (const run of this.ranAt.keys()) {
       const visited = new Set<unknown>();
       for (const [key, whole] of Object.entries(run.results ?? {})) {
         const note = (result: LoadResult, isCritical: boolean): void => {
@@ -92,7 +112,7 @@ export class Tracer {
   }
 
   private noteLoad(
-    run: Run,
+    run: Traced,
     key: string,
     result: LoadResult,
     isCritical: boolean,

@@ -6,7 +6,7 @@ import type { Connect, EnvironmentModuleNode, ViteDevServer } from 'vite';
 import { singleton } from '../../shared/singleton.js';
 import { expectThat, isError } from '../../shared/values.js';
 import { nameIn } from '../build/files.js';
-import type { Assets } from '../document/assets.js';
+import type { Assets } from '../visit/assets.js';
 
 /** By the folder of the server file, which is how its `loadBuild` asks. */
 export const developmentAssets = singleton('developmentAssets', () => new Map<string, Assets>());

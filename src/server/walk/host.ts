@@ -1,23 +1,22 @@
 // What the engine and the components ask of the server while a page renders. The host passes each
 // question to its owner, and records what the current pass does.
 import { peek } from '../../shared/engine/advance.js';
-import type { RtkQueryHost, ThunkCall } from '../../shared/engine/appData.js';
-import { Cache } from '../../shared/engine/cache.js';
-import type { Run, Runtime, ServerHost, Slot } from '../../shared/engine/model.js';
+import type { Flight, Run, Runtime, ServerHost, Slot } from '../../shared/engine/model.js';
 import { within } from '../../shared/engine/scope.js';
 import type { Target } from '../../shared/engine/source.js';
 import { readTarget } from '../../shared/react/queryHook.js';
 import type { QueryState, UseQueryOptions } from '../../shared/react/useQuery.js';
 import { LEFT_TO_BROWSER } from '../../shared/state/format.js';
 import type { FetchClient, LoadResult } from '../../shared/types.js';
-import type { Load } from '../loads/load.js';
-import type { Loads } from '../loads/loads.js';
-import type { Deadline } from '../request/deadline.js';
-import type { Failures } from '../request/failures.js';
+import type { Adapters } from '../adapters/index.js';
+import { shouldStop, STOP } from '../adapters/procedures/stopEarly.js';
+import type { Ledger } from '../ledger/ledger.js';
+import type { Need } from '../ledger/needs.js';
 import type { Tracer } from '../trace/tracer.js';
+import type { Deadline } from '../visit/deadline.js';
+import type { Failures } from '../visit/failures.js';
 import { findComponentName } from './componentName.js';
 import type { Declared } from './pass.js';
-import { shouldStop, STOP } from './stopEarly.js';
 
 export interface PassMode {
   /** It is rendered in one go, so results at hand can be admitted as it asks for them. */
@@ -62,7 +61,6 @@ const newRecording = (): Recording => ({
 });
 
 export class Host implements ServerHost {
-  private readonly stored: Cache;
   private mode = BETWEEN_PASSES;
   private recording = newRecording();
   /** A load is forced once for the page, not once for each pass. */
@@ -70,32 +68,34 @@ export class Host implements ServerHost {
 
   constructor(
     private readonly runtime: Runtime,
-    private readonly loads: Loads,
+    private readonly ledger: Ledger,
+    readonly adapters: Adapters,
     private readonly deadline: Deadline,
     private readonly failures: Failures,
     private readonly tracer: Tracer | undefined,
-  ) {
-    this.stored = new Cache(runtime.getState);
-  }
+  ) {}
 
   beginPass(mode: PassMode): void {
     this.mode = mode;
     this.recording = newRecording();
-    this.loads.own.beginPass(this.recording.runs);
-    if (!mode.isAtOnce) this.loads.noteSuspension();
+    this.ledger.hasSuspended ||= !mode.isAtOnce;
+    this.ledger.beginPass(this.recording.runs);
+    this.tracer?.beginPass();
   }
 
-  endPass(): { recording: Recording; loads: Load[] } {
+  endPass(waitFor: (() => unknown) | undefined): { recording: Recording; needs: Need[] } {
     const { recording } = this;
     this.mode = BETWEEN_PASSES;
-    return { recording, loads: this.loads.endPass(recording.runs) };
+    if (waitFor) this.adapters.waitFor.ask(waitFor);
+    return { recording, needs: this.ledger.endPass(recording.runs) };
   }
 
   runLoader<Value>(
     { name, props, code }: Pick<Run, 'name' | 'props' | 'code'>,
     load: (run: Run) => Value,
   ): Value {
-    const { runtime, forced, loads, mode, recording, tracer } = this;
+    const { runtime, forced, mode, recording, tracer } = this;
+    const { procedures } = this.adapters;
     const run: Run = {
       runtime,
       name,
@@ -111,10 +111,10 @@ export class Host implements ServerHost {
     if (tracer || mode.needsNames) run.component = findComponentName(name);
     tracer?.noteRun(run);
     recording.runs.push(run);
-    const callsBefore = loads.countOfPrivateCalls();
+    const callsBefore = procedures.countOfPrivateCalls();
     const value = within({ actsAsServer: true, isFlagged: true, run }, () => load(run));
-    const hasCalled = loads.countOfPrivateCalls() !== callsBefore;
-    if (hasCalled && mode.isAtOnce && shouldStop(loads, recording.runs)) {
+    const hasCalled = procedures.countOfPrivateCalls() !== callsBefore;
+    if (hasCalled && mode.isAtOnce && shouldStop(procedures, recording.runs)) {
       recording.isStopped = true;
       throw STOP;
     }
@@ -122,15 +122,7 @@ export class Host implements ServerHost {
   }
 
   ask(run: Run, path: string, load: () => LoadResult): LoadResult {
-    return this.loads.own.ask(run, path, () => this.failures.redactResult(load()));
-  }
-
-  dispatchOnce(call: ThunkCall, run: Run, isCritical: boolean): LoadResult {
-    return this.loads.thunks.load(call, run, isCritical);
-  }
-
-  get rtkQuery(): RtkQueryHost {
-    return this.loads.rtkQueries;
+    return this.adapters.loaders.ask(run, path, () => this.failures.redactResult(load()));
   }
 
   suspend(run: Run, isCritical: boolean): unknown {
@@ -149,22 +141,24 @@ export class Host implements ServerHost {
     else declared.redirect ??= { status, location };
   }
 
-  call(slot: Slot, fetchClient: FetchClient | undefined): PromiseLike<unknown> {
-    return this.loads.call(slot, fetchClient);
+  call(flight: Flight, fetchClient: FetchClient | undefined): PromiseLike<unknown> {
+    return this.adapters.procedures.call(flight, fetchClient);
   }
 
-  /** The two commonest reads, without the hook's loader. One that has its data leaves nothing to record. */
+  shouldRepeat({ promise }: Flight): boolean {
+    return Boolean(this.ledger.find(promise)?.hasFailedCall);
+  }
+
+  /** The two commonest reads, without the hook's loader. One that has its data leaves nothing to wait for. */
   readQuickly(target: Target, options: UseQueryOptions<unknown>): QueryState<unknown> | undefined {
-    const { runtime, loads, mode, tracer } = this;
     const { ssr, enabled = true, select, suspense } = options;
-    if (ssr !== true || !enabled || select || tracer) return undefined;
-    const ahead = mode.isAtOnce ? loads.publicCalls.find(target) : undefined;
-    // A typed procedure has no `read` of its own, so its entry is the one under its key.
-    const found =
-      (runtime.draft ?? this.stored).get(target.source, (ahead ?? target).key) ??
-      (ahead && loads.admit(target, ahead));
-    if (found)
-      return 'data' in found && !('error' in found) ? stateOf('success', found.data) : undefined;
+    if (ssr !== true || !enabled || select) return undefined;
+    const found = this.adapters.procedures.lookUp(target, this.mode.isAtOnce);
+    if (found) {
+      if (!('data' in found) || 'error' in found) return undefined;
+      this.tracer?.noteData(findComponentName('useQuery'), target, found.data);
+      return stateOf('success', found.data);
+    }
     if (suspense) return undefined;
     const who = { name: `useQuery(${target.source.name})`, props: target.key };
     this.runLoader(who, (run) => readTarget(run, true, target, options));
@@ -172,9 +166,9 @@ export class Host implements ServerHost {
   }
 
   admit(slot: Slot, run: Run | undefined): void {
-    const { runtime, loads, mode } = this;
-    const ahead = run && mode.isAtOnce && loads.publicCalls.find(slot);
-    const isAdmitted = ahead && !peek(runtime, slot) && loads.admit(slot, ahead);
+    const { procedures } = this.adapters;
+    const ahead = run && this.mode.isAtOnce && procedures.publicCalls.find(slot);
+    const isAdmitted = ahead && !peek(this.runtime, slot) && procedures.admit(slot, ahead);
     if (isAdmitted && slot.source.write) this.recording.hasWrittenAtLarge = true;
   }
 

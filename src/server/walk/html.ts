@@ -5,8 +5,8 @@ import { createElement, version, type ReactNode } from 'react';
 import { renderToPipeableStream, renderToString } from 'react-dom/server';
 import { LEFT_TO_BROWSER } from '../../shared/state/format.js';
 import { isObject } from '../../shared/values.js';
-import { withNonce } from '../document/tags.js';
-import type { Deadline } from '../request/deadline.js';
+import { withNonce } from './tags.js';
+import type { Deadline } from '../visit/deadline.js';
 
 export interface Markup {
   /** The tags that React 19 moved to the head. */

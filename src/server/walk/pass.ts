@@ -1,5 +1,5 @@
 import type { Run } from '../../shared/engine/model.js';
-import type { Load } from '../loads/load.js';
+import type { Need } from '../ledger/needs.js';
 import type { Rendered } from './html.js';
 
 /** What `<Status>` and `<Redirect>` said: the last of the one, and the first of the other. */
@@ -11,7 +11,7 @@ export interface Declared {
 /** Stands in for the last pass of a page that is not rendered. The browser renders it instead. */
 export const noPass = (state: unknown): Pass => ({
   runs: [],
-  loads: [],
+  needs: [],
   caught: [],
   declared: {},
   state,
@@ -19,14 +19,14 @@ export const noPass = (state: unknown): Pass => ({
   isOutdated: false,
   isStopped: false,
   costMs: 0,
-  collectHead: undefined,
+  head: undefined,
 });
 
 /** One render of the whole tree, and what it showed. */
 export interface Pass extends Readonly<Rendered> {
   readonly runs: readonly Run[];
   /** Those that are still loading, or that failed. */
-  readonly loads: readonly Load[];
+  readonly needs: readonly Need[];
   readonly declared: Declared;
   /** The state that its HTML shows. */
   readonly state: unknown;
@@ -37,6 +37,6 @@ export interface Pass extends Readonly<Rendered> {
   readonly costMs: number;
   /** The source files of lazy code that it rendered, if the build tells. */
   readonly modules?: ReadonlySet<string>;
-  /** From `wrapPass`. */
-  readonly collectHead: ((html: string) => string) | undefined;
+  /** Gives the tags that `wrapPass` collected. See heads.ts. */
+  readonly head: (() => string) | undefined;
 }

@@ -1,5 +1,5 @@
 // Renders the app's tree once, and gives that pass as a value.
-import { createElement, type ReactNode } from 'react';
+import { createElement, Fragment, type ReactNode } from 'react';
 import { Provider, type ProviderProps } from 'react-redux';
 import { peek } from '../../shared/engine/advance.js';
 import { Cache, type Entry } from '../../shared/engine/cache.js';
@@ -9,11 +9,13 @@ import { ambient } from '../../shared/engine/scope.js';
 import { readEntry, type Target } from '../../shared/engine/source.js';
 import type { AppStore } from '../../shared/types.js';
 import { expectThat, handled, isThenable, shallowEqual } from '../../shared/values.js';
-import type { Loads } from '../loads/loads.js';
+import type { Ledger } from '../ledger/ledger.js';
 import type { Settings } from '../options.js';
-import type { Deadline } from '../request/deadline.js';
-import type { Visit } from '../request/visit.js';
+import type { Deadline } from '../visit/deadline.js';
+import type { Visit } from '../visit/visit.js';
 import type { Tracer } from '../trace/tracer.js';
+import { spyOnDispatch } from './dispatchSpy.js';
+import { beginPlainPass, beginStreamedPass, drain } from './heads.js';
 import type { Host, Recording } from './host.js';
 import { renderAtOnce, renderWhole, type Rendered } from './html.js';
 import type { Pass } from './pass.js';
@@ -25,15 +27,15 @@ interface Parts {
   store: AppStore;
   runtime: Runtime;
   host: Host;
-  loads: Pick<Loads, 'visible'>;
+  ledger: Pick<Ledger, 'visible'>;
   deadline: Deadline;
   tracer: Tracer | undefined;
 }
 
+type Wrapped = ReturnType<NonNullable<Settings['wrapPass']>>;
+
 /** The tree of one pass, and the state as it was when the tree was made. */
-interface Tree {
-  element: ReactNode;
-  collectHead: Pass['collectHead'];
+interface Tree extends Wrapped {
   state: unknown;
 }
 
@@ -55,7 +57,7 @@ export class Renderer {
     const { deadline, tracer } = this.parts;
     const startedAt = performance.now();
     const traced = (pass: Pass): Pass => {
-      tracer?.notePass(pass.runs, startedAt);
+      tracer?.notePass(startedAt);
       return pass;
     };
     const { pass, hasSuspendedHook } = this.atOnce(needsNames);
@@ -65,13 +67,25 @@ export class Renderer {
     return this.byStream(needsNames, pass.costMs).then(traced);
   }
 
-  private atOnce(needsNames: boolean): { pass: Pass; hasSuspendedHook: boolean } {
+  /** Renders once more, to name the actions that rendering dispatches. It is for a page that is refused. */
+  findDispatched(): string[] {
+    const { store, visit } = this.parts;
+    const types = new Set<string>();
+    const { element, head } = this.createTree(spyOnDispatch(store, types));
+    renderAtOnce(element, visit.nonce);
+    drain(head, '');
+    return [...types];
+  }
+
+  /** `streamed` is the HTML to collect the head for, should this pass give none. */
+  private atOnce(needsNames: boolean, streamed = ''): { pass: Pass; hasSuspendedHook: boolean } {
     const { host, visit } = this.parts;
     const startedAt = performance.now();
     const selected: Selected = [];
     const modules = visit.assets.forModule && new Set<string>();
     let tree: Tree;
     let rendered: Rendered;
+    if (this.parts.settings.wrapPass) beginPlainPass(this.createCollector);
     host.beginPass({ isAtOnce: true, needsNames });
     ambient.onSelect = (target, entry) => selected.push([target, entry]);
     ambient.onElement = modules && ((module) => modules.add(module));
@@ -83,33 +97,39 @@ export class Renderer {
       ambient.onElement = undefined;
     }
     if (selected.length > 0) this.selected = selected;
-    return this.finish(tree, rendered, () => performance.now() - startedAt, modules);
+    const head = drain(tree.head, rendered.markup?.app ?? streamed);
+    return this.finish(tree, rendered, head, () => performance.now() - startedAt, modules);
   }
 
   private async byStream(needsNames: boolean, costMs: number): Promise<Pass> {
     const { host, visit, deadline } = this.parts;
     host.beginPass({ isAtOnce: false, needsNames });
     const tree = this.createTree();
-    const rendered = await renderWhole(tree.element, visit.nonce, deadline);
-    const { pass } = this.finish(tree, rendered, () => costMs);
+    const endStream = beginStreamedPass(tree.head, this.createCollector);
+    const rendered = await renderWhole(tree.element, visit.nonce, deadline).catch(
+      (error: unknown): Rendered => ({ thrown: { error }, caught: [], wasCutShort: false }),
+    );
+    const html = rendered.markup?.app ?? '';
+    const { pass } = this.finish(tree, rendered, endStream(html), () => costMs);
 
     // The stream renders fallbacks that it then discards, and hides some content for a script to
     // reveal. What suspended has usually arrived by now, so a plain render can do better. Only that
-    // can tell which modules rendered, too.
+    // can tell which modules rendered, too, or be sure that the tags it collects are its own.
     const { status, redirect } = pass.declared;
-    const isWorthIt = status || redirect || pass.markup?.hasHiddenContent || visit.assets.forModule;
+    const isWorthIt =
+      status || redirect || pass.markup?.hasHiddenContent || visit.assets.forModule || tree.head;
     if (deadline.ending || !isWorthIt) return pass;
-    const plain = this.atOnce(needsNames).pass;
+    const plain = this.atOnce(needsNames, html).pass;
     if (plain.markup) return plain;
     // Some boundaries are left to the browser, so only the stream has the HTML. If they are the same
     // in both, the plain render met exactly the fallbacks that the page shows.
-    const { declared } = pass.markup && plain.fallbacks === pass.fallbacks ? plain : pass;
-    return { ...pass, declared, modules: plain.modules };
+    const { declared, head } = pass.markup && plain.fallbacks === pass.fallbacks ? plain : pass;
+    return { ...pass, declared, head, modules: plain.modules };
   }
 
-  private createTree(): Tree {
-    const { settings, prepared, visit, store, loads } = this.parts;
-    const { url, req, res, nonce } = visit;
+  private createTree(store = this.parts.store): Tree {
+    const { settings, prepared, visit, ledger } = this.parts;
+    const { url, req, res } = visit;
     const children = settings.render({ url, req, res, store, prepared });
     if (isThenable(children)) {
       void handled(children);
@@ -118,20 +138,26 @@ export class Renderer {
       );
     }
     // Selectors read `serverState`, where there is one.
-    const visible = loads.visible(store.getState());
+    const visible = ledger.visible(store.getState());
     const serverState = visible === store.getState() ? undefined : visible;
     const app = createElement(Provider, { store, serverState, children } as ProviderProps);
-    const wrapped = settings.wrapPass?.(app, { req, res, nonce }) ?? {
-      element: app,
-      head: undefined,
-    };
-    expectThat(wrapped.element, 'The result of wrapPass()', '{ element, head }', wrapped);
-    return { element: wrapped.element, collectHead: wrapped.head, state: store.getState() };
+    const { element, head, waitFor } = this.wrap(app);
+    return { element, head, waitFor, state: store.getState() };
   }
+
+  private wrap(app: ReactNode): Wrapped {
+    const { req, res, nonce } = this.parts.visit;
+    const wrapped = this.parts.settings.wrapPass?.(app, { req, res, nonce }) ?? { element: app };
+    expectThat(wrapped.element, 'The result of wrapPass()', '{ element, head, waitFor }', wrapped);
+    return wrapped;
+  }
+
+  private readonly createCollector = (): Wrapped['head'] => this.wrap(createElement(Fragment)).head;
 
   private finish(
     tree: Tree,
     rendered: Rendered,
+    head: Pass['head'],
     costMs: () => number,
     modules?: Set<string>,
   ): { pass: Pass; hasSuspendedHook: boolean } {
@@ -139,7 +165,7 @@ export class Renderer {
     const hasChanged = store.getState() !== tree.state;
     const hasAdmitted = runtime.draft !== undefined;
     if (hasAdmitted) commit(runtime);
-    const { recording, loads } = host.endPass();
+    const { recording, needs } = host.endPass(tree.waitFor);
     const pass: Pass = {
       markup: rendered.markup,
       thrown: rendered.thrown,
@@ -147,14 +173,14 @@ export class Renderer {
       wasCutShort: rendered.wasCutShort,
       fallbacks: rendered.fallbacks,
       runs: recording.runs,
-      loads,
+      needs,
       declared: recording.declared,
       state: hasAdmitted ? store.getState() : tree.state,
       isOutdated: hasChanged || (hasAdmitted && this.sawOtherwise(recording)),
       isStopped: recording.isStopped,
       costMs: costMs(),
       modules,
-      collectHead: tree.collectHead,
+      head,
     };
     return { pass, hasSuspendedHook: recording.hasSuspendedHook };
   }

@@ -1,13 +1,12 @@
 // The status that the last pass earns. docs/server.md has the table.
 import { isAnswer, isNotFound, locationOf, statusOf } from '../../shared/errors/http.js';
-import { compositeOf } from '../../shared/loaders/load.js';
-import { isError } from '../../shared/values.js';
-import { describeLoads, type Load } from '../loads/load.js';
-import type { Loads } from '../loads/loads.js';
-import { isMalformedQuery } from '../request/classify.js';
-import type { Deadline } from '../request/deadline.js';
-import type { Failures } from '../request/failures.js';
-import type { PageRequest } from '../request/visit.js';
+import type { Account } from '../ledger/account.js';
+import { describeAskers } from '../ledger/needs.js';
+import type { Deadline } from '../visit/deadline.js';
+import type { Failures } from '../visit/failures.js';
+import { isMalformedQuery } from '../visit/request.js';
+import type { PageRequest } from '../visit/visit.js';
+import { warn } from '../visit/warn.js';
 import type { Pass } from './pass.js';
 
 export interface Verdict {
@@ -17,59 +16,56 @@ export interface Verdict {
   isDegraded: boolean;
 }
 
-/** What a load failed with, redacted and reported, if it failed. */
-function failureOf(load: Load, loads: Loads, failures: Failures): unknown {
-  // It may have been rejected without storing that, and so still be loading.
-  if (load.result.status === 'loading') return loads.own.rejectionOf(load);
-  const { failure: error = load.result.error } = compositeOf(load.result);
-  // What a thunk rejected with may say more than what it stored, such as a status.
-  const rejection = isError(error) ? undefined : loads.own.rejectionOf(load);
-  return rejection ?? (error && failures.redact(error));
-}
-
 export function overdue(timeoutMs: number, what: string): Error {
   const message = `The page took over ${timeoutMs} ms (timeoutMs), waiting for ${what}.`;
   return Object.assign(new Error(message), { name: 'TimeoutError' });
 }
 
-function warnOfStranded(loads: Load[]): void {
-  if (loads.length === 0 || process.env.NODE_ENV === 'production') return;
-  console.warn(
-    `Headwater: ${describeLoads(loads)} is loading but gave no promise for its data, so the page was sent ` +
-      'without it. Return a promise that settles once the data is in the store, or use defer().',
-  );
+/** For a page that gets a good status, but that a crawler may find empty. */
+function warnOfGaps({ markup }: Pass, { stranded }: Account, path: string): void {
+  if (stranded.length > 0) {
+    warn(
+      `${describeAskers(stranded)} is loading but gave no promise for its data, and no call through ` +
+        'fetchClient brought any, so the page was sent without it. Call fetchClient with no delay, ' +
+        'return a promise that settles once the data is in the store, or leave the load to the browser.',
+    );
+  } else if (markup && /^(<!--[^>]*>)*$/.test(markup.app)) {
+    warn(
+      `the app rendered nothing for ${path}. The usual causes wait for an effect, which the server ` +
+        'never runs: PersistGate, a router’s <Navigate> (use <Redirect>), or a "mounted" flag. ' +
+        'Or no route matches.',
+    );
+  }
 }
 
 /** Throws what the pass threw, unless the page is a redirect anyway. */
 export function judge(
   pass: Pass,
+  account: Account,
   { url, res }: PageRequest,
-  loads: Loads,
-  deadline: Deadline,
-  failures: Failures,
+  { deadline, failures }: { deadline: Deadline; failures: Failures },
+  failOnCaught = false,
 ): Verdict {
   const malformed = pass.caught.find((error) => isMalformedQuery(error, url));
   if (malformed) throw malformed;
   const caught = pass.thrown ? [] : [...new Set(pass.caught)];
   for (const error of caught) failures.report(error, 'render');
 
-  const failed = pass.loads
-    .map((load) => ({ load, error: failureOf(load, loads, failures) }))
-    .filter(({ load, error }) => error && load.isCritical);
-  const errors = failed.map(({ error }) => error);
-  // Whatever such a load was rejected with, the page shows only its loading view.
-  const isBlank = failed.some(({ load }) => load.result.status === 'loading');
-
-  const unfinished = loads.unfinished(pass.loads);
+  const { errors, unfinished } = account;
   const isWaiting = unfinished.length > 0 || (pass.wasCutShort && !pass.thrown);
   const isOverdue = deadline.ending === 'timeout' && isWaiting;
   // A promise that nothing shows any more spoils no page, but the app should hear what took the time.
-  const late = isOverdue ? unfinished : loads.own.awaited();
+  const late = isOverdue ? unfinished : deadline.ending ? account.awaited : [];
   if (isOverdue || late.length > 0) {
-    const what = describeLoads(late) || 'a suspended component';
+    const what = describeAskers(late) || 'a suspended component';
     failures.report(overdue(deadline.timeoutMs, what), 'deadline');
   }
-  const isDegraded = isOverdue || isBlank || !errors.every(isAnswer) || caught.length > 0;
+  const hasFailed =
+    account.isBlank ||
+    !errors.every(isAnswer) ||
+    caught.length > 0 ||
+    (failOnCaught && account.caught === 'critical');
+  const isDegraded = isOverdue || hasFailed || account.caught !== 'none';
 
   // What a load answered is certain. What a view declared may only reflect data that is missing.
   const { status, redirect } = pass.declared;
@@ -83,7 +79,7 @@ export function judge(
   if (isOverdue) return { status: 504, isDegraded };
 
   const declared = status ?? res.statusCode;
-  if (isDegraded && declared < 500) return { status: caught.length > 0 ? 500 : 502, isDegraded };
-  warnOfStranded(pass.loads.filter((load) => load.isCritical && loads.own.isStranded(load)));
+  if (hasFailed && declared < 500) return { status: caught.length > 0 ? 500 : 502, isDegraded };
+  if (declared === 200) warnOfGaps(pass, account, url.split('?', 1)[0]!);
   return { status: declared, isDegraded };
 }

@@ -1,5 +1,5 @@
-import type { PublicCalls } from '../loads/publicCalls.js';
-import type { Deadline } from '../request/deadline.js';
+import type { PublicCalls } from '../adapters/procedures/publicCalls.js';
+import type { Deadline } from '../visit/deadline.js';
 
 export interface Wait {
   /** The wait ends when all of these have settled, or a grace after the first of them. */

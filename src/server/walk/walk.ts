@@ -1,13 +1,21 @@
 // Render, wait for what the tree asked for, and render again, until a pass asks for nothing more.
 // That pass's HTML is the page: there is no final render.
-import { describeLoads, type Load } from '../loads/load.js';
-import type { Loads } from '../loads/loads.js';
+import type { Procedures } from '../adapters/procedures/procedures.js';
+import { STOPPED_PATIENCE_MS } from '../adapters/procedures/stopEarly.js';
+import type { Ledger } from '../ledger/ledger.js';
+import { describeAskers } from '../ledger/needs.js';
 import type { Settings } from '../options.js';
-import type { Deadline } from '../request/deadline.js';
+import type { Deadline } from '../visit/deadline.js';
 import type { Pass } from './pass.js';
 import type { Renderer } from './renderer.js';
-import { STOPPED_PATIENCE_MS } from './stopEarly.js';
 import { waitForLoads, type Wait, type Waited } from './wait.js';
+
+interface Parts {
+  renderer: Renderer;
+  ledger: Ledger;
+  procedures: Pick<Procedures, 'plan' | 'publicCalls' | 'hasAbandoned'>;
+  deadline: Deadline;
+}
 
 const SHORTEST_GRACE_MS = 2;
 
@@ -15,24 +23,32 @@ const SHORTEST_GRACE_MS = 2;
 const graceAfter = ({ costMs }: Pass): number =>
   Math.max(SHORTEST_GRACE_MS, Math.min(4 * costMs, 20 + costMs / 2));
 
-function tooManyPasses(maxPasses: number, unfinished: Load[]): Error {
-  const problem =
-    unfinished.length > 0
-      ? `${describeLoads(unfinished)} is still loading. Give a loader the same arguments on every ` +
-        'pass (no clock or random value), or raise maxPasses for a deeper chain'
-      : 'the state still changes during each one. Dispatch from a loader only on a cache miss';
-  return new Error(`The page was refused after ${maxPasses} passes: ${problem}.`);
+function whyEndless(pass: Pass, { renderer, ledger, deadline }: Parts): string {
+  const { unfinished } = ledger.account(pass.needs);
+  if (unfinished.length > 0) {
+    return (
+      `${describeAskers(unfinished)} is still loading. Ask for the same thing on every pass (no clock ` +
+      'or random value) and for nothing once it has come, or raise maxPasses for a deeper chain'
+    );
+  }
+  deadline.end('refused');
+  const types = renderer.findDispatched().slice(0, 5);
+  return types.length > 0
+    ? `each one dispatches "${types.join('", "')}" while it renders, as from a constructor or ` +
+        'componentWillMount. Dispatch it from a hook or a loader that has ssr, which does so once'
+    : 'the state still changes during each one. Dispatch from a loader only on a cache miss';
 }
 
-/** Gives the last pass, or nothing if the visitor leaves first. */
+/** Gives the last pass, or nothing if the visitor leaves first or the ledger refuses the page. */
 export async function walk(
   { maxPasses, noncriticalWaitMs }: Pick<Settings, 'maxPasses' | 'noncriticalWaitMs'>,
-  renderer: Renderer,
-  loads: Loads,
-  deadline: Deadline,
+  parts: Parts,
 ): Promise<Pass | undefined> {
-  const { plan, publicCalls } = loads;
+  const { renderer, ledger, procedures, deadline } = parts;
+  const { plan, publicCalls } = procedures;
   const wait = (what: Wait): Promise<Waited> => waitForLoads(what, publicCalls, deadline);
+  const tooManyPasses = (pass: Pass): Error =>
+    new Error(`The page was refused after ${maxPasses} passes: ${whyEndless(pass, parts)}.`);
   let passes = 0;
   /** An early pass does not wait for all that the one before it asked for, and is not counted. */
   let isEarly = false;
@@ -43,7 +59,10 @@ export async function walk(
   if (publicCalls.hasGuessesOut && !plan?.privateCalls) {
     await wait({ needed: new Set(), graceMs: SHORTEST_GRACE_MS });
   }
-  while (deadline.ending !== 'left') {
+  for (;;) {
+    // The app's code may still be handling a result, and may answer it with another call.
+    if (ledger.calls.turn) await ledger.calls.turn;
+    if (deadline.ending === 'left' || deadline.ending === 'refused') return undefined;
     const isPastDeadline = deadline.ending !== undefined;
     const rendering = renderer.render(isPastDeadline || passes >= maxPasses - 1);
     // Awaiting a pass that is already done would let a microtask change the state behind it.
@@ -54,16 +73,22 @@ export async function walk(
       continue;
     }
     // Arguments that change on every pass would otherwise make every pass an early one.
-    if (isEarly && !pass.isStopped && loads.hasAbandoned(before!.runs, pass.runs)) isEarly = false;
+    if (isEarly && !pass.isStopped && procedures.hasAbandoned(before!.runs, pass.runs))
+      isEarly = false;
     if (!isEarly) passes += 1;
     before = pass;
 
-    const { critical, noncritical } = loads.outstanding(pass.loads);
+    let { critical, noncritical } = ledger.outstanding(pass.needs);
+    if (critical.size === 0 && ledger.calls.turn) {
+      // A load that gave no promise may be about to make its first call.
+      await ledger.calls.turn;
+      ({ critical, noncritical } = ledger.outstanding(pass.needs));
+    }
     const graceMs = graceAfter(pass);
     const isAtLimit = passes >= maxPasses;
 
-    if (critical.size > 0 || (pass.isOutdated && noncritical.size === 0)) {
-      if (isAtLimit && !isEarly) throw tooManyPasses(maxPasses, loads.unfinished(pass.loads));
+    if (critical.size > 0 || (!renderer.isCurrent(pass) && noncritical.size === 0)) {
+      if (isAtLimit && !isEarly) throw tooManyPasses(pass);
       const afterGuessesMs = pass.isStopped ? STOPPED_PATIENCE_MS : undefined;
       ({ isEarly } = await wait({
         needed: critical,
@@ -80,8 +105,7 @@ export async function walk(
     const limitMs = isAtLimit ? 0 : patienceEndsAt - performance.now();
     const waited = limitMs > 0 ? await wait({ needed: noncritical, graceMs, limitMs }) : undefined;
     if (renderer.isCurrent(pass) && !waited?.hasProgress) return pass;
-    if (isAtLimit) throw tooManyPasses(maxPasses, []);
+    if (isAtLimit) throw tooManyPasses(pass);
     isEarly = waited?.isEarly ?? false;
   }
-  return undefined;
 }

@@ -1,7 +1,7 @@
 // How both adapters read from the engine.
 import type { Read, Runtime } from '../engine/model.js';
 import { query, toResult } from '../engine/query.js';
-import { slotOf } from '../engine/runtime.js';
+import { slotOf } from '../engine/slots.js';
 import type { Target } from '../engine/source.js';
 
 export function load(

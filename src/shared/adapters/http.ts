@@ -1,4 +1,4 @@
-import { runtimeOfCall } from '../engine/runtime.js';
+import { runtimeOfCall } from '../store/runtime.js';
 import type { Call } from '../engine/source.js';
 import { HttpError, statusOf } from '../errors/http.js';
 import { readBody } from '../errors/response.js';

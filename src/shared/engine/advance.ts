@@ -4,11 +4,11 @@ import { Cache, type Entry } from './cache.js';
 import { cancel } from './cancel.js';
 import { start } from './flight.js';
 import { ABORT, CALL, stepFor, type Event } from './life.js';
-import type { Runtime, Slot } from './model.js';
+import type { Entries, Runtime, Slot } from './model.js';
 import { readEntry, shareTag } from './source.js';
 
 /** The entry as readers see it now. */
-export function peek(runtime: Runtime, slot: Slot): Entry | undefined {
+export function peek(runtime: Entries, slot: Slot): Entry | undefined {
   const entry = readEntry(runtime.draft ?? new Cache(runtime.getState), slot);
   return entry && slot.overlay ? slot.overlay.show(entry) : entry;
 }
@@ -57,7 +57,7 @@ export function advance(
  * Runs `act` once the code now running has had its say, with the callbacks of any promise that it
  * settles. So several invalidations, and a write in `onSuccess`, lead to one call.
  */
-export function soon(runtime: Runtime, act: () => void): void {
+export function soon(runtime: Pick<Runtime, 'refreshing'>, act: () => void): void {
   runtime.refreshing ??= Promise.resolve()
     .then(noop)
     .then(() => (runtime.refreshing = undefined));
@@ -66,7 +66,7 @@ export function soon(runtime: Runtime, act: () => void): void {
 
 /** Resolves once each of these slots has had a call that began after the tick `since`, or has none out or due. */
 export async function afterRefetches(
-  runtime: Runtime,
+  runtime: Pick<Runtime, 'flights' | 'refreshing'>,
   since: number,
   isConcerned: (slot: Slot) => boolean,
 ): Promise<void> {

@@ -1,8 +1,8 @@
 // Ending a call before it lands.
-import type { Flight, Runtime, Slot } from './model.js';
+import type { Flight, Slot, Traffic } from './model.js';
 
 /** Whether the flight was still open. */
-export function close(runtime: Runtime, flight: Flight): boolean {
+export function close(runtime: Traffic, flight: Flight): boolean {
   if (!runtime.flights.delete(flight)) return false;
   const { slot } = flight;
   slot.openCalls -= 1;
@@ -10,14 +10,14 @@ export function close(runtime: Runtime, flight: Flight): boolean {
   return true;
 }
 
-export function cancel(runtime: Runtime, flight: Flight): void {
+export function cancel(runtime: Traffic, flight: Flight): void {
   close(runtime, flight);
   flight.abort?.();
   flight.reject(AbortSignal.abort().reason);
 }
 
 /** Keeps every call now in flight from writing this entry. Call it before a direct write. */
-export function supersede(runtime: Runtime, slot: Slot): void {
+export function supersede(runtime: Traffic, slot: Slot): void {
   slot.writesFrom = runtime.clock += 1;
   runtime.lateResults?.delete(slot.id);
   runtime.guesses?.outdate();
@@ -26,5 +26,5 @@ export function supersede(runtime: Runtime, slot: Slot): void {
 }
 
 /** There has been a sign-out since it started, so it may write nothing at all. */
-export const isVoid = (runtime: Runtime, flight: Flight): boolean =>
+export const isVoid = (runtime: Traffic, flight: Flight): boolean =>
   flight.startedAt < runtime.clearedAt;

@@ -1,13 +1,13 @@
 // How changes reach the store, and how readers hear of them.
 import { later } from '../values.js';
 import { Cache, WRITE } from './cache.js';
-import type { Runtime } from './model.js';
+import type { Runtime, Wakes } from './model.js';
 import { noticeSignOut } from './signOut.js';
 
 const MAX_ROUNDS = 50;
 
 /** Runs `act` with wakes held back. The caller delivers them with `wake`. */
-export function holdWakes<Result>(runtime: Runtime, act: () => Result): Result {
+export function holdWakes<Result>(runtime: Wakes, act: () => Result): Result {
   const wasBusy = runtime.isBusy;
   runtime.isBusy = true;
   try {
@@ -18,7 +18,7 @@ export function holdWakes<Result>(runtime: Runtime, act: () => Result): Result {
 }
 
 /** Asks every reader to check what it read. Only those whose data changed run again. */
-export function wake(runtime: Runtime, cause: 'own' | 'foreign' = 'own'): void {
+export function wake(runtime: Wakes, cause: 'own' | 'foreign' = 'own'): void {
   if (runtime.owed !== 'foreign') runtime.owed = cause;
   if (runtime.isBusy) return;
   holdWakes(runtime, () => {

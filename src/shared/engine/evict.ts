@@ -1,7 +1,7 @@
 import { hasWindow, MAX_TIMER_MS } from '../values.js';
 import { commitSoon } from './commit.js';
 import { forgetFailure, RESERVED_MS } from './handover.js';
-import type { Runtime, Slot } from './model.js';
+import type { Runtime, Slot, Traffic } from './model.js';
 import { settingOf } from './source.js';
 
 const DEFAULT_KEEP_MS = 300_000;
@@ -9,7 +9,7 @@ const DEFAULT_KEEP_MS = 300_000;
 const isIdle = (slot: Slot): boolean => slot.readers === 0 && slot.openCalls === 0 && !slot.overlay;
 
 /** A suspended component cannot commit while one of its calls is out. */
-const isAnyRenderWaiting = ({ flights }: Runtime): boolean =>
+const isAnyRenderWaiting = ({ flights }: Traffic): boolean =>
   [...flights].some(({ isWatched, slot }) => isWatched && slot.readers === 0);
 
 /**

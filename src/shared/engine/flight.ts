@@ -56,7 +56,7 @@ function land(runtime: Runtime, cache: Cache, flight: Flight, outcome: Outcome):
 }
 
 /** The entry for a failure. What failed on the server gets one more try in the browser. */
-export function failedEntry({ server }: Runtime, error: unknown): Entry {
+export function failedEntry({ server }: Pick<Runtime, 'server'>, error: unknown): Entry {
   const entry: Entry = { error: toRecord(error) };
   if (server && !isAnswer(error)) entry.stale = true;
   return entry;
@@ -97,6 +97,7 @@ export function store(
   try {
     const [outcome, entry]: [Outcome, Entry] =
       'error' in raw ? failure(raw.error) : [raw, { data: raw.data }];
+    if (flight && server?.shouldRepeat(flight)) entry.stale = true;
     const tags = source.tags?.(args, entry.data);
     if (tags?.length) entry.tags = tags;
     // Its tags may depend on the result, so only now may it show that an invalidation overtook it.

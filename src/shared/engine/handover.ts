@@ -23,7 +23,10 @@ export function reserve(slot: Slot, isForComponent: boolean): void {
 }
 
 /** A render has suspended. The failures that it may have seen on the way stay until it resumes. */
-export function reserveDuring({ reserved = new Set() }: Runtime, promise: Promise<unknown>): void {
+export function reserveDuring(
+  { reserved = new Set() }: Pick<Runtime, 'reserved'>,
+  promise: Promise<unknown>,
+): void {
   for (const slot of reserved) {
     if (!isReserved(slot)) reserved.delete(slot);
     else {
@@ -43,8 +46,13 @@ export function forgetFailure(cache: Cache, slot: Slot): void {
 }
 
 /** Takes note of an entry that this side did not store: the server's, or one that the app restored. */
-export function adopt(runtime: Runtime, slot: Slot, entry: Entry, isHydrating: boolean): void {
-  const { sentState, isPageOld } = runtime;
+export function adopt(
+  { hydration }: Pick<Runtime, 'hydration'>,
+  slot: Slot,
+  entry: Entry,
+  isHydrating: boolean,
+): void {
+  const { sentState, isPageOld } = hydration ?? {};
   if (isHydrating && !(isPageOld && !entry.error)) slot.reservedUntil = Infinity;
   if (slot.result) return;
   const isServers = isHydrating || (sentState && readEntry(new Cache(() => sentState), slot));

@@ -1,11 +1,7 @@
-import type { Thunk } from '../types.js';
 import { expectThat } from '../values.js';
-import { advance, afterRefetches, peek, soon } from './advance.js';
-import { CLEAR, type Cache } from './cache.js';
-import { commit, holdWakes, wake } from './commit.js';
-import type { Runtime, Slot } from './model.js';
-import { createThunk } from './runtime.js';
-import { noticeSignOut } from './signOut.js';
+import { advance, soon } from './advance.js';
+import type { Cache } from './cache.js';
+import type { Runtime } from './model.js';
 import { shareTag } from './source.js';
 
 export function toTags(place: string, tags: string | readonly string[]): readonly string[] {
@@ -31,45 +27,4 @@ export function markStale(runtime: Runtime, cache: Cache, tags: readonly string[
     if (flight.abort)
       soon(runtime, () => slot.flight === flight && advance(runtime, slot, 'change'));
   }
-}
-
-/**
- * Marks every entry with one of these tags as out of date. Those on screen are refetched, and keep
- * their data meanwhile. A matching call in flight is made again. The promise resolves when those
- * calls have settled, and never rejects.
- *
- * @example await dispatch(invalidate(['favourites']))
- */
-export function invalidate(tags: string | readonly string[]): Thunk<Promise<void>> {
-  const list = toTags('invalidate()', tags);
-  return createThunk((runtime) => {
-    const matches = (slot: Slot): boolean =>
-      shareTag(list, peek(runtime, slot)?.tags, slot.source.tags?.(slot.args, undefined));
-    const since = runtime.clock;
-    runtime.guesses?.outdate(list);
-    // One page of a list brings the others with it, whatever their tags.
-    const shown = [...runtime.slots.values()].filter((slot) => slot.readers > 0);
-    const sources = new Set(
-      shown.filter((slot) => shareTag(list, peek(runtime, slot)?.tags)).map(({ source }) => source),
-    );
-    const isConcerned = (slot: Slot): boolean =>
-      matches(slot) || (sources.has(slot.source) && slot.flight!.startedAt > since);
-    commit(runtime, (cache) => markStale(runtime, cache, list));
-    return afterRefetches(runtime, since, isConcerned).catch(console.error);
-  });
-}
-
-/**
- * Forgets everything that was loaded, as at sign-out. No call now in flight can bring it back.
- * Components that stay mounted load their data again.
- *
- * @example dispatch(clearCache())
- */
-export function clearCache(): Thunk<void> {
-  return createThunk((runtime) => {
-    noticeSignOut(runtime);
-    holdWakes(runtime, () => runtime.dispatch({ type: CLEAR }));
-    noticeSignOut(runtime);
-    wake(runtime, 'foreign');
-  });
 }

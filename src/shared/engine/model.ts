@@ -1,6 +1,7 @@
 // What cannot live in Redux state (promises, timers, readers) lives in these, one runtime to a store.
 import type { FetchClient, LoadResult } from '../types.js';
-import type { AttachedApi, RtkQueryHost, ThunkCall } from './appData.js';
+import type { ServerAdapters } from '../serverAdapters.js';
+import type { PageState } from '../state/format.js';
 import type { Cache, Entry } from './cache.js';
 import type { Defaults, Outcome, QueryOptions, Target } from './source.js';
 
@@ -65,7 +66,9 @@ export interface Flight {
 
 /** What the server adds to the runtime of a request's store. */
 export interface ServerHost {
-  call(slot: Slot, fetchClient: FetchClient | undefined): PromiseLike<unknown>;
+  call(flight: Flight, fetchClient: FetchClient | undefined): PromiseLike<unknown>;
+  /** Whether its result may stand in for a failure that it caught, so that the browser should call again. */
+  shouldRepeat(flight: Flight): boolean;
   /** What `useQuery` gives for an entry that has its data or is missing, if its options ask for no more. */
   readQuickly(target: Target, options: object): unknown;
   /** Adds a missing entry to the draft, if a plan or the shared cache has it at hand. */
@@ -80,9 +83,7 @@ export interface ServerHost {
   schedule(flush: () => void): void;
   /** Runs a loader, once, as part of the current pass. */
   runLoader<Value>(who: Pick<Run, 'name' | 'props' | 'code'>, load: (run: Run) => Value): Value;
-  /** Dispatches a thunk, unless this page has already. */
-  dispatchOnce(call: ThunkCall, run: Run, isCritical: boolean): LoadResult;
-  readonly rtkQuery: RtkQueryHost;
+  readonly adapters: ServerAdapters;
   /** Told that a hook suspends. Gives what to throw, if not the load's promise. */
   suspend(run: Run, isCritical: boolean): unknown;
   /** Told of each `<Status>` and `<Redirect>` in a pass. */
@@ -97,12 +98,28 @@ export interface Guesses {
   outdate(tags?: readonly string[]): void;
 }
 
-export interface Runtime {
-  dispatch(action: unknown): unknown;
+/** What `hydrate` adds to the runtime of a browser's store. */
+export interface Hydration {
+  /** What the server wrote into the document. Missing if it wrote nothing. */
+  sent: PageState | undefined;
+  /** The state that the server's HTML was rendered from. */
+  sentState: unknown;
+  /** The visitor went Back to a stored copy of the page, so there is no telling how old its state is. */
+  isPageOld: boolean;
+  navigate: ((to: string) => void) | undefined;
+  /** Decodes a page's state, with the options that `hydrate` was given. */
+  revive(encoded: unknown): unknown;
+}
+
+/** The part of a runtime that reads entries. */
+export interface Entries {
   getState(): unknown;
-  extra?: unknown;
-  defaults?: Defaults;
-  onLanded?(flight: Flight): void;
+  /** Writes that readers see but the store lacks, as those made during a render. */
+  draft?: Cache;
+}
+
+/** The part of a runtime that knows what is out, and what may still be written. */
+export interface Traffic {
   slots: Map<string, Slot>;
   flights: Set<Flight>;
   /** Orders calls and writes. */
@@ -111,11 +128,13 @@ export interface Runtime {
   clearedAt: number;
   /** The state when it was last checked for a sign-out. */
   checkedState?: unknown;
-  /** Results waiting to be stored together. */
-  arrivals?: ((cache: Cache) => void)[];
-  flushedAt: number;
-  /** Writes that readers see but the store lacks, as those made during a render. */
-  draft?: Cache;
+  /** Results that the server promised to send, by slot id. `undefined` means it could not. */
+  lateResults?: Map<string, Promise<Outcome | undefined>>;
+  guesses?: Guesses;
+}
+
+/** The part of a runtime that tells readers of changes. */
+export interface Wakes {
   /** Each is told whether something other than the engine changed the store. */
   readers: Set<(isForeign: boolean) => void>;
   /**
@@ -127,24 +146,23 @@ export interface Runtime {
   owed?: 'own' | 'foreign';
   /** Set while a loader, a wake or the engine's own dispatch runs. */
   isBusy?: boolean;
+}
+
+/** Only code that starts a call or commits needs all of it. Other code takes the parts that it uses. */
+export interface Runtime extends Entries, Traffic, Wakes {
+  dispatch(action: unknown): unknown;
+  extra?: unknown;
+  defaults?: Defaults;
+  onLanded?(flight: Flight): void;
+  /** Results waiting to be stored together. */
+  arrivals?: ((cache: Cache) => void)[];
+  flushedAt: number;
   /** Resolves when the refreshes that are due may start. */
   refreshing?: Promise<unknown>;
   /** The slots whose failure is reserved for a render. See handover.ts. */
   reserved?: Set<Slot>;
   server?: ServerHost;
-  guesses?: Guesses;
-  /** The state that the server's HTML was rendered from. */
-  sentState?: unknown;
-  /** The visitor went Back to a stored copy of the page, so there is no telling how old its state is. */
-  isPageOld?: boolean;
-  /** Results that the server promised to send, by slot id. `undefined` means it could not. */
-  lateResults?: Map<string, Promise<Outcome | undefined>>;
-  /** The ids of the `useThunk` calls whose results are in `sentState`. */
-  serverThunks?: string[];
-  apis?: AttachedApi[];
-  navigate?(to: string): void;
-  /** Decodes a page's state, with the options that `hydrate` was given. */
-  revive?(encoded: unknown): unknown;
+  hydration?: Hydration;
 }
 
 /** What a loader saw of one entry. */
@@ -161,7 +179,7 @@ export interface Read {
   isOutdated?: boolean;
 }
 
-/** A call that the app makes itself, as with a hand-written thunk. */
+/** A call that the app makes itself, and not through the engine. */
 export interface StandingCall {
   result: LoadResult;
   isOut: boolean;
@@ -200,6 +218,6 @@ export interface Run {
   ownCalls?: Map<string, StandingCall>;
   /** Those of the last run, if this one is only to catch up before the component mounts. */
   standingCalls?: Map<string, StandingCall>;
-  /** The promise from the last of the app's own thunks that it dispatched. */
+  /** The last promise that dispatching one of the app's own actions gave it. */
   dispatched?: PromiseLike<unknown>;
 }

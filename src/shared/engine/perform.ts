@@ -5,7 +5,7 @@ import { retryAfterOf } from '../errors/retryAfter.js';
 import type { FetchClient } from '../types.js';
 import { hasWindow } from '../values.js';
 import { Cache } from './cache.js';
-import type { Flight, Runtime, Slot } from './model.js';
+import type { Entries, Flight, Runtime, Slot } from './model.js';
 import { readEntry, settingOf, type NamedCall } from './source.js';
 import { withSignal } from './withSignal.js';
 
@@ -28,7 +28,7 @@ const pause = (ms: number, signal: AbortSignal): Promise<void> =>
   });
 
 /** The failure that the server left for the browser to try, just once more. */
-function serverFailureOf(runtime: Runtime, slot: Slot): ErrorRecord | undefined {
+function serverFailureOf(runtime: Entries, slot: Slot): ErrorRecord | undefined {
   const entry = slot.id && slot.writesFrom === 0 && readEntry(new Cache(runtime.getState), slot);
   return entry && entry.stale && !('data' in entry) ? entry.error : undefined;
 }
@@ -38,7 +38,7 @@ export function perform(runtime: Runtime, flight: Flight): PromiseLike<unknown> 
   const { source, args } = slot;
   const { server, getState } = runtime;
   const given = (runtime.extra as { fetchClient?: FetchClient } | undefined)?.fetchClient;
-  if (server) return server.call(slot, given);
+  if (server) return server.call(flight, given);
   const fetchClient = given ?? globalThis.fetch;
 
   const { isManaged } = source;

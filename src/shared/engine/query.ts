@@ -7,7 +7,7 @@ import { Cache, type Entry } from './cache.js';
 import { scheduleEviction } from './evict.js';
 import { start } from './flight.js';
 import { adopt, claim } from './handover.js';
-import type { Flight, Read, Run, Runtime, Slot } from './model.js';
+import type { Entries, Flight, Read, Run, Runtime, Slot, Traffic } from './model.js';
 import { ambient, currentRun } from './scope.js';
 import { noticeSignOut } from './signOut.js';
 import { readEntry, settingOf, type QueryOptions, type Target } from './source.js';
@@ -20,7 +20,7 @@ export function select(stateOrGetState: unknown, target: Target): Entry | undefi
   return entry;
 }
 
-export const hasChanged = (runtime: Runtime, { slot, seen, flight }: Read): boolean =>
+export const hasChanged = (runtime: Entries & Traffic, { slot, seen, flight }: Read): boolean =>
   flight !== slot.flight ||
   runtime.slots.get(slot.id) !== slot ||
   !shallowEqual(seen, peek(runtime, slot));
@@ -29,7 +29,7 @@ export const hasChanged = (runtime: Runtime, { slot, seen, flight }: Read): bool
 function lookInBrowser(runtime: Runtime, slot: Slot, run: Run | undefined): Entry | undefined {
   const isHydrating = !!run?.isHydrating;
   const seen = isHydrating
-    ? readEntry(new Cache(() => runtime.sentState ?? runtime.getState()), slot)
+    ? readEntry(new Cache(() => runtime.hydration?.sentState ?? runtime.getState()), slot)
     : peek(runtime, slot);
   if (!seen) return undefined;
   adopt(runtime, slot, seen, isHydrating);

@@ -1,5 +1,5 @@
-// Loaders are synchronous, so the one that is running can be kept in a variable. That is how a
-// thunk or a helper deep inside it learns who is asking, without any argument being passed.
+// Loaders are synchronous, so the one that is running can be kept in a variable. That is how an
+// action or a helper deep inside it learns who is asking, without any argument being passed.
 import { singleton } from '../singleton.js';
 import { hasWindow } from '../values.js';
 import type { Entry } from './cache.js';

@@ -2,10 +2,10 @@
 // `clearCache`, or the app's own reset of its root reducer.
 import { hasBeenReset } from './cache.js';
 import { supersede } from './cancel.js';
-import type { Runtime } from './model.js';
+import type { Entries, Traffic } from './model.js';
 
 /** To be called before anything is read or written. Makes void all that was under way. */
-export function noticeSignOut(runtime: Runtime): void {
+export function noticeSignOut(runtime: Entries & Traffic): void {
   const before = runtime.checkedState;
   const state = (runtime.checkedState = runtime.getState());
   if (!before || state === before || !hasBeenReset(before, state)) return;

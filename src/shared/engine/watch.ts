@@ -15,7 +15,7 @@ export type Watch = (reads: readonly Read[]) => void;
 const RECHECK_MS = 1000;
 
 function settingFor<Name extends keyof Freshness>(
-  runtime: Runtime,
+  runtime: Pick<Runtime, 'defaults'>,
   { askedWith, slot }: Read,
   name: Name,
 ): Freshness[Name] {

@@ -1,17 +1,11 @@
 // Changing an entry directly. No call that is now in flight may undo that.
-import type { Thunk } from '../types.js';
 import type { Cache } from './cache.js';
 import { supersede } from './cancel.js';
-import { commit } from './commit.js';
 import { scheduleEviction } from './evict.js';
 import { store } from './flight.js';
 import type { Runtime, Slot } from './model.js';
-import { createThunk, slotOf } from './runtime.js';
+import { slotOf } from './slots.js';
 import { shareTag, type Target } from './source.js';
-
-/** A thunk that makes its changes with one action. */
-export const writing = (write: (runtime: Runtime, cache: Cache) => void): Thunk<void> =>
-  createThunk((runtime) => commit(runtime, (cache) => write(runtime, cache)));
 
 /** `isDerived` says that the new data was made from the old, and so is as out of date as that was. */
 export function overwrite(

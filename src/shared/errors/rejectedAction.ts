@@ -18,17 +18,23 @@ export const isRejectedAction = (action: unknown): action is RejectedAction =>
 export const wasDeclined = ({ meta }: RejectedAction): boolean => meta.condition === true;
 
 /** A thrown error loses its status, but those of `json`, axios and ky have it in their message. */
-function fromThrown({ name, message = '', stack, code }: RejectedAction['error']): Error {
+function fromThrown(type: string, thrown: RejectedAction['error']): Error {
+  const { name, message = '', stack, code } = thrown;
   if (name === 'NotFound') return notFound(message);
   const [, redirectStatus, to] = (name === 'Redirect' && /^(3\d\d) (.+)/s.exec(code ?? '')) || [];
   if (to) return redirect(to, Number(redirectStatus));
   const status = /^Request failed with status (?:code )?(\d{3})/.exec(message)?.[1];
+  if (!status && !stack) {
+    const advice = 'Redux Toolkit keeps only its name, message and code, so use rejectWithValue';
+    const problem = `${type}: ${JSON.stringify(thrown)} was thrown, which is no Error. ${advice}.`;
+    return Object.assign(new Error(problem, { cause: thrown }), name && { name });
+  }
   const error = status ? new HttpError(Number(status), message) : new Error(message);
   return Object.assign(error, name && { name }, stack && { stack });
 }
 
 export function errorOf({ type, payload, error, meta }: RejectedAction): Error {
-  if (!meta.rejectedWithValue) return fromThrown(error);
+  if (!meta.rejectedWithValue) return fromThrown(type, error);
   if (isError(payload)) return payload;
   // `transformErrorResponse` may have dropped the status, and a body that is not JSON hides it.
   const status = [statusOf(payload), statusOf(meta.baseQueryMeta)].find((one) => one! >= 400);

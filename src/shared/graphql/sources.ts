@@ -5,7 +5,7 @@ import { markStale } from '../engine/invalidate.js';
 import { keyOf } from '../engine/key.js';
 import type { Runtime } from '../engine/model.js';
 import { reuse } from '../engine/reuse.js';
-import { runtimeOfCall } from '../engine/runtime.js';
+import { runtimeOfCall } from '../store/runtime.js';
 import type { Source, Target } from '../engine/source.js';
 import { slice } from './config.js';
 import { failures, screen } from './errors.js';

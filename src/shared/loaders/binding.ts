@@ -1,7 +1,7 @@
 // What ties a store to its loaders. On the server they get the store itself. In the browser they
 // get one that notes who looks at the state, and shows the server's state during hydration.
 import type { Run, Runtime } from '../engine/model.js';
-import { RUNTIME, runtimeOfStore } from '../engine/runtime.js';
+import { RUNTIME, runtimeOfStore } from '../store/runtime.js';
 import { currentRun } from '../engine/scope.js';
 import type { AppStore, Thunk } from '../types.js';
 import { isThenable } from '../values.js';
@@ -20,17 +20,18 @@ export interface Binding {
 }
 
 /** A thunk that runs `act` in place of `thunk`, and that middleware takes for the same. */
-export const wrapThunk = (thunk: unknown, act: Thunk<unknown>): unknown =>
+export const wrapAction = (thunk: unknown, act: Thunk<unknown>): unknown =>
   Object.assign(act, thunk);
 
 function bindInBrowser(real: AppStore, runtime: Runtime): Binding {
-  const isBehind = (run?: Run): boolean => Boolean(run?.isHydrating && runtime.sentState);
+  const sentState = (): unknown => runtime.hydration?.sentState;
+  const isBehind = (run?: Run): boolean => Boolean(run?.isHydrating && sentState());
 
   function getState(): unknown {
     const run = currentRun(runtime);
     binding.gate?.beforeRead();
     if (run) run.isOpaque = true;
-    return isBehind(run) ? runtime.sentState : real.getState();
+    return isBehind(run) ? sentState() : real.getState();
   }
   getState[RUNTIME] = runtime;
 
@@ -44,8 +45,8 @@ function bindInBrowser(real: AppStore, runtime: Runtime): Binding {
     let sent = action;
     if (run && typeof action === 'function') {
       run.isOpaque = true;
-      if (isBehind(run) && runtime.sentState !== real.getState()) {
-        sent = wrapThunk(action, (own, _getState, ...extra) => action(own, getState, ...extra));
+      if (isBehind(run) && sentState() !== real.getState()) {
+        sent = wrapAction(action, (own, _getState, ...extra) => action(own, getState, ...extra));
       }
     }
     const returned = binding.gate ? binding.gate.dispatch(sent, run, send) : send(sent);

@@ -1,11 +1,12 @@
 // In development React warns when a component's body updates other components, and `useAsync` runs
 // its loader there. So the plain actions of a hand-written thunk are held until the render is over,
-// and the loader then runs again, before the browser paints. Production has no such warning, and no gate.
+// and the loader then runs again, before the browser paints. Production has no such warning,
+// but takes the same path, so that it behaves as what was tested.
 import type { Run } from '../engine/model.js';
 import { within } from '../engine/scope.js';
 import { isAnswer } from '../errors/http.js';
 import type { LoadResult, Thunk } from '../types.js';
-import { wrapThunk, type Binding, type Gate } from './binding.js';
+import { wrapAction, type Binding, type Gate } from './binding.js';
 import { asLoader } from './storeReader.js';
 
 const POSTPONED = Symbol('postponed');
@@ -62,7 +63,7 @@ export class RenderGate implements Gate {
 
   private behindGate(thunk: Thunk<unknown>): unknown {
     const { store } = this.binding;
-    return wrapThunk(thunk, (dispatch, getState, ...extra) => {
+    return wrapAction(thunk, (dispatch, getState, ...extra) => {
       try {
         // RTK Query checks each `dispatch` only once, so every thunk gets a new one.
         return thunk(

@@ -6,7 +6,7 @@
 //   another change to the state            it does not read the state, or made the change itself,
 //                                          or is echoing (see `isEchoing`)
 import { holdWakes, wake } from '../engine/commit.js';
-import type { Run, Runtime, StandingCall } from '../engine/model.js';
+import type { Entries, Run, StandingCall, Wakes } from '../engine/model.js';
 import { locationOf } from '../errors/http.js';
 import type { LoadResult } from '../types.js';
 import { later } from '../values.js';
@@ -22,7 +22,7 @@ export interface StoreLoader<Value> extends Loader<Value> {
 const isLoading = ({ status }: LoadResult): boolean => status === 'loading';
 
 /** Runs `act` as part of a loader. Other readers hear of its actions when the render or wake is over. */
-export function asLoader<Result>(runtime: Runtime, act: () => Result): Result {
+export function asLoader<Result>(runtime: Entries & Wakes, act: () => Result): Result {
   const before = runtime.getState();
   try {
     return holdWakes(runtime, act);
@@ -125,7 +125,9 @@ export class StoreReader<Value> extends Reader<Value> {
     // What the component dispatched for its next inputs is no reason to run with its last ones.
     if (hasDispatched && outgoing) outgoing.seenState = state;
     // The next loader to hydrate should join the call that this one started.
-    if (run.isHydrating && runtime.sentState === stateBefore) runtime.sentState = state;
+    const { hydration } = runtime;
+    if (run.isHydrating && hydration && hydration.sentState === stateBefore)
+      hydration.sentState = state;
   }
 
   private catchUpAfter(call: StandingCall): void {

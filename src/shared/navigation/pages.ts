@@ -43,7 +43,7 @@ export class Pages {
   private next: { request: Request; start(): void } | undefined;
   private recentStarts = 0;
 
-  constructor(private readonly runtime: Runtime) {}
+  constructor(private readonly runtime: Pick<Runtime, 'clock' | 'clearedAt' | 'hydration'>) {}
 
   /** Those that still count, newest first. */
   current(): Page[] {
@@ -125,7 +125,7 @@ export class Pages {
     const timer = setTimeout(() => controller.abort(), TIMEOUT_MS);
     setTimeout(() => this.drop(request), KEEP_MS);
     const state = await fetchPage(request.url, controller.signal)
-      .then(this.runtime.revive)
+      .then(this.runtime.hydration!.revive)
       .catch(noop);
     clearTimeout(timer);
     if (!controller.signal.aborted) Object.assign(request, { state, arrivedAt: performance.now() });

@@ -1,5 +1,5 @@
 import { listenToLandings } from '../engine/landings.js';
-import { createThunk } from '../engine/runtime.js';
+import { createThunk } from '../store/runtime.js';
 import { noticeSignOut } from '../engine/signOut.js';
 import type { Thunk } from '../types.js';
 import { expectThat } from '../values.js';
@@ -29,7 +29,7 @@ export function prefetchPage(url: string | URL): Thunk<Promise<void>> {
     url,
   );
   return createThunk(async (runtime) => {
-    const target = runtime.revive && onOwnOrigin(url);
+    const target = runtime.hydration && onOwnOrigin(url);
     if (!target) return;
     noticeSignOut(runtime);
     const guesses = (runtime.guesses ??= new PageGuesses(runtime)) as PageGuesses;

@@ -1,8 +1,10 @@
 import { scheduleEviction } from '../engine/evict.js';
-import { overwrite, writing } from '../engine/write.js';
+import { overwrite } from '../engine/write.js';
+import { writing } from '../store/writing.js';
 import { keyOf } from '../engine/key.js';
 import { query, select, toResult } from '../engine/query.js';
-import { createThunk, slotOf } from '../engine/runtime.js';
+import { createThunk } from '../store/runtime.js';
+import { slotOf } from '../engine/slots.js';
 import type { Call, Freshness, Lifetime, QueryOptions, Sharing, Source } from '../engine/source.js';
 import type { QueryResult, Thunk } from '../types.js';
 import { callAsync, expectThat, noop } from '../values.js';

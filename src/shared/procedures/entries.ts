@@ -1,6 +1,7 @@
 import { keyOf } from '../engine/key.js';
 import { idOf } from '../engine/source.js';
-import { forget, overwrite, writing } from '../engine/write.js';
+import { forget, overwrite } from '../engine/write.js';
+import { writing } from '../store/writing.js';
 import type { Thunk } from '../types.js';
 import { sourceOf, type Procedure } from './defineProcedure.js';
 

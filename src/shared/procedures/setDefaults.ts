@@ -1,5 +1,5 @@
 import { listenToLandings } from '../engine/landings.js';
-import { createThunk } from '../engine/runtime.js';
+import { createThunk } from '../store/runtime.js';
 import type { Defaults } from '../engine/source.js';
 import type { Thunk } from '../types.js';
 import { checkDefaults } from './check.js';

@@ -3,7 +3,7 @@
 // refetch of the first page brings the others in turn, and the old chain shows until the new is whole.
 import { ageOf } from '../engine/advance.js';
 import { keyOf } from '../engine/key.js';
-import type { Read, Run, Runtime, Slot } from '../engine/model.js';
+import type { Read, Run, Runtime, Slot, Traffic } from '../engine/model.js';
 import { settingOf, type Target } from '../engine/source.js';
 import { singleton } from '../singleton.js';
 import { calledAtOf, dataOf, hasData, storedAt, type Page } from './listPage.js';
@@ -52,7 +52,7 @@ const FOLLOWING = { staleMs: Infinity, refetchIntervalMs: 0 };
 // By the first page's slot, so that going back to a list shows as much of it as before.
 const lists = singleton('lists', () => new WeakMap<Slot, List>());
 
-function listAt({ clearedAt }: Runtime, first: Read | undefined): List {
+function listAt({ clearedAt }: Traffic, first: Read | undefined): List {
   let list = first && lists.get(first.slot);
   if (list?.clearedAt !== clearedAt || (!hasData(first?.entry) && list.shown.length > 0)) {
     list = { wanted: 1, shown: [], starts: new Set(), links: new WeakMap(), clearedAt };

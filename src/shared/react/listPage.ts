@@ -1,6 +1,6 @@
 // One page of an infinite list, which stays on screen after a refresh has replaced its entry.
 import { Cache, type Entry } from '../engine/cache.js';
-import type { Layer, Runtime, Slot } from '../engine/model.js';
+import type { Entries, Layer, Slot, Traffic } from '../engine/model.js';
 import { applyLayers } from '../engine/optimistic.js';
 
 export interface Page {
@@ -19,11 +19,11 @@ export const calledAtOf = (slot: Slot): number => slot.result?.calledAt ?? 0;
 export const hasData = (entry: Entry | undefined): entry is Entry =>
   entry !== undefined && (!entry.error || 'data' in entry);
 
-export const storedAt = (runtime: Runtime, { source, key }: Slot): Entry | undefined =>
+export const storedAt = (runtime: Entries, { source, key }: Slot): Entry | undefined =>
   (runtime.draft ?? new Cache(runtime.getState)).get(source, key);
 
 /** A page takes writes until a call replaces it, and patches for as long as it shows. */
-export function dataOf(runtime: Runtime, page: Page): unknown {
+export function dataOf(runtime: Entries & Traffic, page: Page): unknown {
   const slot = runtime.slots.get(page.slot.id);
   const layers = slot?.overlay?.layers;
   page.isReplaced ||= slot !== page.slot || calledAtOf(slot) !== page.calledAt;

@@ -2,7 +2,8 @@
 import { reserveDuring } from '../engine/handover.js';
 import type { Read, Run } from '../engine/model.js';
 import { query, toResult } from '../engine/query.js';
-import { createThunk, slotOf } from '../engine/runtime.js';
+import { createThunk } from '../store/runtime.js';
+import { slotOf } from '../engine/slots.js';
 import type { Freshness, QueryOptions, Target } from '../engine/source.js';
 import { locationOf } from '../errors/http.js';
 import { checkSsrFlag, type SsrFlag } from '../loaders/ssrFlag.js';

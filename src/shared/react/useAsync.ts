@@ -106,7 +106,7 @@ export function createAsyncLoader(
 }
 
 function gateOf(binding: Binding): RenderGate | undefined {
-  if (binding.runtime.server || process.env.NODE_ENV === 'production') return undefined;
+  if (binding.runtime.server) return undefined;
   return (binding.gate ??= new RenderGate(binding)) as RenderGate;
 }
 

@@ -1,6 +1,6 @@
 import { useCallback, useEffect, useRef, useState, useSyncExternalStore } from 'react';
 import { isVoid } from '../engine/cancel.js';
-import type { Flight, Runtime } from '../engine/model.js';
+import type { Flight, Traffic, Wakes } from '../engine/model.js';
 import { locationOf } from '../errors/http.js';
 import { sourceOf, type Procedure } from '../procedures/defineProcedure.js';
 import { mutate, type MutationCallbacks, type MutationOptions } from '../procedures/mutate.js';
@@ -41,7 +41,7 @@ function callBack<Args, Data>(
   for (const step of steps) new Promise((resolve) => resolve(step())).catch(console.error);
 }
 
-function useClearedAt(runtime: Runtime): number {
+function useClearedAt(runtime: Traffic & Wakes): number {
   const subscribe = useCallback(
     (onChange: () => void) => {
       runtime.readers.add(onChange);

@@ -1,10 +1,10 @@
 import { useEffect, useLayoutEffect, useRef } from 'react';
 import { useStore } from 'react-redux';
-import type { ThunkCall } from '../engine/appData.js';
+import type { ThunkCall } from '../serverAdapters.js';
 import { keyOf } from '../engine/key.js';
 import type { Runtime, ServerHost } from '../engine/model.js';
-import { navigate } from '../engine/navigate.js';
-import { runtimeOfStore } from '../engine/runtime.js';
+import { navigate } from '../store/navigate.js';
+import { runtimeOfStore } from '../store/runtime.js';
 import { locationOf } from '../errors/http.js';
 import { errorOf, isRejectedAction } from '../errors/rejectedAction.js';
 import { checkSsrFlag, type SsrFlag } from '../loaders/ssrFlag.js';
@@ -22,7 +22,8 @@ export interface UseThunkOptions {
 
 function askOnServer(server: ServerHost, call: ThunkCall, ssr: SsrFlag): void {
   server.runLoader({ name: `useThunk(${call.name})`, props: call.id }, (run) => {
-    run.results = { [call.name]: server.dispatchOnce(call, run, ssr === true) };
+    const result = server.adapters.thunks.load(call, ssr === true ? run : undefined);
+    run.results = { [call.name]: ssr === true ? result : { ...result, noncritical: true } };
   });
 }
 
@@ -42,7 +43,7 @@ function useDispatching(runtime: Runtime, call: ThunkCall, enabled: boolean): vo
   const isHydrating = useIsHydrating();
   /** The id that the server dispatched for this component, while the state still has its result. */
   const served = useRef(
-    isHydrating && runtime.serverThunks?.includes(call.id) ? call.id : undefined,
+    isHydrating && runtime.hydration?.sent?.thunks?.includes(call.id) ? call.id : undefined,
   );
 
   // StrictMode and <Activity> clean up and mount again, and the app's cleanup may reset the slice.
@@ -64,7 +65,8 @@ function useDispatching(runtime: Runtime, call: ThunkCall, enabled: boolean): vo
 
 /**
  * Dispatches `creator(arg)` on mount and when `arg` changes by value. With `ssr` the server
- * dispatches it once for the page and waits, and hydration does not repeat it.
+ * dispatches it once for the page and waits, and hydration does not repeat it. The action may be a
+ * thunk, or a plain one that a saga or other middleware answers.
  *
  * @example useThunk(fetchArticle, slug, { ssr: true });
  */
@@ -85,7 +87,12 @@ export function useThunk(
     const place = `useThunk(${stableName ?? creator.name})`;
     checkSsrFlag(place, ssr);
     // A function's own name differs between the two sides once it is minified.
-    expectThat(stableName, `${place}: name`, 'a string, for a plain thunk with ssr', stableName);
+    expectThat(
+      stableName,
+      `${place}: name`,
+      'a string, for a creator with ssr and no typePrefix',
+      stableName,
+    );
   }
   const name = stableName ?? String(creator);
   const call: ThunkCall = {

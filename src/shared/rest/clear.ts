@@ -1,6 +1,6 @@
 import type { Cache } from '../engine/cache.js';
 import { commit } from '../engine/commit.js';
-import { createThunk } from '../engine/runtime.js';
+import { createThunk } from '../store/runtime.js';
 import { forget, overtake } from '../engine/write.js';
 import type { Thunk } from '../types.js';
 import { claimItems } from './effects.js';

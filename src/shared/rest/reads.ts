@@ -1,7 +1,7 @@
 import { load } from '../adapters/calls.js';
 import type { Entry } from '../engine/cache.js';
 import { select } from '../engine/query.js';
-import { createThunk } from '../engine/runtime.js';
+import { createThunk } from '../store/runtime.js';
 import { fromRecord } from '../errors/record.js';
 import type { QueryResult, Thunk } from '../types.js';
 import { itemTarget, listTarget } from './sources.js';

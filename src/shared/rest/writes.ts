@@ -1,7 +1,8 @@
 import type { Cache } from '../engine/cache.js';
 import { markStale } from '../engine/invalidate.js';
-import type { Flight, Runtime } from '../engine/model.js';
-import { createSlot, createThunk, slotOf } from '../engine/runtime.js';
+import type { Flight, Runtime, Traffic } from '../engine/model.js';
+import { createThunk } from '../store/runtime.js';
+import { createSlot, slotOf } from '../engine/slots.js';
 import { send } from '../engine/send.js';
 import type { Landing, Source } from '../engine/source.js';
 import { singleton } from '../singleton.js';
@@ -30,7 +31,7 @@ const itemKeyOf = ({ resource, id }: CollectionArgs): string => keyOfRequest({ r
 /** For a write in flight: the items that later writes have changed, by whichever id or route. */
 const overtaken = singleton('overtakenWrites', () => new WeakMap<Flight, Set<string>>());
 
-function overtakeWrites(runtime: Runtime, by: Flight, keys: Set<string>): void {
+function overtakeWrites(runtime: Traffic, by: Flight, keys: Set<string>): void {
   for (const flight of runtime.flights) {
     if (flight.slot.source.name !== by.slot.source.name || flight.startedAt > by.startedAt)
       continue;

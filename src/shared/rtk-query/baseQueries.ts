@@ -4,21 +4,40 @@ import {
   type BaseQueryEnhancer,
   type BaseQueryFn,
 } from '@reduxjs/toolkit/query/react';
-import { runtimeOfCall } from '../engine/runtime.js';
+import { runtimeOfCall } from '../store/runtime.js';
 import type { SsrFlag } from '../loaders/ssrFlag.js';
+import type { FetchClient } from '../types.js';
 import { hasWindow } from '../values.js';
+
+/** `fetchBaseQuery` builds a `Request`, which in Node needs an origin. This one is taken off again. */
+const OWN_ORIGIN = 'https://own-origin.invalid';
+
+async function send(request: Request, fetchClient: FetchClient): Promise<Response> {
+  const { url, method, headers, credentials, redirect, signal } = request;
+  if (!url.startsWith(`${OWN_ORIGIN}/`)) return fetchClient(request);
+  // With two slashes in front, the path would name another host.
+  const path = url.slice(OWN_ORIGIN.length).replace(/^\/\//, '/.//');
+  const body = request.body ? await request.arrayBuffer() : undefined;
+  return fetchClient(path, { method, headers, credentials, redirect, signal, body });
+}
 
 /** RTK Query's own. On the server it calls the page's `fetchClient`, unless it is given a `fetchFn`. */
 export const fetchBaseQuery: typeof plainFetchBaseQuery = (options = {}) => {
   const plain = plainFetchBaseQuery(options);
   if (options.fetchFn) return plain;
-  return async (args, api, extraOptions) => {
-    // A query that `createStore` starts comes a moment before the server takes the store.
-    if (!hasWindow()) await undefined;
-    const server = runtimeOfCall(api)?.server;
-    if (!server) return plain(args, api, extraOptions);
-    const forPage = server.rtkQuery.fetchOptions(api.endpoint, options.baseUrl);
-    return plainFetchBaseQuery({ ...options, ...forPage })(args, api, extraOptions);
+  return (args, api, extraOptions) => {
+    // RTK Query makes an `abort` for each request, which a wrapper that copies `api` keeps.
+    const findClient = (): FetchClient | undefined =>
+      runtimeOfCall(api)?.server?.adapters.rtkQuery.clientFor(api.abort);
+    const client = findClient();
+    const isBrowser = hasWindow() || 'location' in globalThis;
+    if (!client && isBrowser) return plain(args, api, extraOptions);
+    return plainFetchBaseQuery({
+      ...options,
+      baseUrl: new URL(options.baseUrl ?? '', OWN_ORIGIN).href,
+      // A query that `createStore` starts begins before the server takes the store, and is sent after.
+      fetchFn: (request) => send(request as Request, client ?? findClient() ?? fetch),
+    })(args, api, extraOptions);
   };
 };
 

@@ -4,8 +4,9 @@ import { skipToken } from '@reduxjs/toolkit/query/react';
 import { useRef } from 'react';
 import { useStore } from 'react-redux';
 import type { Runtime } from '../engine/model.js';
-import { runtimeOfStore } from '../engine/runtime.js';
+import { runtimeOfStore } from '../store/runtime.js';
 import { useIsHydrating } from '../react/useIsHydrating.js';
+import { apisOf } from '../serverAdapters.js';
 import { noop, shallowEqual } from '../values.js';
 import { usePrefetched } from './prefetched.js';
 import { asLoading, asSettled, NOT_STARTED } from './states.js';
@@ -59,31 +60,38 @@ export function wrapHooks(
     });
 
   function askOnServer(
-    { server, apis }: Runtime,
+    runtime: Pick<Runtime, 'server'>,
     cacheKey: string,
     arg: unknown,
     options?: HookOptions,
   ): void {
+    const { server } = runtime;
     const ssr = flag();
     if (!ssr) return;
-    if (!apis?.some((one) => one.reducerPath === reducerPath)) {
+    if (!apisOf(runtime).some((one) => one.reducerPath === reducerPath)) {
       throw new Error(`${name}: the store lacks the middleware of "${reducerPath}". Add it.`);
     }
     const createAction = (): unknown =>
       initiate(arg, { initialPageParam: options?.initialPageParam });
     server!.runLoader({ name: `use${capitalised}Query`, props: cacheKey }, (run) => {
-      const result = server!.rtkQuery.load({ reducerPath, cacheKey, createAction });
+      const result = server!.adapters.rtkQuery.load({
+        reducerPath,
+        endpointName: name,
+        cacheKey,
+        createAction,
+      });
       run.results = { [name]: ssr === true ? result : { ...result, noncritical: true } };
     });
   }
 
   /** What `useQuery` would give. RTK Query's own hook would build three selectors to say so. */
   function stateOnServer(
-    { server }: Runtime,
+    { server }: Pick<Runtime, 'server'>,
     cacheKey: string | undefined,
     options?: HookOptions,
   ): object {
-    const entry = cacheKey !== undefined && server!.rtkQuery.visibleEntry(reducerPath, cacheKey);
+    const entry =
+      cacheKey !== undefined && server!.adapters.rtkQuery.visibleEntry(reducerPath, cacheKey);
     const select = options?.selectFromResult;
     const isStarting = cacheKey !== undefined && !select;
     const state = entry ? asSettled(entry) : isStarting ? asLoading() : NOT_STARTED;

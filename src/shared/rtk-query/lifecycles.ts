@@ -1,6 +1,6 @@
 // An endpoint's two lifecycle functions, which were written with only a browser in mind.
 import type { ServerHost } from '../engine/model.js';
-import { runtimeOfCall } from '../engine/runtime.js';
+import { runtimeOfCall } from '../store/runtime.js';
 import { isObject } from '../values.js';
 import {
   sliceOf,

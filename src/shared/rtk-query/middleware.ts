@@ -1,14 +1,22 @@
 // An API's middleware, which is how Headwater learns that a store has that API.
-import { runtimeOfThunk } from '../engine/runtime.js';
+import { runtimeOfThunk } from '../store/runtime.js';
+import { apisOf } from '../serverAdapters.js';
 import { isObject, noop, type Fields } from '../values.js';
 import { resumeStreams } from './lifecycles.js';
 import { noteAction } from './prefetched.js';
 import { sliceOf, type Api, type Definition, type Middleware } from './types.js';
 
+const MATCHERS = ['matchPending', 'matchFulfilled', 'matchRejected'] as const;
+
 export function wrapMiddleware(api: Api, definitions: Record<string, Definition>): Middleware {
   const { middleware, reducerPath, util } = api;
   const isOwn = (action: unknown): action is object =>
     isObject(action) && String(action.type).startsWith(`${reducerPath}/`);
+  /** The app's own actions may have the API's prefix too, so only an endpoint's matchers can tell. */
+  const isRequest = (action: { meta?: { arg?: { endpointName?: string } } }): boolean => {
+    const endpoint = api.endpoints[action.meta?.arg?.endpointName ?? ''];
+    return MATCHERS.some((name) => endpoint?.[name]?.(action));
+  };
 
   return (store) => {
     const runtime = runtimeOfThunk(store.dispatch, store.getState);
@@ -24,7 +32,7 @@ export function wrapMiddleware(api: Api, definitions: Record<string, Definition>
       // A reset is what makes the middleware let go of everything. No reducer gets to see this one.
       link(noop)(util.resetApiState());
     }
-    (runtime.apis ??= []).push({ reducerPath, stop });
+    apisOf(runtime).push({ reducerPath, stop });
 
     return (next) => {
       /** Another's action gives the API a new slice at a reset of the root reducer, and seldom otherwise. */
@@ -42,9 +50,11 @@ export function wrapMiddleware(api: Api, definitions: Record<string, Definition>
         if (!isOwn(action)) return pass(action);
         if (isStopped) return action;
         if (runtime.guesses) noteAction(runtime, reducerPath, action);
-        if (runtime.server) return pass(runtime.server.rtkQuery.screen(action));
+        const { server, hydration } = runtime;
+        if (server)
+          return pass(isRequest(action) ? server.adapters.rtkQuery.screen(action) : action);
         const returned = pass(action);
-        followStreams(runtime.sentState);
+        followStreams(hydration?.sentState);
         return returned;
       };
     };

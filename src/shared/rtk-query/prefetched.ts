@@ -2,7 +2,7 @@
 // `upsertQueryData`, which takes a moment, so until then the hook gives it directly.
 import { useEffect, useReducer } from 'react';
 import { keyOf } from '../engine/key.js';
-import type { Runtime } from '../engine/model.js';
+import type { Entries, Runtime, Traffic } from '../engine/model.js';
 import type { PageGuesses } from '../navigation/guesses.js';
 import type { Page } from '../navigation/pages.js';
 import { sliceOf, type Entry } from './types.js';
@@ -25,7 +25,7 @@ interface Found {
 
 const beingStored = /* @__PURE__ */ new WeakSet<Entry>();
 
-const pagesOf = ({ guesses }: Runtime): PageGuesses['pages'] => (guesses as PageGuesses).pages;
+const pagesOf = ({ guesses }: Traffic): PageGuesses['pages'] => (guesses as PageGuesses).pages;
 
 const idOf = (reducerPath: string, cacheKey: string): string => `${reducerPath} ${cacheKey}`;
 
@@ -34,7 +34,7 @@ const WRITES =
   /\/(executeMutation\/\w+|invalidateTags|resetApiState|queryResultPatched|cacheEntriesUpserted)$/;
 
 /** To be told of each of an API's own actions, once pages have been prefetched. */
-export function noteAction(runtime: Runtime, reducerPath: string, action: object): void {
+export function noteAction(runtime: Traffic, reducerPath: string, action: object): void {
   const { type, meta } = action as { type: string; meta?: { arg?: { queryCacheKey?: string } } };
   if (WRITES.test(type)) return runtime.guesses!.outdate();
   const cacheKey = type.endsWith('/executeQuery/pending') && meta?.arg?.queryCacheKey;
@@ -43,7 +43,7 @@ export function noteAction(runtime: Runtime, reducerPath: string, action: object
     for (const { used } of pagesOf(runtime).current()) used.add(idOf(reducerPath, cacheKey));
 }
 
-function find(runtime: Runtime, { reducerPath, cacheKey, arg, isFlagged }: Query): Found {
+function find(runtime: Entries & Traffic, { reducerPath, cacheKey, arg, isFlagged }: Query): Found {
   const pages = pagesOf(runtime);
   const entryIn = (state: unknown): Entry | undefined =>
     sliceOf(state, reducerPath)?.queries[cacheKey];

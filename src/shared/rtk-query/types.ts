@@ -42,6 +42,9 @@ export interface Definition {
 export interface Endpoint extends Fields {
   initiate(arg: unknown, options?: Fields): Thunk<unknown>;
   select(arg: unknown): (state: unknown) => Entry;
+  matchPending(action: unknown): boolean;
+  matchFulfilled(action: unknown): boolean;
+  matchRejected(action: unknown): boolean;
 }
 
 export interface Api extends Fields {

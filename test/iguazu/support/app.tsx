@@ -3,6 +3,7 @@ import { afterEach, beforeEach, expect, jest } from '@jest/globals';
 import { queryProcedureResult, setProcedures } from 'headwater';
 import { storeWith } from '../../../fixtures/apps/store.js';
 import { deferred, unique } from '../../support/async.js';
+import { isAboutEmptyApp } from '../../support/emptyApp.js';
 
 export const nextTask = () => new Promise((resolve) => setTimeout(resolve));
 
@@ -11,7 +12,11 @@ export function watchConsole() {
   const messages = [];
   beforeEach(() => {
     for (const level of ['warn', 'error']) {
-      jest.spyOn(console, level).mockImplementation((...parts) => messages.push(parts.join(' ')));
+      jest
+        .spyOn(console, level)
+        .mockImplementation(
+          (...parts) => isAboutEmptyApp(parts[0]) || messages.push(parts.join(' ')),
+        );
     }
   });
   afterEach(() => {

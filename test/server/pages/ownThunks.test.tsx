@@ -40,9 +40,15 @@ test.each([
   expect((await visit()).said).toBe(`sorry: ${outcome}`);
 });
 
-test('a thunk that gives no promise does not have its loading view stored', async () => {
-  jest.spyOn(console, 'warn').mockImplementation(() => {});
+test('a thunk that gives no promise is stored once its call is in', async () => {
   const creator = () => (dispatch) => void Promise.resolve().then(() => dispatch(load()));
+  const { visit } = await siteOf(creator, (_req, res) => res.send('text'));
+  expect((await visit()).said).toBe(`text: ${MISS}`);
+});
+
+test('one that calls only after a timer does not have its loading view stored', async () => {
+  jest.spyOn(console, 'warn').mockImplementation(() => {});
+  const creator = () => (dispatch) => void setTimeout(() => dispatch(load()), 200);
   const { visit } = await siteOf(creator, (_req, res) => res.send('text'));
   expect((await visit()).said).toBe('loading: fwd=uri-miss; detail=unfinished');
 });

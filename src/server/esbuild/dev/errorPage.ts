@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import { escapeHtml } from '../../document/assets.js';
+import { escapeHtml } from '../../visit/assets.js';
 import type { Problem, Source } from './problem.js';
 import { listenerUrl } from './reload.js';
 

@@ -2,7 +2,7 @@
 // knows the run that made it, and reloads when the server that it reaches has another.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { PageFiles } from '../../build/chunks.js';
-import type { Assets } from '../../document/assets.js';
+import type { Assets } from '../../visit/assets.js';
 
 /** The environment variable that holds the run's id. Only the watcher sets it. */
 export const RUN_VARIABLE = 'HEADWATER_RUN';

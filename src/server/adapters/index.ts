@@ -1,0 +1,29 @@
+// One adapter for each kind of load. Another library needs a file beside this one, and a line here.
+import type { Runtime } from '../../shared/engine/model.js';
+import type { Ledger } from '../ledger/ledger.js';
+import { Loaders } from './loaders/loaders.js';
+import type { Procedures } from './procedures/procedures.js';
+import { RtkQueries } from './rtkQueries.js';
+import { Thunks } from './thunks.js';
+import { WaitFor } from './waitFor.js';
+
+export interface Adapters {
+  procedures: Procedures;
+  loaders: Loaders;
+  thunks: Thunks;
+  rtkQuery: RtkQueries;
+  waitFor: WaitFor;
+}
+
+export function attachAdapters(
+  ledger: Ledger,
+  runtime: Pick<Runtime, 'dispatch' | 'getState'>,
+  procedures: Procedures,
+  findProblem: (part: unknown, name: string) => string | undefined,
+): Adapters {
+  const loaders = new Loaders(ledger);
+  const thunks = new Thunks(ledger, (action) => runtime.dispatch(action));
+  const rtkQuery = new RtkQueries(ledger, runtime, findProblem);
+  ledger.adapters.push(procedures, loaders, thunks, rtkQuery);
+  return { procedures, loaders, thunks, rtkQuery, waitFor: new WaitFor(ledger) };
+}

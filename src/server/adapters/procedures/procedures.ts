@@ -1,0 +1,123 @@
+// The engine's calls on the server. The engine joins them and stores their results, as it does in the
+// browser. This enters each in the ledger, and offers the results that are at hand.
+import type { IncomingMessage } from 'node:http';
+import { peek } from '../../../shared/engine/advance.js';
+import { Cache, type Entry } from '../../../shared/engine/cache.js';
+import { store } from '../../../shared/engine/flight.js';
+import type { Flight, Run, Runtime } from '../../../shared/engine/model.js';
+import { slotOf } from '../../../shared/engine/slots.js';
+import type { Outcome, Target } from '../../../shared/engine/source.js';
+import type { FetchClient } from '../../../shared/types.js';
+import { NEVER, type Adapter, type Ledger } from '../../ledger/ledger.js';
+import { Load } from '../../ledger/load.js';
+import { callOnServer, type ServerProcedure } from './onServer.js';
+import type { Plan } from './plans.js';
+import type { Ahead, PublicCalls } from './publicCalls.js';
+
+interface Parts {
+  runtime: Runtime;
+  req: IncomingMessage;
+  signal: AbortSignal;
+  onServer: readonly ServerProcedure[] | undefined;
+}
+
+export class Procedures implements Adapter {
+  private readonly counts = { all: 0, private: 0 };
+  private readonly stored: Cache;
+  /** Those of the entries that were read with no slot. */
+  private readonly tagsRead = new Set<string>();
+  private readonly hasPrefetched: boolean;
+
+  constructor(
+    private readonly ledger: Ledger,
+    private readonly parts: Parts,
+    readonly publicCalls: PublicCalls,
+    readonly plan: Plan | undefined,
+  ) {
+    this.stored = new Cache(parts.runtime.getState);
+    this.hasPrefetched = [...parts.runtime.slots.values()].some(({ source }) => !source.public);
+  }
+
+  /** `given` is the client that the app put in the store, which may wrap the page's. */
+  call({ slot, promise }: Flight, given: FetchClient | undefined): PromiseLike<unknown> {
+    const { ledger, counts } = this;
+    const { source, args } = slot;
+    const { name } = source;
+    if (ledger.isOver) return NEVER;
+    const load = new Load({ name, hasOwnClient: true, isWatched: source.public });
+    let answer: PromiseLike<unknown>;
+    if (source.public) answer = this.publicCalls.call(slot, load.own);
+    else {
+      const { runtime, req, signal, onServer } = this.parts;
+      const { fetchClient: own } = ledger.page;
+      const fetchClient = given && given !== own ? given : ledger.calls.bind(own, load.own);
+      const context = { name, args, fetchClient, getState: runtime.getState, signal };
+      answer = ledger.calls.runAs(load, () => callOnServer(onServer, source, context, req));
+      counts.private += 1;
+    }
+    counts.all += 1;
+    ledger.enter(load, answer, promise);
+    return answer;
+  }
+
+  /** The entry of a typed procedure, which is the one under its key. `mayAdmit` also takes a result that is at hand. */
+  lookUp(target: Target, mayAdmit: boolean): Entry | Outcome | undefined {
+    const ahead = mayAdmit ? this.publicCalls.find(target) : undefined;
+    const { draft = this.stored } = this.parts.runtime;
+    const entry = draft.get(target.source, (ahead ?? target).key);
+    if (entry?.tags) for (const tag of entry.tags) this.tagsRead.add(tag);
+    return entry ?? (ahead && this.admit(target, ahead));
+  }
+
+  /** Adds a missing entry to the draft, if its call has a result at hand. Gives what it came to. */
+  admit({ source, args }: Target, { key, id }: Ahead): Outcome | undefined {
+    const { runtime } = this.parts;
+    if (this.ledger.isOver) return undefined;
+    const slot = slotOf(runtime, source, args, key, id);
+    const outcome = slot.flight ? undefined : this.publicCalls.take(slot);
+    if (!outcome) return undefined;
+    this.ledger.count('loads', source.name);
+    return store(runtime, (runtime.draft ??= new Cache(runtime.getState)), slot, outcome);
+  }
+
+  tags(): string[] {
+    const { runtime } = this.parts;
+    const ofSlots = [...runtime.slots.values()].flatMap((slot) => {
+      const entry = peek(runtime, slot);
+      // A source with a cache of its own keeps no tags in its entries.
+      const own = slot.source.read && entry && slot.source.tags?.(slot.args, entry.data);
+      return entry?.tags ?? own ?? [];
+    });
+    return [...ofSlots, ...this.tagsRead];
+  }
+
+  /** The app's own prefetching was over, or under way, before the ledger could watch it. */
+  hasUnseenCall(): boolean {
+    return this.hasPrefetched;
+  }
+
+  /** The calls that are still out, among those that these runs are waiting for. */
+  callsOutFor(runs: readonly Run[]): Flight[] {
+    const { flights } = this.parts.runtime;
+    if (flights.size === 0) return [];
+    const out = new Set<Flight>();
+    for (const { reads } of runs) {
+      for (const { flight, isLoading } of reads) {
+        if (flight && isLoading && flights.has(flight)) out.add(flight);
+      }
+    }
+    return [...out];
+  }
+
+  /** Whether a call that is still out was asked for in one pass, but not in the next. */
+  hasAbandoned(before: readonly Run[], now: readonly Run[]): boolean {
+    const wanted = new Set(this.callsOutFor(now));
+    return this.callsOutFor(before).some((flight) => !wanted.has(flight));
+  }
+
+  /** The private calls so far. Missing if the page also waits for things that cannot be counted. */
+  countOfPrivateCalls(): number | undefined {
+    const { ledger, counts } = this;
+    return ledger.hasSuspended || ledger.loads.length > counts.all ? undefined : counts.private;
+  }
+}

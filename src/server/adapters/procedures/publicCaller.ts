@@ -1,0 +1,46 @@
+// Calls of public procedures, with no visitor behind them.
+import type { IncomingMessage } from 'node:http';
+import type { FetchClient } from '../../../shared/types.js';
+import type { Sharer } from '../../cache/share.js';
+import type { BuildClient } from '../../fetch/pageClients.js';
+import { runAsPublic } from '../../ledger/scope.js';
+import { createStandIns, dressFor, localEndOf, type ExpressApp } from '../../visit/standIn.js';
+import { callOnServer, type ServerProcedure } from './onServer.js';
+
+/** It keeps only the socket's local address, so it may outlive the request. */
+export function createPublicCaller(
+  settings: { procedures?: readonly ServerProcedure[]; fetchClient?: unknown; scope?: boolean },
+  visit: IncomingMessage,
+  build: BuildClient,
+): Sharer['call'] {
+  const socket = localEndOf(visit);
+  const { app } = visit as { app?: ExpressApp };
+  let last: { signal: AbortSignal; client: FetchClient } | undefined;
+
+  // A function for each page, since that is how `batched` tells pages apart.
+  function getState(): never {
+    throw new Error(
+      'A public procedure has no getState on the server. Pass what it needs in args.',
+    );
+  }
+
+  /** Built on first use, since many pages never fetch. */
+  function clientFor(signal: AbortSignal): FetchClient {
+    if (last?.signal === signal) return last.client;
+    const { req, res } = createStandIns('/', {}, socket);
+    if (app && settings.fetchClient) dressFor(app, req, res);
+    last = { signal, client: build({ req, res, signal, isPublic: true }) };
+    return last.client;
+  }
+
+  return ({ source, args }, signal, calls) => {
+    const fetchClient: FetchClient = (input, init) => {
+      const answer = clientFor(signal)(input, { ...init, credentials: 'omit' });
+      calls.watch([input, init], answer);
+      return answer;
+    };
+    const context = { name: source.name, args, fetchClient, getState, signal };
+    if (!settings.scope) return callOnServer(settings.procedures, source, context);
+    return runAsPublic(fetchClient, () => callOnServer(settings.procedures, source, context));
+  };
+}

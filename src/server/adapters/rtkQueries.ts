@@ -1,0 +1,129 @@
+// The server's half of `headwater/rtk-query`. RTK Query makes the calls and keeps the results. This
+// enters each hook's query in the ledger, and decides what the page shows of RTK Query's state.
+import type { Runtime } from '../../shared/engine/model.js';
+import { isAnswer } from '../../shared/errors/http.js';
+import { errorOf, isRejectedAction, wasDeclined } from '../../shared/errors/rejectedAction.js';
+import { sliceOf, type Entry } from '../../shared/rtk-query/types.js';
+import { apisOf, type ApiQuery, type AttachedApi } from '../../shared/serverAdapters.js';
+import type { FetchClient, LoadResult } from '../../shared/types.js';
+import type { Fields } from '../../shared/values.js';
+import type { Adapter, Ledger } from '../ledger/ledger.js';
+import { warn } from '../visit/warn.js';
+import { redactAction } from './redactAction.js';
+
+const COMPLETE: LoadResult = { status: 'complete' };
+
+export class RtkQueries implements Adapter {
+  private readonly apis: readonly AttachedApi[];
+  /** The id of each request, with its redacted error if it failed. */
+  private readonly requests = new Map<string | undefined, unknown>();
+  /** The requests that went through `fetchBaseQuery`. */
+  private readonly watched = new Set<unknown>();
+  private readonly sendable = new Map<Entry, boolean>();
+
+  /** `findProblem` says why a part of the state could not be sent, if it could not. */
+  constructor(
+    private readonly ledger: Ledger,
+    private readonly runtime: Pick<Runtime, 'dispatch' | 'getState'>,
+    private readonly findProblem: (part: unknown, name: string) => string | undefined,
+  ) {
+    const apis = (this.apis = apisOf(runtime));
+    if (apis.length > 0) ledger.onEnd(() => apis.forEach((api) => api.stop()));
+    // What `createStore` has started.
+    for (const { reducerPath } of apis) {
+      const { queries, mutations } = sliceOf(runtime.getState(), reducerPath) ?? {};
+      for (const { status, requestId } of Object.values({ ...queries, ...mutations }))
+        if (status === 'pending') this.requests.set(requestId, undefined);
+    }
+  }
+
+  load({ reducerPath, endpointName: name, cacheKey, createAction }: ApiQuery): LoadResult {
+    const { ledger, runtime, requests } = this;
+    const find = (): Entry | undefined => {
+      const slice = sliceOf(runtime.getState(), reducerPath);
+      if (slice) return slice.queries[cacheKey];
+      throw new Error(`The state has no "${reducerPath}". Add that API's reducer to the store.`);
+    };
+    const { status, requestId } = find() ?? {};
+    if (status === 'fulfilled') return COMPLETE;
+    const error = status === 'rejected' && requests.get(requestId);
+    if (error) return { status: 'complete', error };
+    const known = status === 'pending' && ledger.find(requestId);
+    if (known) return known.result;
+    // The dispatch joins a request that the app has started itself.
+    const load = ledger.start({ name, hasOwnClient: true, isWatched: true }, async () => {
+      await runtime.dispatch(createAction());
+      const failure = requests.get(find()?.requestId);
+      if (failure) throw failure;
+    });
+    ledger.tie(find()?.requestId, load);
+    return load.result;
+  }
+
+  screen(action: { meta: { requestId: string; arg: { endpointName: string } } }): object {
+    const { requestId, arg } = action.meta;
+    if (isRejectedAction(action) && wasDeclined(action)) return action;
+    this.requests.set(requestId, undefined);
+    if (!isRejectedAction(action)) return action;
+    const shown = this.ledger.redact(errorOf(action), arg.endpointName);
+    this.requests.set(requestId, shown);
+    const redacted = redactAction(action, shown);
+    // In place if it can be, since earlier middleware, such as a listener, goes on with this same object.
+    return Object.isFrozen(action) ? redacted : Object.assign(action, redacted);
+  }
+
+  clientFor(request: unknown): FetchClient {
+    this.watched.add(request);
+    return this.ledger.calls.bind(this.ledger.page.fetchClient);
+  }
+
+  hasUnseenCall(): boolean {
+    return this.requests.size > this.watched.size;
+  }
+
+  /** The browser would wait for ever on a call that is pending here, and never drop an entry that has a subscriber here. */
+  visible(state: unknown): unknown {
+    if (this.apis.length === 0) return state;
+    const visible = { ...(state as Fields) };
+    for (const { reducerPath } of this.apis) {
+      const slice = sliceOf(state, reducerPath);
+      if (!slice) continue;
+      const [queries, mutations] = [this.settled(slice.queries), this.settled(slice.mutations)];
+      visible[reducerPath] = { ...slice, queries, mutations, subscriptions: {} };
+    }
+    return visible;
+  }
+
+  visibleEntry(reducerPath: string, cacheKey: string): Entry | undefined {
+    const entry = sliceOf(this.runtime.getState(), reducerPath)?.queries[cacheKey];
+    return entry && this.asVisible(entry);
+  }
+
+  private settled(entries: Record<string, Entry>): Record<string, Entry> {
+    const pairs = Object.entries(entries).map(([key, entry]) => [key, this.asVisible(entry)]);
+    return Object.fromEntries(pairs.filter(([, entry]) => entry)) as Record<string, Entry>;
+  }
+
+  /** RTK Query calls again on mount for an entry that has no `fulfilledTimeStamp`. */
+  private asVisible(entry: Entry): Entry | undefined {
+    const { status, data, requestId, startedTimeStamp } = entry;
+    const hasNothing = status !== 'fulfilled' && status !== 'rejected' && data === undefined;
+    if (hasNothing || !this.isSendable(entry)) return undefined;
+    if (status === 'rejected') {
+      const isKept = isAnswer(this.requests.get(requestId));
+      return isKept ? { ...entry, fulfilledTimeStamp: startedTimeStamp } : entry;
+    }
+    if (status !== 'fulfilled') return { ...entry, status: 'fulfilled' };
+    const shouldRepeat = this.ledger.find(requestId)?.shouldRepeat;
+    return shouldRepeat ? { ...entry, fulfilledTimeStamp: undefined } : entry;
+  }
+
+  private isSendable(entry: Entry): boolean {
+    if (!this.sendable.has(entry)) {
+      const problem = this.findProblem(entry, entry.endpointName);
+      if (problem) warn(`the query "${entry.endpointName}" is left to the browser. ${problem}`);
+      this.sendable.set(entry, !problem);
+    }
+    return this.sendable.get(entry)!;
+  }
+}

@@ -1,0 +1,34 @@
+// The `waitFor` that `wrapPass` may give, for a library that keeps its loads outside the store.
+import { isAnswer, isNotFound, locationOf } from '../../shared/errors/http.js';
+import { expectThat, isThenable } from '../../shared/values.js';
+import type { Ledger } from '../ledger/ledger.js';
+import { Load } from '../ledger/load.js';
+
+const ASKER = { run: { name: 'wrapPass' }, key: 'waitFor' };
+
+const decidesStatus = ({ error }: Load): boolean =>
+  Boolean(error && (!isAnswer(error) || isNotFound(error) || locationOf(error)));
+
+export class WaitFor {
+  private readonly loads: Load[] = [];
+
+  constructor(private readonly ledger: Ledger) {}
+
+  /** To be called straight after a pass. */
+  ask(waitFor: () => unknown): void {
+    const { ledger, loads } = this;
+    // After two such rejections the page's status is settled, and a third would most likely follow.
+    const isHopeless = loads.length > 1 && loads.slice(-2).every(decidesStatus);
+    if (ledger.isOver || isHopeless) return;
+    const load = new Load({ name: 'waitFor', lasts: 'withItsFailure' });
+    const promise = ledger.calls.runAs(load, waitFor);
+    if (!promise || ledger.find(promise)) return;
+    expectThat(isThenable(promise), 'The result of waitFor()', 'a promise, or nothing', promise);
+    // It stands for any number of the library's loads, and one call cannot vouch for the rest.
+    load.isWatched = false;
+    load.neededBy = ASKER;
+    ledger.enter(load, promise);
+    ledger.tie(promise, load);
+    loads.push(load);
+  }
+}

@@ -1,0 +1,28 @@
+import { METHODS } from 'node:http';
+import type { PageCacheOptions } from '../pages/options.js';
+import { aBoolean, aListOf, anObject, type Rule } from '../validate.js';
+
+/** The options that only make sense for a middleware that answers many requests. */
+export interface MiddlewareOptions {
+  /** The methods that get a page. Nobody keeps that of any but GET and HEAD. Default: those two. */
+  methods?: readonly string[];
+  /**
+   * Remembers each URL's public calls, to start them at once the next time. `false` turns it off.
+   * Defaults: 500 calls for a page, 8 MiB in all.
+   */
+  plans?: false | { maxCalls?: number; maxBytes?: number };
+  /** Stores whole pages in `cache`, each rendered for nobody. Default: off. */
+  pageCache?: PageCacheOptions;
+  /** Keeps the response open to append noncritical results that missed their wait. Default `true`. */
+  lateData?: boolean;
+  /** Announces the assets with a 103 response before loading data. Default `false`. */
+  earlyHints?: boolean;
+}
+
+export const middlewareRules: Record<keyof MiddlewareOptions, Rule> = {
+  methods: aListOf('HTTP methods in capitals, such as "POST"', (name) => METHODS.includes(name)),
+  plans: ['false or an object', (value) => value === false || anObject[1](value)],
+  pageCache: anObject,
+  lateData: aBoolean,
+  earlyHints: aBoolean,
+};

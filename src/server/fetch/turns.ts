@@ -1,0 +1,25 @@
+/** Keeps to `maxConcurrent`. Each call is known by the function that starts it. */
+export class Turns {
+  private readonly out = new Set<() => void>();
+  /** Oldest first. */
+  private readonly waiting = new Set<() => void>();
+
+  constructor(private readonly most = 256) {}
+
+  /** Calls `start` now, or when it is its turn. */
+  take(start: () => void): void {
+    if (this.out.size >= this.most) return void this.waiting.add(start);
+    this.out.add(start);
+    start();
+  }
+
+  /** For a call that is over, whether or not it has had its turn. */
+  release(start: () => void): void {
+    this.waiting.delete(start);
+    if (!this.out.delete(start)) return;
+    for (const next of this.waiting) {
+      this.waiting.delete(next);
+      return this.take(next);
+    }
+  }
+}

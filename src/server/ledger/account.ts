@@ -1,0 +1,118 @@
+// What a pass leaves to wait for, and whether the last one is complete.
+import { isAnswer } from '../../shared/errors/http.js';
+import { compositeOf } from '../../shared/loaders/load.js';
+import { isError } from '../../shared/values.js';
+import type { Failures } from '../visit/failures.js';
+import type { CallGroup } from './callGroup.js';
+import type { Asker, Load } from './load.js';
+import { hasPromise, type Need } from './needs.js';
+
+export interface Outstanding {
+  critical: Set<PromiseLike<unknown>>;
+  noncritical: Set<PromiseLike<unknown>>;
+}
+
+export interface Account {
+  /** What critical loads failed with, redacted. */
+  errors: unknown[];
+  /** A critical load was rejected without storing that, so the page shows its loading view. */
+  isBlank: boolean;
+  /** The critical loads that show as loading, and that more time could finish. */
+  unfinished: Asker[];
+  /** The critical loads that are still open, whether or not they show. */
+  awaited: Asker[];
+  /** The critical loads that were left loading, when the app can hardly have meant that. */
+  stranded: Asker[];
+  /** Whether a load caught a call's failure, and whether a critical one did. */
+  caught: 'none' | 'noncritical' | 'critical';
+  /** Every load, critical or not, has its data or an answer, and has left no call out. */
+  isWhole: boolean;
+}
+
+export const isAwaited = (load: Load): boolean =>
+  Boolean(load.terms.lasts && load.neededBy && load.isOpen);
+
+/** The promise after which a need that is loading deserves another pass. */
+function promiseOf({ result, load }: Need): PromiseLike<unknown> | undefined {
+  if (result.status !== 'loading') return undefined;
+  if (load?.isOpen) return load.hasPromise ? load.promise : load.quiet();
+  if (load && (load.isLastTry || !load.hasPromise)) return undefined;
+  // If a load is behind it, that has settled since the pass asked.
+  return hasPromise(result) ? (result.promise as PromiseLike<unknown>) : undefined;
+}
+
+export function findOutstanding(needs: readonly Need[], loads: readonly Load[]): Outstanding {
+  const critical = new Set<PromiseLike<unknown>>();
+  const noncritical = new Set<PromiseLike<unknown>>();
+  for (const need of needs) {
+    const promise = promiseOf(need);
+    if (promise) (need.isCritical ? critical : noncritical).add(promise);
+  }
+  for (const load of loads) {
+    if (isAwaited(load)) critical.add(load.hasPromise ? load.promise : load.quiet());
+    else if (load.hasLeftCalls) noncritical.add(load.quiet());
+  }
+  return { critical, noncritical };
+}
+
+/** What a need failed with, redacted and reported, if it failed. */
+function errorOf({ result, load }: Need, failures: Failures): unknown {
+  if (result.status === 'loading') return load?.error;
+  const { failure: error = result.error } = compositeOf(result);
+  // What a load rejected with may say more than what it stored, such as a status.
+  return (isError(error) ? undefined : load?.error) ?? (error && failures.redact(error));
+}
+
+/** Reports the failures of calls that no load passed on. A call that no load made counts as critical. */
+export function findCaught(
+  groups: Iterable<CallGroup<Load>>,
+  failures: Failures,
+): Account['caught'] {
+  let caught: Account['caught'] = 'none';
+  for (const { owners, failures: errors } of groups) {
+    if (errors.length === 0) continue;
+    const passedOn = owners.filter(({ error }) => error && !isAnswer(error)).length;
+    if (passedOn > 0 && passedOn >= Math.min(errors.length, owners.length)) continue;
+    const name = owners.length === 1 ? owners[0]!.terms.name : undefined;
+    for (const error of errors) failures.redact(error, name);
+    if (owners.length === 0 || owners.some(({ neededBy }) => neededBy)) caught = 'critical';
+    else if (caught === 'none') caught = 'noncritical';
+  }
+  return caught;
+}
+
+export function drawUp(
+  needs: readonly Need[],
+  loads: readonly Load[],
+  groups: Iterable<CallGroup<Load>>,
+  failures: Failures,
+): Account {
+  const failed = needs.flatMap((need) => {
+    const error = errorOf(need, failures);
+    if (need.load) need.load.error ??= error;
+    return error && need.isCritical ? { error, isBlank: need.result.status === 'loading' } : [];
+  });
+  const awaited = loads.filter(isAwaited).map(({ neededBy }) => neededBy!);
+  // A last try may have declined to call because a noncritical load already has.
+  const isStranded = ({ result, load }: Need): boolean =>
+    result.status === 'loading' &&
+    load?.isOpen === false &&
+    (!load.hasPromise || (load.isLastTry && loads.some(({ isOpen }) => isOpen)));
+  // A load with no promise may be waiting for a call that another started, or it did under other props.
+  const isUnfinished = (need: Need): boolean =>
+    Boolean(promiseOf(need)) || (awaited.length > 0 && isStranded(need) && !need.load!.hasPromise);
+  const isSpoilt = (need: Need): boolean => {
+    const error = need.result.error ?? need.load?.error;
+    return error ? !isAnswer(error) : isStranded(need);
+  };
+  const { critical, noncritical } = findOutstanding(needs, loads);
+  return {
+    errors: failed.map(({ error }) => error),
+    isBlank: failed.some(({ isBlank }) => isBlank),
+    unfinished: needs.filter((need) => need.isCritical && isUnfinished(need)),
+    awaited,
+    stranded: needs.filter((need) => need.isCritical && isStranded(need)),
+    caught: findCaught(groups, failures),
+    isWhole: critical.size + noncritical.size === 0 && !needs.some(isSpoilt),
+  };
+}

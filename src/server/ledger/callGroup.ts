@@ -1,0 +1,57 @@
+import { HttpError, isAnswer } from '../../shared/errors/http.js';
+import type { FetchClient } from '../../shared/types.js';
+import { requestOf } from '../fetch/message.js';
+
+export type CallArgs = Parameters<FetchClient>;
+
+const NONE: readonly never[] = [];
+
+function lineOf([input, init]: CallArgs): string {
+  const request = requestOf(input);
+  return `${init?.method ?? request?.method ?? 'GET'} ${request?.url ?? String(input)}`;
+}
+
+/** Without the query, which may hold a token. */
+export const describeCall = (call: CallArgs): string => lineOf(call).replace(/[?#].*/s, '');
+
+/** The same for a call and its retry. Two calls with bodies may differ in those alone. */
+const keyOf = (call: CallArgs): unknown =>
+  call[1]?.body || requestOf(call[0])?.body ? call : lineOf(call);
+
+/** The calls that one piece of the app's code made, and which of them failed. */
+export class CallGroup<Owner = never> {
+  /** Those that are out, or whose results the app's code is still handling. */
+  readonly out: Promise<unknown>[] = [];
+  /** The state changed while one of their results was handled. */
+  hasStored = false;
+  private failed: Map<unknown, unknown> | undefined;
+
+  /** Several owners mean that any one of them may have made the calls. */
+  constructor(readonly owners: readonly Owner[] = []) {}
+
+  /** The errors of the calls that failed, and were not made again. A 4xx is no failure. */
+  get failures(): readonly unknown[] {
+    return this.failed ? [...this.failed.values()] : NONE;
+  }
+
+  watch(call: CallArgs, answer: Promise<Response>): void {
+    this.failed?.delete(keyOf(call));
+    Promise.resolve(answer).then(
+      (response) => {
+        if (!(response?.status >= 400)) return;
+        const message = `${describeCall(call)} failed with status ${response.status}.`;
+        if (!isAnswer(response)) this.fail(new HttpError(response.status, message), keyOf(call));
+      },
+      (error: unknown) => isAnswer(error) || this.fail(error, keyOf(call)),
+    );
+  }
+
+  fail(error: unknown, key: unknown = error): void {
+    (this.failed ??= new Map()).set(key, error);
+  }
+
+  /** Takes `error` as the library's word for the last failure, so that the two are reported as one. */
+  restate(error: unknown): void {
+    if (this.failed?.size) this.fail(error, [...this.failed.keys()].pop());
+  }
+}

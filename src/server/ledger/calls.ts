@@ -1,0 +1,134 @@
+// Which load made a call. It is known while the load starts, for a client that was handed to the load,
+// and under `scope`. Otherwise it is inferred from time: the code that runs straight after a load has
+// started, or one of its calls has landed, is that load's. When that fits several loads, the call counts
+// for them all, so the page errs towards waiting and towards failure.
+import type { FetchClient } from '../../shared/types.js';
+import { isError, isObject, noop } from '../../shared/values.js';
+import { CallGroup, type CallArgs } from './callGroup.js';
+import type { Load } from './load.js';
+import type { PageScope } from './scope.js';
+
+type Group = CallGroup<Load>;
+
+const BODY_READERS = ['arrayBuffer', 'blob', 'bytes', 'formData', 'json', 'text'];
+
+export class Calls {
+  /** Those that have made calls. */
+  readonly groups = new Set<Group>();
+  /** The calls that no load can have made, while they are out. */
+  readonly strays = new Set<CallArgs>();
+  /** Set while the app's code may still be reacting to something. It resolves when this turn of the event loop ends. */
+  turn: Promise<void> | undefined;
+  private running: Group | undefined;
+  /** The groups whose code may be running in the current microtasks. */
+  private readonly woken = new Set<Group>();
+  private guess: Group | undefined;
+
+  constructor(
+    private readonly loads: readonly Load[],
+    private readonly getState: () => unknown,
+    private readonly scope: PageScope | undefined,
+  ) {}
+
+  /** Runs the start of a load. */
+  runAs<Value>(load: Load, start: () => Value): Value {
+    const { scope } = this;
+    const value = this.within(load.own, scope ? () => scope.run(start, load) : start);
+    load.isWatched ||= load.groups.length > 0;
+    return value;
+  }
+
+  /** A client whose calls count for `group`, however much later they come. */
+  bind(client: FetchClient, group = this.current()): FetchClient {
+    return (...call) => this.within(group, () => client(...call));
+  }
+
+  current(): Group {
+    const { woken } = this;
+    const known = this.running ?? this.scope?.load?.own;
+    if (known) return known;
+    if (woken.size === 1) return [...woken][0]!;
+    if (this.guess) return this.guess;
+    const owners = woken.size
+      ? [...new Set([...woken].flatMap((group) => group.owners))]
+      : this.loads.filter(({ isLoading }) => isLoading);
+    return (this.guess = owners.length === 1 ? owners[0]!.own : new CallGroup(owners));
+  }
+
+  /** Notes that a group's code is about to run. Gives the end of this turn. */
+  wake(group: Group): Promise<void> {
+    // A tick that is queued from a microtask runs once all the microtasks have.
+    if (this.woken.size === 0) queueMicrotask(() => process.nextTick(this.sleep));
+    this.woken.add(group);
+    this.guess = undefined;
+    return (this.turn ??= new Promise((resolve) =>
+      setImmediate(() => resolve((this.turn = undefined))),
+    ));
+  }
+
+  /** `isStreamed`: the client may answer before the body has come, which is then waited for too. */
+  make(client: FetchClient, call: CallArgs, isStreamed: boolean): Promise<Response> {
+    const group = this.current();
+    const scoped = this.scope?.load;
+    // Under `scope`, a client such as axios may take a few microtasks to make the load's first call.
+    if (scoped?.groups.length === 0 && this.woken.has(scoped.own)) scoped.isWatched = true;
+    if (!this.groups.has(group)) for (const { groups } of group.owners) groups.push(group);
+    this.groups.add(group);
+
+    const answer = client(...call);
+    group.watch(call, answer);
+    if (isStreamed) Promise.resolve(answer).then((got) => this.followBody(group, got), noop);
+    const over = this.follow(group, answer);
+    if (group.owners.length === 0) {
+      this.strays.add(call);
+      void over.then(() => this.strays.delete(call));
+    }
+    return answer;
+  }
+
+  private readonly sleep = (): void => {
+    this.woken.clear();
+    this.guess = undefined;
+  };
+
+  private within<Value>(group: Group, act: () => Value): Value {
+    const outer = this.running;
+    this.running = group;
+    try {
+      return act();
+    } finally {
+      this.running = outer;
+    }
+  }
+
+  /** A call stays out until the turn in which it lands has ended, by when its sequel has started. */
+  private follow(group: Group, answer: unknown): Promise<void> {
+    const land = async (): Promise<void> => {
+      const before = this.getState();
+      await this.wake(group);
+      group.hasStored ||= this.getState() !== before;
+      void group.out.splice(group.out.indexOf(over), 1);
+    };
+    const over = Promise.resolve(answer).then(land, land);
+    group.out.push(over);
+    return over;
+  }
+
+  private followBody(group: Group, response: unknown): void {
+    if (!isObject(response)) return;
+    for (const name of BODY_READERS) {
+      const read = response[name];
+      if (typeof read !== 'function') continue;
+      const value = (): unknown => {
+        const body: unknown = read.call(response);
+        Promise.resolve(body).catch((error: unknown) => {
+          const isOnlyMalformed = isError(error) && error.name === 'SyntaxError';
+          if (response.ok && !isOnlyMalformed) group.fail(error);
+        });
+        void this.follow(group, body);
+        return body;
+      };
+      Reflect.defineProperty(response, name, { value, configurable: true, writable: true });
+    }
+  }
+}

@@ -1,0 +1,88 @@
+import type { Run } from '../../shared/engine/model.js';
+import type { LoadResult } from '../../shared/types.js';
+import { CallGroup } from './callGroup.js';
+
+/** A component's key for a load. */
+export interface Asker {
+  run: Pick<Run, 'name' | 'component'>;
+  key: string;
+}
+
+/** What an adapter says of a load. */
+export interface Terms {
+  /** For `onError` and for messages. */
+  name?: string;
+  /**
+   * What a critical load still means to the page once no component asks for it. A load that writes to
+   * the app's own state shows there whoever asked. Default: nothing.
+   */
+  lasts?: 'untilSettled' | 'withItsFailure';
+  /** The adapter hands it a client of its own, so its calls need not be guessed. */
+  hasOwnClient?: boolean;
+  /** The adapter answers for what it does to the page's privacy. */
+  isWatched?: boolean;
+}
+
+/** One piece of work that gets data for a page, whichever library does it. */
+export class Load {
+  /** The calls that are known to be its own. */
+  readonly own: CallGroup<Load> = new CallGroup([this]);
+  /** Every group of the page's calls that it has, or may have, a part in. */
+  readonly groups: CallGroup<Load>[] = [];
+  /** Resolves when it is over. */
+  promise!: PromiseLike<unknown>;
+  /** It gave a promise. Otherwise only its calls tell when it is over. */
+  hasPromise = false;
+  isPending = false;
+  /** It used the page's `fetchClient` at once, and so is taken to use nothing else. */
+  isWatched: boolean;
+  /** Another pass will not start it again, so its end alone is no reason for one. */
+  isLastTry = false;
+  /** Redacted. */
+  error: unknown;
+  /** The first that asked for it as critical. */
+  neededBy: Asker | undefined;
+
+  constructor(readonly terms: Terms) {
+    this.isWatched = Boolean(terms.isWatched);
+  }
+
+  get hasCallsOut(): boolean {
+    return this.groups.some(({ out }) => out.length > 0);
+  }
+
+  get isOpen(): boolean {
+    return this.hasPromise ? this.isPending : this.hasCallsOut;
+  }
+
+  /** A load with no promise stays so until its calls are over and have stored something. */
+  get isLoading(): boolean {
+    return this.isOpen || !(this.hasPromise || this.groups.some(({ hasStored }) => hasStored));
+  }
+
+  /** It has settled with a call out, which no load that is still open may have made. */
+  get hasLeftCalls(): boolean {
+    return this.groups.some(
+      ({ out, owners }) => out.length > 0 && !owners.some(({ isOpen }) => isOpen),
+    );
+  }
+
+  get hasFailedCall(): boolean {
+    return this.own.failures.length > 0 || this.groups.some(({ failures }) => failures.length > 0);
+  }
+
+  /** What it stored may be an apology, or only a part, so the browser should do it again. */
+  get shouldRepeat(): boolean {
+    return this.hasFailedCall || this.hasLeftCalls;
+  }
+
+  get result(): LoadResult {
+    const { promise, error } = this;
+    return this.isLoading ? { status: 'loading', promise } : { status: 'complete', error, promise };
+  }
+
+  /** Resolves once its calls, and those that follow from them, are over. */
+  async quiet(): Promise<void> {
+    while (this.hasCallsOut) await Promise.all(this.groups.flatMap(({ out }) => out));
+  }
+}

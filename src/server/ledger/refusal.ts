@@ -1,0 +1,37 @@
+// Calls that a page cannot use: those that no load made, and those that come when it is over.
+import type { FetchClient } from '../../shared/types.js';
+import { REASONS, type Ending } from '../visit/deadline.js';
+import { shielded } from '../visit/shielded.js';
+import { warn } from '../visit/warn.js';
+import { describeCall, type CallArgs } from './callGroup.js';
+
+/** After so many, each refusal is slow, or code that calls again at once would keep a core busy. */
+const QUICK_REFUSALS = 10;
+const SLOW_REFUSAL_MS = 1000;
+
+/** It holds nothing of the page, since code that polls may keep it for ever. */
+export function createRefusingClient(ending: Ending): FetchClient {
+  const reason = REASONS[ending];
+  let refusals = 0;
+  return (...call) =>
+    new Promise((_resolve, reject) => {
+      if (refusals === 0 && ending === 'done') {
+        warn(
+          `${describeCall(call)} was refused, because its page had been sent. Give the load a promise ` +
+            'that covers this call, or poll only in the browser.',
+        );
+      }
+      const refuse = (): void => void shielded(() => reject(reason), reason);
+      if ((refusals += 1) <= QUICK_REFUSALS) refuse();
+      else setTimeout(refuse, SLOW_REFUSAL_MS).unref();
+    });
+}
+
+export function warnOfStrays(strays: Iterable<CallArgs>): void {
+  const [first] = strays;
+  if (!first) return;
+  warn(
+    `the page did not wait for ${describeCall(first)}, because no load made that call. ` +
+      'Start it from a hook or a loader that has ssr, or await it in prepare.',
+  );
+}

@@ -1,0 +1,28 @@
+import { singleton } from './singleton.js';
+import type { AppStore, FetchClient } from './types.js';
+
+export interface CurrentPage<Store = AppStore> {
+  fetchClient: FetchClient;
+  /** Missing in a public call, until `createStore` has returned, and once the response is over. */
+  store: Store | undefined;
+}
+
+export const pages = singleton<{
+  findOnServer?(): CurrentPage | undefined;
+  hydrated?: CurrentPage;
+}>('pages', () => ({}));
+
+/**
+ * The `fetchClient` and the store of the page that the calling code serves, for a module that is not
+ * handed them. The server needs `ssr({ scope: true })`. Call it at each use, and keep nothing of it.
+ *
+ * @example const getUser = () => currentPage().fetchClient('/api/user').then(json);
+ */
+export function currentPage<Store = AppStore>(): CurrentPage<Store> {
+  const page = pages.findOnServer?.() ?? pages.hydrated;
+  if (page) return page as CurrentPage<Store>;
+  throw new Error(
+    'currentPage(): this code serves no page. On the server, set scope: true in ssr(), and call it ' +
+      'while a page renders or loads, not as a module loads. In the browser, call hydrate() first.',
+  );
+}

@@ -1,0 +1,48 @@
+// What passes between the hooks for an app's own data code and their other halves, on the server.
+import type { Entry } from './rtk-query/types.js';
+import type { FetchClient, LoadResult } from './types.js';
+
+/** One `useThunk`. */
+export interface ThunkCall {
+  name: string;
+  /** The name and the argument. Equal ids share one call. */
+  id: string;
+  /** It comes from `createAsyncThunk`, which dispatches its own failure. */
+  isAsyncThunk: boolean;
+  createAction(): unknown;
+}
+
+/** One query hook of RTK Query's. */
+export interface ApiQuery {
+  reducerPath: string;
+  endpointName: string;
+  cacheKey: string;
+  createAction(): unknown;
+}
+
+/** An RTK Query API whose middleware is in the store. */
+export interface AttachedApi {
+  reducerPath: string;
+  /** Aborts its calls, and ends its subscriptions and timers for good. The state stays. */
+  stop(): void;
+}
+
+/** The APIs of the store that has this runtime. The list grows if the app adds middleware later. */
+export const apisOf = (runtime: object): AttachedApi[] =>
+  ((runtime as { apis?: AttachedApi[] }).apis ??= []);
+
+export interface ServerAdapters {
+  thunks: {
+    /** Dispatches it, unless this page has already. `neededBy` is the hook, if it is critical. */
+    load(call: ThunkCall, neededBy?: { name: string }): LoadResult;
+  };
+  rtkQuery: {
+    load(query: ApiQuery): LoadResult;
+    /** A query's entry as the page renders and sends it. */
+    visibleEntry(reducerPath: string, cacheKey: string): Entry | undefined;
+    /** Gives the action to dispatch in place of one that starts or ends an endpoint's request. */
+    screen(action: object): object;
+    /** The page's client, for a request that calls nothing else. `request` is the same for all its calls. */
+    clientFor(request: unknown): FetchClient;
+  };
+}
