@@ -18,7 +18,6 @@ export const pages = [
     'routers',
     'redux-toolkit',
     'prepare',
-    'own-loads',
     'bearer-token',
     'testing',
   ].map((name) => `docs/${name}.md`),
@@ -37,6 +36,18 @@ export function writeExamples(folder) {
     const name = /^\/\/ (\w+\.tsx?)\n/.exec(code)?.[1];
     if (!name) throw new Error(`This example has no file name:\n${code}`);
     writeFileSync(`${folder}/${name}`, code);
+  }
+  return resolve(folder);
+}
+
+/** Writes the files that these pages show as diffs, as they are after the change, and gives the folder. */
+export function writeChangedFiles(folder, pageNames) {
+  rmSync(folder, { recursive: true, force: true });
+  mkdirSync(folder, { recursive: true });
+  for (const diff of pageNames.flatMap((name) => blocksOf(`docs/${name}.md`, 'diff'))) {
+    const code = diff.replace(/^-.*\n/gm, '').replace(/^[+ ]/gm, '');
+    // Jest compiles only TypeScript's extensions.
+    writeFileSync(`${folder}/${/^\/\/ (\w+)\.jsx?\n/.exec(code)[1]}.tsx`, code);
   }
   return resolve(folder);
 }

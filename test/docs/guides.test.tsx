@@ -5,7 +5,7 @@ import express from 'express';
 import { json } from 'headwater';
 import { Route, Routes, StaticRouter } from 'react-router';
 import { browserTest, bundle, openTab, serveBundle } from '../support/browser.js';
-import { appOf, procedure, render, Show, site } from '../support/page.js';
+import { procedure, render, Show, site } from '../support/page.js';
 import { serve } from '../support/serve.js';
 import { blocksOf, writeExamples } from './examples.js';
 
@@ -130,31 +130,6 @@ test('the bearer token goes to its API alone, and not into the page', async () =
     'private',
   ]);
   expect(page.html).not.toContain('secret');
-});
-
-browserTest('a saga’s load is awaited, hydrates with no call, and fails as any other', async () => {
-  const files = await bundle(`
-    import { hydrate } from 'headwater/client';
-    import { createStore, Rivers } from '${folder}/Rivers';
-    hydrate({ createStore, render: () => <Rivers /> });
-  `);
-  const { createStore, Rivers } = await example('Rivers.tsx');
-  let calls = 0;
-  const { origin, get } = await site(<Rivers />, {
-    createStore,
-    assets: ASSETS,
-    before: (app) =>
-      app
-        .use(serveBundle(files))
-        .get('/api/rivers', (_req, res) =>
-          res.status((calls += 1) > 1 ? 500 : 200).json(['Nile', 'Po']),
-        ),
-  });
-  const { page, messages } = await openTab();
-  const response = await page.goto(origin, { waitUntil: 'networkidle' });
-  expect([appOf(await response.text()), calls, messages]).toEqual(['<p>Nile, Po</p>', 1, []]);
-  const failed = await get();
-  expect([failed.status, appOf(failed.html), calls]).toEqual([502, '<p>No rivers today</p>', 2]);
 });
 
 test('the testing guide’s environment is the one that runs its tests', () => {

@@ -1,5 +1,6 @@
 import { HttpError, isAnswer } from '../../shared/errors/http.js';
 import type { FetchClient } from '../../shared/types.js';
+import { isThenable } from '../../shared/values.js';
 import { requestOf } from '../fetch/message.js';
 
 export type CallArgs = Parameters<FetchClient>;
@@ -18,10 +19,14 @@ export const describeCall = (call: CallArgs): string => lineOf(call).replace(/[?
 const keyOf = (call: CallArgs): unknown =>
   call[1]?.body || requestOf(call[0])?.body ? call : lineOf(call);
 
+/** `Promise.resolve` would wrap a promise of another kind, and so hear of it after the app has. */
+export const asThenable = <Value>(value: Value | PromiseLike<Value>): PromiseLike<Value> =>
+  isThenable(value) ? (value as PromiseLike<Value>) : Promise.resolve(value);
+
 /** The calls that one piece of the app's code made, and which of them failed. */
 export class CallGroup<Owner = never> {
   /** Those that are out, or whose results the app's code is still handling. */
-  readonly out: Promise<unknown>[] = [];
+  readonly out: PromiseLike<unknown>[] = [];
   /** The state changed while one of their results was handled. */
   hasStored = false;
   private failed: Map<unknown, unknown> | undefined;
@@ -36,7 +41,7 @@ export class CallGroup<Owner = never> {
 
   watch(call: CallArgs, answer: Promise<Response>): void {
     this.failed?.delete(keyOf(call));
-    Promise.resolve(answer).then(
+    asThenable(answer).then(
       (response) => {
         if (!(response?.status >= 400)) return;
         const message = `${describeCall(call)} failed with status ${response.status}.`;

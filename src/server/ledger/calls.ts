@@ -4,7 +4,7 @@
 // for them all, so the page errs towards waiting and towards failure.
 import type { FetchClient } from '../../shared/types.js';
 import { isError, isObject, noop } from '../../shared/values.js';
-import { CallGroup, type CallArgs } from './callGroup.js';
+import { asThenable, CallGroup, type CallArgs } from './callGroup.js';
 import type { Load } from './load.js';
 import type { PageScope } from './scope.js';
 
@@ -77,7 +77,7 @@ export class Calls {
 
     const answer = client(...call);
     group.watch(call, answer);
-    if (isStreamed) Promise.resolve(answer).then((got) => this.followBody(group, got), noop);
+    if (isStreamed) asThenable(answer).then((got) => this.followBody(group, got), noop);
     const over = this.follow(group, answer);
     if (group.owners.length === 0) {
       this.strays.add(call);
@@ -102,14 +102,14 @@ export class Calls {
   }
 
   /** A call stays out until the turn in which it lands has ended, by when its sequel has started. */
-  private follow(group: Group, answer: unknown): Promise<void> {
+  private follow(group: Group, answer: unknown): PromiseLike<void> {
     const land = async (): Promise<void> => {
       const before = this.getState();
       await this.wake(group);
       group.hasStored ||= this.getState() !== before;
       void group.out.splice(group.out.indexOf(over), 1);
     };
-    const over = Promise.resolve(answer).then(land, land);
+    const over = asThenable(answer).then(land, land);
     group.out.push(over);
     return over;
   }

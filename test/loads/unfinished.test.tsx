@@ -1,0 +1,315 @@
+// Loads that give no promise, leave calls out, or catch a failure.
+import { describe, expect, test } from '@jest/globals';
+import { configureStore, createAsyncThunk, createListenerMiddleware } from '@reduxjs/toolkit';
+import { connectAsync, json, notFound, useThunk } from 'headwater';
+import { createApi, fetchBaseQuery } from 'headwater/rtk-query';
+import { memoryCache } from 'headwater/server';
+import { createStore as withProcedures } from '../../fixtures/apps/store.js';
+import { flagged, watchConsole } from '../iguazu/support/app.js';
+import { sleep, until } from '../support/async.js';
+import { procedure, Show } from '../support/page.js';
+import { pageOf, reducer, show, showing, Shown, siteOf, storeOf } from './support.js';
+
+const messages = watchConsole();
+const PATIENT = { noncriticalWaitMs: 4000 };
+
+/** Middleware that answers `{ type: 'wanted', run }` as a saga would, and gives no promise. */
+const createStore = storeOf((fetchClient) => [
+  ({ dispatch }) =>
+    (next) =>
+    (action) => {
+      const get = (path) => fetchClient(path).then(json);
+      if (action.type === 'wanted') action.run(get, (text) => dispatch(show(text))).catch(() => {});
+      return next(action);
+    },
+]);
+const wanting = (run) => ({ type: 'wanted', run });
+const inTurn = (...paths) =>
+  wanting(async (get, put) => {
+    for (const path of paths) put(await get(path));
+  });
+
+describe('a load that gives no promise', () => {
+  test('is awaited through more calls than there are passes, and rendered once for them all', async () => {
+    const paths = Array.from({ length: 30 }, (_, at) => `/api/say/${at}`);
+    const server = await siteOf(pageOf({ action: inTurn(...paths) }), { createStore });
+    const { text, done } = await server.visit();
+    expect([text.split(',').length, done, server.passes]).toEqual([30, ['load'], 2]);
+  });
+
+  test.each([false, true])('is not held up by a noncritical one, with scope: %s', async (scope) => {
+    const page = pageOf(
+      { action: inTurn('/api/say/a', '/api/say/b?after=30') },
+      { action: inTurn('/api/say/c?after=5', '/api/never'), name: 'extra', ssr: 'noncritical' },
+    );
+    const { visit } = await siteOf(page, { createStore, scope, noncriticalWaitMs: 0 });
+    expect(await visit()).toMatchObject({
+      status: 200,
+      done: ['load'],
+      text: expect.stringContaining('b'),
+    });
+  });
+
+  test('is awaited if it makes its first call only after an await', async () => {
+    const action = wanting(async (get, put) => put(await get(await '/api/say/a?after=10')));
+    const { visit } = await siteOf(pageOf({ action }), { createStore, noncriticalWaitMs: 0 });
+    expect(await visit()).toMatchObject({ text: 'a', done: ['load'] });
+  });
+
+  test('is awaited through a body that the app’s own client is still reading', async () => {
+    const server = await siteOf(pageOf({ action: inTurn('/slowly', '/api/say/b') }), {
+      createStore,
+      fetchClient: () => (path) => fetch(server.origin + path),
+      before: (app) =>
+        app.get('/slowly', (_req, res) =>
+          res.write('"', () => setTimeout(() => res.end('a"'), 30)),
+        ),
+    });
+    expect((await server.visit()).text).toBe('a,b');
+  });
+
+  test('meets the deadline by name', async () => {
+    const page = pageOf({ action: inTurn('/api/never') });
+    const { visit, errors } = await siteOf(page, { createStore, timeoutMs: 100 });
+    expect(await visit()).toMatchObject({ status: 504, done: [] });
+    expect(errors).toMatchObject([{ message: expect.stringContaining('"load" in useThunk') }]);
+  });
+
+  test('that pauses before it stores anything is named, and left to the browser', async () => {
+    const action = wanting(async (get, put) => {
+      await get('/api/say/a');
+      await sleep(300);
+      put(await get('/api/say/b'));
+    });
+    const { visit, calls } = await siteOf(pageOf({ action }), { createStore });
+    expect(await visit()).toMatchObject({ status: 200, text: 'loading', done: [] });
+    await until(() => messages.length === 2);
+    expect([messages.splice(0), calls]).toEqual([
+      [
+        expect.stringContaining('is loading but gave no promise'),
+        expect.stringContaining('GET /api/say/b was refused'),
+      ],
+      ['/say/a'],
+    ]);
+  });
+
+  test('may be a load function, which is not asked again meanwhile', async () => {
+    const loadDataAsProps = flagged(({ store }) => ({
+      both() {
+        if (store.getState().includes('b')) return { status: 'complete' };
+        store.dispatch(inTurn('/api/say/a', '/api/say/b?after=40'));
+        return { status: 'loading' };
+      },
+    }));
+    const Both = connectAsync({ loadDataAsProps })(() => pageOf({ action: showing('/api/say/c') }));
+    const { visit, calls } = await siteOf(<Both />, { createStore });
+    expect([(await visit()).text.at(-1), calls.sort()]).toEqual([
+      'b',
+      ['/say/a', '/say/b', '/say/c'],
+    ]);
+  });
+});
+
+describe('a listener’s follow-up', () => {
+  const get = (path, { extra }) => extra.fetchClient(path).then(json);
+  const [first, second] = ['first', 'second'].map((name) => createAsyncThunk(name, get));
+  const First = () => (useThunk(first, '/api/say/a', { ssr: true }), (<Shown />));
+  const listening = (path) => ({
+    createStore({ fetchClient }) {
+      const listener = createListenerMiddleware();
+      listener.startListening({
+        actionCreator: first.fulfilled,
+        effect: async (_action, { dispatch }) => void dispatch(second(await path)),
+      });
+      return configureStore({
+        reducer: (state, { payload }) => reducer(state, payload ? show(payload) : {}),
+        middleware: (defaults) =>
+          defaults({ thunk: { extraArgument: { fetchClient } } }).prepend(listener.middleware),
+      });
+    },
+  });
+
+  test('is in the page if it is quick', async () => {
+    const { visit } = await siteOf(<First />, { ...listening('/api/say/b?after=10'), ...PATIENT });
+    expect(await visit()).toMatchObject({ text: 'a,b', done: ['first'] });
+  });
+
+  test('has the browser start again if it is cut off', async () => {
+    const { visit, errors } = await siteOf(<First />, listening('/api/never'));
+    expect([await visit(), errors]).toMatchObject([{ status: 200, text: 'a', done: [] }, []]);
+  });
+});
+
+test('a thunk is not repeated for a call that a noncritical one may have made', async () => {
+  const later = (path) => async (dispatch) => dispatch(showing(await path));
+  const page = pageOf(
+    { action: later('/api/say/a') },
+    { action: later('/api/never'), name: 'extra', ssr: 'noncritical' },
+  );
+  expect(await (await siteOf(page)).visit()).toMatchObject({ text: 'a', done: ['load'] });
+});
+
+test('a call that no load made is named when it is cut off', async () => {
+  const starting = (init) => {
+    const store = storeOf()(init);
+    store.dispatch(showing('/api/never?token=secret')).catch(() => {});
+    return store;
+  };
+  await (await siteOf(<Shown />, { createStore: starting })).visit();
+  expect(messages.splice(0)).toEqual([
+    expect.stringContaining('not wait for GET /api/never, because'),
+  ]);
+});
+
+describe('a caught failure', () => {
+  const apologising = (path) => (dispatch) =>
+    dispatch(showing(path)).catch(() => dispatch(show('sorry')));
+  const catching = ({ fetchClient }) =>
+    fetchClient('/api/status/503')
+      .then(json)
+      .catch(() => 'sorry');
+
+  test.each([
+    [{}, true, 200],
+    [{ failOnCaught: true }, true, 502],
+    [{ failOnCaught: true }, 'noncritical', 200],
+  ])('with %j and ssr: %s is a %i that nobody keeps', async (options, ssr, status) => {
+    const page = pageOf({ action: apologising('/api/status/503?token=secret'), ssr });
+    const { visit, errors } = await siteOf(page, { ...options, ...PATIENT });
+    expect(await visit()).toMatchObject({
+      status,
+      text: 'sorry',
+      cacheControl: 'no-store',
+      done: [],
+    });
+    expect(errors).toMatchObject([
+      { message: 'GET /api/status/503 failed with status 503.', context: { procedure: 'load' } },
+    ]);
+  });
+
+  test('is none if the call is made again and succeeds', async () => {
+    let tries = 0;
+    const action = (dispatch) =>
+      dispatch(showing('/flaky')).catch(() => sleep(5).then(() => dispatch(showing('/flaky'))));
+    const { visit, errors } = await siteOf(pageOf({ action }), {
+      failOnCaught: true,
+      before: (app) => app.get('/flaky', (_req, res) => res.status(tries++ ? 200 : 503).json('a')),
+    });
+    expect([await visit(), errors]).toMatchObject([
+      { status: 200, cacheControl: 'public', done: ['load'] },
+      [],
+    ]);
+  });
+
+  test('that is turned into notFound() is a 404 that nobody keeps', async () => {
+    const action = (dispatch) =>
+      dispatch(showing('/api/status/503')).catch(() => Promise.reject(notFound()));
+    const { visit } = await siteOf(pageOf({ action }));
+    expect(await visit()).toMatchObject({ status: 404, cacheControl: 'no-store', done: [] });
+  });
+
+  test('in prepare counts as a critical load’s', async () => {
+    const { visit, errors } = await siteOf('page', { prepare: catching, failOnCaught: true });
+    expect([(await visit()).status, errors.length]).toEqual([502, 1]);
+  });
+
+  test.each([
+    ['private', {}],
+    ['public, and by the third visit planned', { public: true }],
+    ['shared', { public: true, share: { ttlMs: 60_000 } }],
+  ])(
+    'in a procedure that is %s is kept nowhere, and marked for the browser',
+    async (_name, options) => {
+      const get = procedure(catching, options);
+      const { visit, errors } = await siteOf(<Show of={get} />, {
+        createStore: withProcedures,
+        cache: memoryCache(),
+        failOnCaught: true,
+      });
+      for (let count = 1; count <= 3; count += 1) {
+        const { status, state } = await visit();
+        expect([status, errors.length, get.calls.length]).toEqual([502, count, count]);
+        expect(state.iguazuRPC[get.name].undefined).toEqual({ data: 'sorry', stale: true });
+      }
+    },
+  );
+
+  test('in a late procedure is reported, and left to the browser', async () => {
+    const get = procedure((context) => sleep(30).then(() => catching(context)));
+    const { visit, errors } = await siteOf(<Show of={get} ssr="noncritical" />, {
+      createStore: withProcedures,
+      noncriticalWaitMs: 0,
+    });
+    expect((await visit()).html).toMatch(/^(?!.*sorry).*data-headwater-late/s);
+    await until(() => errors.length === 1);
+  });
+
+  test('in a queryFn leaves an entry that RTK Query calls again for', async () => {
+    const api = createApi({
+      ssr: true,
+      baseQuery: fetchBaseQuery(),
+      endpoints: (build) => ({
+        item: build.query({
+          queryFn: async (path, _api, _extra, base) => ({
+            data: (await base(path)).data ?? 'sorry',
+          }),
+        }),
+      }),
+    });
+    const storeWithApi = ({ preloadedState }) =>
+      configureStore({
+        reducer: { api: api.reducer },
+        middleware: (defaults) => defaults().concat(api.middleware),
+        preloadedState,
+      });
+    const Item = () => api.useItemQuery('/api/status/503').data;
+    const { text, cacheControl, state } = await (
+      await siteOf(<Item />, { createStore: storeWithApi })
+    ).visit();
+    expect([text, cacheControl]).toEqual(['sorry', 'no-store']);
+    expect(Object.values(state.api.queries)).toMatchObject([
+      { fulfilledTimeStamp: { $: 'undefined' } },
+    ]);
+  });
+});
+
+describe('waitFor', () => {
+  const waiting = async (waitFor, options) => {
+    const server = await siteOf('page', {
+      wrapPass: (element) => ({ element, waitFor }),
+      ...options,
+    });
+    return { ...server, ...(await server.visit()), passes: server.passes };
+  };
+
+  test.each([
+    [() => new Error('down'), 502, 2],
+    [notFound, 404, 0],
+  ])(
+    'that always rejects decides the status, and is soon given up',
+    async (create, status, reports) => {
+      const page = await waiting(() => Promise.reject(create()));
+      expect([page.status, page.passes, page.errors.length]).toEqual([status, 3, reports]);
+    },
+  );
+
+  test('that gives the same promise each time is waited for once', async () => {
+    const ready = sleep(20);
+    expect(await waiting(() => ready)).toMatchObject({ status: 200, passes: 2 });
+  });
+
+  test('is named at the deadline', async () => {
+    const { status, errors } = await waiting(() => new Promise(() => {}), { timeoutMs: 30 });
+    expect([status, errors[0].message]).toEqual([
+      504,
+      expect.stringContaining('"waitFor" in wrapPass'),
+    ]);
+  });
+
+  test.each([
+    [() => Promise.all([]), /"waitFor" in wrapPass is still loading.*nothing once it has come/],
+    [() => [sleep(1)], /waitFor\(\) must be a promise, or nothing/],
+  ])('says what is wrong with %s', async (waitFor, message) => {
+    expect((await waiting(waitFor)).failures[0].message).toMatch(message);
+  });
+});
