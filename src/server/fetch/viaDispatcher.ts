@@ -1,4 +1,5 @@
 // An undici dispatcher as the transport. The app brings undici, so nothing is imported from it.
+import { subscribe } from 'node:diagnostics_channel';
 import {
   BODILESS,
   isReset,
@@ -23,20 +24,82 @@ const mayBeStale = (error: Failure): boolean =>
 
 const STOPPED = new Error('The call was stopped.');
 
+/** It has the code that undici gives when it does notice. */
+const cutShort = (): Failure =>
+  Object.assign(new Error('The body ended short of its Content-Length.'), {
+    code: 'UND_ERR_RES_CONTENT_LENGTH_MISMATCH',
+  });
+
+const ABOVE_ASCII = /[\u0080-\uffff]/;
+const ABOVE_LATIN1 = /[\u0100-\uffff]/;
+const asciiOf = (text: string): string => text.split(ABOVE_ASCII).join('');
+const toBytes = (text: string): string => Buffer.from(text).toString('latin1');
+const toLatin1 = (raw: Buffer[]): string[] => raw.map((part) => part.toString('latin1'));
+
+/** The HTTP/1 headers that undici is handing to a handler at this moment. */
+let onTheWire: Buffer[] | undefined;
+let isWatching = false;
+
+/**
+ * undici 7.0 to 7.19.1 decode headers as UTF-8, which loses bytes and gives characters that `Headers`
+ * refuses. Their diagnostics channel has the bytes, just before the handler is called.
+ */
+function watchTheWire(): void {
+  if (isWatching) return;
+  isWatching = true;
+  // Over HTTP/2 it is the other way round: the handler gets the right values, and the channel does not.
+  const overHttp1 = new WeakSet<object>();
+  subscribe('undici:client:sendHeaders', (message) => {
+    const { request, headers } = message as { request: { method: string }; headers: string };
+    if (headers.startsWith(`${request.method} `)) overHttp1.add(request);
+  });
+  subscribe('undici:request:headers', (message) => {
+    const { request, response } = message as { request: object; response: { headers: Buffer[] } };
+    onTheWire = overHttp1.has(request) ? response.headers : undefined;
+    // The headers may hold a visitor's cookies, so they must not stay.
+    queueMicrotask(() => (onTheWire = undefined));
+  });
+}
+
+/** Puts back the bytes of values that were decoded. A value that an interceptor or a mock set is not on the wire. */
+function restoreBytes(head: Head): Head {
+  if (!head.headers.some((part) => ABOVE_ASCII.test(part))) return head;
+  const wire = { ...head, headers: toLatin1(onTheWire ?? []) };
+  const unused = new Map<string, string[] | undefined>();
+  const headers = head.headers.map((value, at) => {
+    if (at % 2 === 0) return value;
+    const name = head.headers[at - 1]!;
+    if (!unused.has(name)) unused.set(name, valuesOf(wire, name));
+    const sent = unused.get(name)?.shift();
+    if (sent !== undefined && asciiOf(sent) === asciiOf(value)) return sent;
+    return ABOVE_LATIN1.test(value) ? toBytes(value) : value;
+  });
+  return { ...head, headers };
+}
+
 /** undici 7 and later call the first group of methods, and undici 6 the second. */
 class Handler {
   private abort: ((reason: Error) => void) | undefined;
   private isStopped = false;
   private hasHead = false;
+  private mayBeDecoded = false;
+  /** The bytes that Content-Length promised and that have not come. */
+  private missing = 0;
 
-  constructor(private readonly receiver: Receiver) {}
+  constructor(
+    private readonly receiver: Receiver,
+    private readonly method: string,
+  ) {}
 
   readonly stop = (): void => {
     this.isStopped = true;
     this.abort?.(STOPPED);
   };
 
-  onRequestStart(controller: { abort(reason: Error): void }): void {
+  onRequestStart(controller: { abort(reason: Error): void; rawHeaders?: unknown }): void {
+    // A version whose controller has `rawHeaders` decodes nothing, so it is spared the watching.
+    this.mayBeDecoded = controller.rawHeaders === undefined;
+    if (this.mayBeDecoded) watchTheWire();
     this.onConnect((reason) => controller.abort(reason));
   }
   onResponseStart(
@@ -45,7 +108,8 @@ class Handler {
     given: Record<string, string | string[]>,
     text = '',
   ): void {
-    this.start({ status, statusText: text, headers: listHeaders(given) });
+    const head = { status, statusText: text, headers: listHeaders(given) };
+    this.start(this.mayBeDecoded ? restoreBytes(head) : head);
   }
   onResponseData(_: unknown, chunk: Buffer): void {
     this.onData(chunk);
@@ -62,15 +126,18 @@ class Handler {
     if (this.isStopped) abort(STOPPED);
   }
   onHeaders(status: number, raw: Buffer[], _resume: unknown, statusText = ''): boolean {
-    this.start({ status, statusText, headers: raw.map((part) => part.toString('latin1')) });
+    this.start({ status, statusText, headers: toLatin1(raw) });
     return true;
   }
   onData(chunk: Buffer): boolean {
+    this.missing -= chunk.length;
     this.receiver.onData(chunk);
     return true;
   }
   onComplete(): void {
-    this.receiver.onEnd();
+    // Most versions report an HTTP/2 stream that was reset with NO_ERROR or CANCEL as complete.
+    if (this.missing > 0) this.receiver.onFailure(cutShort());
+    else this.receiver.onEnd();
   }
   onError(error: Failure): void {
     const isStale = !this.hasHead && mayBeStale(error);
@@ -81,9 +148,14 @@ class Handler {
     // An interim response, such as 103 Early Hints.
     if (head.status < 200) return;
     this.hasHead = true;
+    // Every version decodes the status text as UTF-8, where Node's own client gives the bytes.
+    if (ABOVE_ASCII.test(head.statusText)) head.statusText = toBytes(head.statusText);
     this.receiver.onHead(head);
-    // undici would wait for the body whose length a 304 may state.
-    if (BODILESS.includes(head.status) && Number(valuesOf(head, 'content-length')?.[0]) > 0) {
+    const length = Number(valuesOf(head, 'content-length')?.[0] ?? 0);
+    if (!BODILESS.includes(head.status)) {
+      if (this.method !== 'HEAD') this.missing = length;
+    } else if (length > 0) {
+      // undici would wait for the body whose length a 304 may state.
       this.receiver.onEnd();
       this.stop();
     }
@@ -99,7 +171,7 @@ export const viaDispatcher =
     // undici refuses these two, which a browser leaves out.
     if (headers.expect) delete headers.expect;
     if (headers['keep-alive']) delete headers['keep-alive'];
-    const handler = new Handler(receiver);
+    const handler = new Handler(receiver, method);
     const path = url.pathname + url.search;
     dispatcher.dispatch(
       { origin: url.origin, path, method, headers, body } as never,
