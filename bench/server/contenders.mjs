@@ -47,6 +47,10 @@ export const SERVERS = {
   }),
   'headwater-plan': twinned('Headwater, with a plan', { PLANS: 'on' }),
   headwater: twinned('Headwater, no plan'),
+  'headwater-scope': headwater('Headwater, no plan, with `scope`', {
+    suites: [...CPU, ...HTTP],
+    env: { SCOPE: 'on' },
+  }),
   'headwater-connect': twinned('Headwater connectAsync, no plan', { BINDING: 'connectAsync' }),
   'headwater-rtk': headwater('Headwater, RTK Query adapter', { entry: 'headwater-rtk' }),
   iguazu: peer('iguazu + iguazu-rpc', { entry: 'iguazu' }),

@@ -7,10 +7,11 @@ const { createElement: h } = require('react');
 
 /** Under /patient a stall meets the page's deadline. Under /hasty it meets the call's timeout. */
 export async function createApp({ app, apiPort, deadlineMs }, { around, onError }) {
-  const { createStore, Page } = await import(`./${app}.mjs`);
+  const { createStore, Page, options } = await import(`./${app}.mjs`);
   const cache = memoryCache();
   const pages = (timeoutMs) =>
     ssr({
+      ...options,
       createStore,
       render: ({ req }) => h(Page, { id: Number(req.path.split('-')[1]) }),
       assets: { scripts: ['/client.js'] },

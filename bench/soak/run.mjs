@@ -24,8 +24,9 @@ async function runPhase(name, from, count, settings) {
   return tally;
 }
 
-const given = readFlags(DEFAULTS, ['no-timing', 'toolkit']);
-const flags = { ...given, app: given.toolkit ? 'toolkit' : 'procedures' };
+const APPS = ['toolkit', 'sagas', 'axios'];
+const given = readFlags(DEFAULTS, ['no-timing', ...APPS]);
+const flags = { ...given, app: APPS.find((name) => given[name]) ?? 'procedures' };
 const api = await start('./api.mjs', flags);
 const server = await start('./server.mjs', { ...flags, apiPort: api.ports[0] });
 const settings = { ...flags, ports: server.ports };

@@ -5,10 +5,10 @@ import { roll } from './dice.mjs';
 const LEAVING_RATE = 0.05;
 const LEAVES_WITHIN_MS = 600;
 
-/** A procedure's late result follows the page. RTK Query's is left to the browser, and not in the state. */
+/** A procedure's late result follows the page. Any other is left to the browser, and not in the state. */
 const LATE = {
   procedures: /<\/main>.*<\/script>.*<\/script>.*\[\/tips session/s,
-  toolkit: /pending<\/section><\/main>(?!.*(tips|pending))/s,
+  others: /pending<\/section><\/main>(?!.*(tips|pending))/s,
 };
 
 /** Gives whatever arrived, and how the visit ended. */
@@ -60,7 +60,8 @@ export async function sendVisitors(from, to, settings, tally) {
       tally.done += 1;
       tally.slowestMs = Math.max(tally.slowestMs, performance.now() - startedAt);
       tally.outcomes[page.outcome] = (tally.outcomes[page.outcome] ?? 0) + 1;
-      if (page.outcome === 200 && LATE[settings.app].test(page.html)) tally.late += 1;
+      if (page.outcome === 200 && (LATE[settings.app] ?? LATE.others).test(page.html))
+        tally.late += 1;
       const isBad = page.outcome !== 'left' && !isWhole(id, page);
       const fault = isMixed(id, page) ? 'mixed' : isBad && 'bad';
       if (fault && (tally[fault] += 1) === 1) console.error(`Visitor ${id} (${fault}):`, page);
