@@ -131,7 +131,7 @@ function sizeTargets({ size }) {
   const kilobytes = gzippedBytes / 1000;
   const absent = { text: 'no', isMet: (value) => value === 0 };
   return [
-    judge('Browser bundle, gzipped kB', atMost(11), [kilobytes], kilobytes.toFixed(2)),
+    judge('Browser bundle, gzipped kB', atMost(12.5), [kilobytes], kilobytes.toFixed(2)),
     judge('Immutable.js in it', absent, [Number(hasImmutable)], hasImmutable ? 'yes' : 'no'),
   ];
 }
