@@ -1,13 +1,9 @@
 import { availableParallelism } from 'node:os';
+import { systemTests } from './test/support/projects.mjs';
 
-export default {
+const common = {
   roots: ['<rootDir>/test'],
-  testMatch: ['**/*.test.{ts,tsx}'],
-  // Jest's default runs one file at a time on two cores. Files often wait, so one more fills the gaps.
-  maxWorkers: availableParallelism() + 1,
-  testSequencer: '<rootDir>/test/support/sequencer.mjs',
   setupFilesAfterEnv: ['<rootDir>/test/support/setUp.ts'],
-  testTimeout: 30_000,
   extensionsToTreatAsEsm: ['.ts', '.tsx'],
   transform: {
     '/src/(client|server|shared)/.*\\.ts$': '<rootDir>/test/support/transformSource.mjs',
@@ -33,4 +29,22 @@ export default {
     '^headwater/(redis|esbuild|vite)$': '<rootDir>/src/server/$1/index.ts',
     '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1'],
   },
+};
+
+const exactly = (file) => `^${file.replace(/[^\w/]/g, '\\$&')}$`;
+
+export default {
+  projects: [
+    {
+      ...common,
+      displayName: 'unit',
+      testMatch: ['**/*.test.{ts,tsx}'],
+      testPathIgnorePatterns: systemTests.map(exactly),
+    },
+    { ...common, displayName: 'system', testRegex: systemTests.map(exactly) },
+  ],
+  // Jest's default runs one file at a time on two cores. Files often wait, so one more fills the gaps.
+  maxWorkers: availableParallelism() + 1,
+  testSequencer: '<rootDir>/test/support/sequencer.mjs',
+  testTimeout: 30_000,
 };

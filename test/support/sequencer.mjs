@@ -3,11 +3,13 @@
 import { sep } from 'node:path';
 import Sequencer from '@jest/test-sequencer';
 
-const isSlow = ({ path }) => /^(atlas|package|tooling)$/.test(path.split(sep).at(-2));
+function turnOf({ path, context }) {
+  if (/^(atlas|package|tooling)$/.test(path.split(sep).at(-2))) return 0;
+  return context.config.displayName.name === 'system' ? 1 : 2;
+}
 
 export default class SlowFirst extends Sequencer {
   async sort(tests) {
-    const sorted = await super.sort(tests);
-    return [...sorted.filter(isSlow), ...sorted.filter((test) => !isSlow(test))];
+    return (await super.sort(tests)).toSorted((a, b) => turnOf(a) - turnOf(b));
   }
 }
