@@ -3,6 +3,7 @@ import { systemTests } from './test/support/projects.mjs';
 
 const common = {
   roots: ['<rootDir>/test'],
+  testRunner: '<rootDir>/test/support/runner.cjs',
   setupFilesAfterEnv: ['<rootDir>/test/support/setUp.ts'],
   extensionsToTreatAsEsm: ['.ts', '.tsx'],
   transform: {

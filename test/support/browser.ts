@@ -1,6 +1,4 @@
 import { afterAll, afterEach } from '@jest/globals';
-import { build } from 'esbuild';
-import { chromium } from 'playwright-core';
 import { needProgram } from './programs.js';
 
 const { path, test } = needProgram({
@@ -21,12 +19,14 @@ afterAll(async () => (await launching)?.close());
 
 /** A new tab with cookies of its own. `messages` gathers what its console says, and `requests` the paths it asks for. */
 export async function openTab(options = {}) {
-  launching ??= chromium.launch({
+  launching ??= requireTool('playwright-core').chromium.launch({
     executablePath: path,
     args: [
       '--disable-gpu',
       '--disable-quic',
       '--disable-background-networking',
+      // A test's page is closed before optimising its code can pay.
+      '--js-flags=--no-opt --no-maglev',
       // Otherwise the full browser renders its own toolbar pages for every tab.
       '--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,PreloadTopChromeWebUI,SpareRendererForSitePerProcess',
     ],
@@ -51,7 +51,7 @@ export async function openTab(options = {}) {
 
 /** Bundles browser code against the source, in development mode. Gives each file's text by URL path. */
 export async function bundle(contents, resolveDir = process.cwd()) {
-  const { outputFiles } = await build({
+  const { outputFiles } = await requireTool('esbuild').build({
     stdin: { contents, resolveDir, loader: 'tsx' },
     alias: {
       headwater: './src/shared/index.ts',

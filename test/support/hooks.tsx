@@ -12,7 +12,7 @@ import { deferred, unique } from './async.js';
 let complaints;
 beforeEach(() => {
   globalThis.IS_REACT_ACT_ENVIRONMENT = true;
-  jest.useFakeTimers({ doNotFake: ['queueMicrotask', 'nextTick'] });
+  jest.useFakeTimers({ doNotFake: ['queueMicrotask', 'nextTick', 'setImmediate'] });
   complaints = jest.spyOn(console, 'error');
 });
 afterEach(() => {

@@ -5,7 +5,6 @@ import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach } from '@jest/globals';
-import { createClient } from 'redis';
 import { until } from './async.js';
 import { needProgram } from './programs.js';
 
@@ -17,6 +16,8 @@ const { path, test } = needProgram({
 
 /** `test`, for what needs Redis. */
 export const redisTest = test;
+
+const createClient = (options) => requireTool('redis').createClient(options);
 
 const cleanUps = [];
 afterEach(() => cleanUps.splice(0).forEach((cleanUp) => cleanUp()));
