@@ -46,6 +46,7 @@ export default {
   ],
   // Jest's default runs one file at a time on two cores. Files often wait, so one more fills the gaps.
   maxWorkers: availableParallelism() + 1,
+  globalSetup: '<rootDir>/test/support/runFolder.mjs',
   testSequencer: '<rootDir>/test/support/sequencer.mjs',
   testTimeout: 30_000,
 };

@@ -1,9 +1,20 @@
 // The package as a user gets it: packed, and installed in a folder outside the checkout.
 import { execFile } from 'node:child_process';
-import { cpSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { afterAll } from '@jest/globals';
+import { until } from './async.js';
 
 export const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 
@@ -48,10 +59,12 @@ export const outsideEnv = {
   npm_config_update_notifier: 'false',
 };
 
+const RUN_MS = 480_000;
+
 /** Runs a program to its end and gives its output. A failure's message holds all that it printed. */
 export const run = (cwd, program, ...args) =>
   new Promise((resolve, reject) => {
-    const options = { cwd, env: outsideEnv, timeout: 480_000, maxBuffer: 2 ** 26 };
+    const options = { cwd, env: outsideEnv, timeout: RUN_MS, maxBuffer: 2 ** 26 };
     execFile(program, args, options, (error, stdout, stderr) =>
       error ? reject(new Error(`${error.message}\n${stdout}`)) : resolve({ stdout, stderr }),
     );
@@ -65,18 +78,39 @@ export function copyCheckout() {
   return folder;
 }
 
+async function packInto(destination) {
+  // npm 10 runs `prepare` despite --ignore-scripts, which would empty dist/ under other tests.
+  const folder = copyCheckout();
+  const { prepare: _prepare, ...scripts } = manifest.scripts;
+  writeFileSync(join(folder, 'package.json'), JSON.stringify({ ...manifest, scripts }));
+  const flags = ['--ignore-scripts', '--json', `--pack-destination=${destination}`];
+  const { stdout } = await run(folder, 'npm', 'pack', ...flags);
+  const [{ filename, files }] = Object.values(JSON.parse(stdout));
+  return { filename, files: files.map(({ path }) => path) };
+}
+
 let packing;
 
-/** Packs what `npm run build` last built. Gives the tarball's path and the files in it. */
+/**
+ * Packs what `npm run build` last built. Gives the path of this file's own copy of the tarball, and
+ * the files in it. The first test file of a run to ask does the packing, and the others wait for it.
+ */
 export const pack = () =>
   (packing ??= (async () => {
-    // npm 10 runs `prepare` despite --ignore-scripts, which would empty dist/ under other tests.
-    const folder = copyCheckout();
-    const { prepare: _prepare, ...scripts } = manifest.scripts;
-    writeFileSync(join(folder, 'package.json'), JSON.stringify({ ...manifest, scripts }));
-    const { stdout } = await run(folder, 'npm', 'pack', '--ignore-scripts', '--json');
-    const [{ filename, files }] = Object.values(JSON.parse(stdout));
-    return { tarball: join(folder, filename), files: files.map(({ path }) => path) };
+    const shared = join(process.env.TEST_RUN_FOLDER, 'pack');
+    const [draft, outcome] = [join(shared, 'draft.json'), join(shared, 'outcome.json')];
+    // This gives the path only to the caller that made the folder.
+    if (mkdirSync(shared, { recursive: true })) {
+      const packed = await packInto(shared).catch(({ message }) => ({ failure: message }));
+      writeFileSync(draft, JSON.stringify(packed));
+      renameSync(draft, outcome);
+    }
+    await until(() => existsSync(outcome), RUN_MS);
+    const { failure, filename, files } = JSON.parse(readFileSync(outcome, 'utf8'));
+    if (failure) throw new Error(failure);
+    const tarball = join(tempFolder(), filename);
+    cpSync(join(shared, filename), tarball);
+    return { tarball, files };
   })());
 
 /**
