@@ -49,4 +49,6 @@ export default {
   globalSetup: '<rootDir>/test/support/runFolder.mjs',
   testSequencer: '<rootDir>/test/support/sequencer.mjs',
   testTimeout: 30_000,
+  // A worker with nothing left open can take longer than Jest's 500 ms just to free its heap.
+  workerGracefulExitTimeout: 10_000,
 };
