@@ -16,7 +16,18 @@ const forbid = (folder, message, patterns) => ({
 
 /** The folders of src/server. Each may import only those before it. */
 const LAYERS = [
-  ...['visit', 'privacy', 'fetch', 'ledger', 'cache', 'adapters', 'trace', 'walk', 'document'],
+  ...[
+    'visit',
+    'privacy',
+    'fetch',
+    'ledger',
+    'cache',
+    'adapters',
+    'trace',
+    'host',
+    'walk',
+    'document',
+  ],
   ...['request', 'pages', 'entries', 'inspector', 'redis', 'build', 'esbuild', 'vite', 'cli'],
 ];
 const layers = LAYERS.slice(0, -1).map((folder, at) => {

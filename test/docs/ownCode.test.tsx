@@ -54,6 +54,7 @@ write(
       enabled: Boolean(user),
     });
     useQuery({ queryKey: ['never'], queryFn: skipToken });
+    useQuery({ queryKey: ['off'], queryFn: () => get('/api/off'), enabled: () => false });
     return <h1>{rivers ? user.name + ': ' + rivers.join(', ') : 'Loading…'}</h1>;
   }`,
 );

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
 
-const STAGES = ['visit', 'ledger', 'walk', 'document', 'request', 'pages', 'entries'];
+const STAGES = ['visit', 'ledger', 'host', 'walk', 'document', 'request', 'pages', 'entries'];
 
 test.each(['shared/engine', ...STAGES.map((name) => `server/${name}`)])(
   'src/%s leaves the libraries to their adapters',

@@ -10,7 +10,7 @@ import { createStore } from '../../fixtures/apps/store.js';
 import { sleep, until } from '../support/async.js';
 import { procedure, render, Show, stateOf } from '../support/page.js';
 import { serve } from '../support/serve.js';
-import { pageOf, show, showing, siteOf } from './support.js';
+import { pageOf, show, showing, siteOf, storeOf } from './support.js';
 
 afterEach(() => jest.restoreAllMocks());
 const listen = (level) => jest.spyOn(console, level).mockImplementation(() => {}).mock.calls;
@@ -80,6 +80,13 @@ describe('maxLoads', () => {
       `refused after 10000 loads (maxLoads), at "${node.name}"`,
     );
     expect(node.calls.length).toBeLessThanOrEqual(10_001);
+  });
+
+  test('counts loads that give no promise and make no call', async () => {
+    const actions = [1, 2, 3].map((id) => ({ action: show(id), name: `load${id}` }));
+    await expect(
+      render(pageOf(...actions), { createStore: storeOf(), maxLoads: 2 }),
+    ).rejects.toThrow('at "load3"');
   });
 
   test('counts the results that the shared cache has at hand', async () => {

@@ -4,11 +4,12 @@ import { configureStore, createAsyncThunk, createListenerMiddleware } from '@red
 import { connectAsync, json, notFound, useThunk } from 'headwater';
 import { createApi, fetchBaseQuery } from 'headwater/rtk-query';
 import { memoryCache } from 'headwater/server';
-import { createStore as withProcedures } from '../../fixtures/apps/store.js';
+import { useSelector } from 'react-redux';
+import { createStore as withProcedures, storeWith } from '../../fixtures/apps/store.js';
 import { flagged, watchConsole } from '../iguazu/support/app.js';
 import { sleep, until } from '../support/async.js';
 import { procedure, Show } from '../support/page.js';
-import { pageOf, reducer, show, showing, Shown, siteOf, storeOf } from './support.js';
+import { Load, pageOf, reducer, show, showing, Shown, siteOf, storeOf } from './support.js';
 
 const messages = watchConsole();
 const PATIENT = { noncriticalWaitMs: 4000 };
@@ -18,7 +19,7 @@ const createStore = storeOf((fetchClient) => [
   ({ dispatch }) =>
     (next) =>
     (action) => {
-      const get = (path) => fetchClient(path).then(json);
+      const get = (path) => fetchClient(path).then((response) => json(response.clone()));
       if (action.type === 'wanted') action.run(get, (text) => dispatch(show(text))).catch(() => {});
       return next(action);
     },
@@ -72,7 +73,7 @@ describe('a load that gives no promise', () => {
     const page = pageOf({ action: inTurn('/api/never') });
     const { visit, errors } = await siteOf(page, { createStore, timeoutMs: 100 });
     expect(await visit()).toMatchObject({ status: 504, done: [] });
-    expect(errors).toMatchObject([{ message: expect.stringContaining('"load" in useThunk') }]);
+    expect(errors).toMatchObject([{ message: expect.stringContaining('waiting for "load" in') }]);
   });
 
   test('that pauses before it stores anything is named, and left to the browser', async () => {
@@ -187,19 +188,26 @@ describe('a caught failure', () => {
     ]);
   });
 
-  test('is none if the call is made again and succeeds', async () => {
-    let tries = 0;
-    const action = (dispatch) =>
-      dispatch(showing('/flaky')).catch(() => sleep(5).then(() => dispatch(showing('/flaky'))));
-    const { visit, errors } = await siteOf(pageOf({ action }), {
-      failOnCaught: true,
-      before: (app) => app.get('/flaky', (_req, res) => res.status(tries++ ? 200 : 503).json('a')),
-    });
-    expect([await visit(), errors]).toMatchObject([
-      { status: 200, cacheControl: 'public', done: ['load'] },
-      [],
-    ]);
-  });
+  test.each([{}, { method: 'POST', body: 'query' }])(
+    'is none if the call is made again and succeeds, beside another load: %j',
+    async (init) => {
+      let tries = 0;
+      const action = (_dispatch, _getState, { fetchClient }) => {
+        const call = () => fetchClient('/flaky', init).then(json);
+        return call().catch(() => sleep(5).then(call));
+      };
+      const page = pageOf({ action }, { action: showing('/api/say/a?after=100'), name: 'other' });
+      const { visit, errors } = await siteOf(page, {
+        failOnCaught: true,
+        before: (app) =>
+          app.all('/flaky', (_req, res) => res.status(tries++ ? 200 : 503).json('a')),
+      });
+      expect([await visit(), errors]).toMatchObject([
+        { status: 200, cacheControl: 'public', done: ['load', 'other'] },
+        [],
+      ]);
+    },
+  );
 
   test('that is turned into notFound() is a 404 that nobody keeps', async () => {
     const action = (dispatch) =>
@@ -270,6 +278,84 @@ describe('a caught failure', () => {
     expect(Object.values(state.api.queries)).toMatchObject([
       { fulfilledTimeStamp: { $: 'undefined' } },
     ]);
+  });
+});
+
+describe('a procedure that a thunk reads is one of its calls', () => {
+  const options = { createStore: storeWith({ shown: reducer }), failOnCaught: true };
+  const Page = ({ action, children }) => (
+    <>
+      {children}
+      <Load action={action} />
+      <p>{useSelector((state) => state.shown.join())}</p>
+    </>
+  );
+  const get = procedure(({ args, fetchClient }) => fetchClient(args).then(json));
+  const reading = (path) => (dispatch) =>
+    dispatch(get.query(path))
+      .promise.catch(() => 'sorry')
+      .then((text) => dispatch(show(text)));
+
+  test.each([
+    ['alone', null],
+    [
+      'and that a noncritical hook has started',
+      <Show of={get} args="/api/status/503" ssr="noncritical" />,
+    ],
+  ])('when it catches its failure, %s', async (_name, hook) => {
+    const { visit, errors } = await siteOf(
+      <Page action={reading('/api/status/503')}>{hook}</Page>,
+      options,
+    );
+    expect([await visit(), errors.length]).toMatchObject([{ status: 502, done: [] }, 1]);
+  });
+
+  test('when it gives no promise', async () => {
+    const action = (dispatch) => void dispatch(reading('/api/say/a?after=20'));
+    const { visit } = await siteOf(<Page action={action} />, { ...options, noncriticalWaitMs: 0 });
+    expect(await visit()).toMatchObject({ text: 'a', done: ['load'] });
+  });
+
+  test('when it leaves it out', async () => {
+    const action = async (dispatch) => void dispatch(reading('/api/never'));
+    const { visit } = await siteOf(<Page action={action} />, options);
+    expect(await visit()).toMatchObject({ status: 200, done: [] });
+  });
+});
+
+describe('RTK Query beside a thunk', () => {
+  const base = fetchBaseQuery();
+  const api = createApi({
+    baseQuery: async (path, ...rest) => base(await path, ...rest),
+    endpoints: (build) => ({
+      extra: build.query({ query: (path) => path, extraOptions: { ssr: 'noncritical' } }),
+      broken: build.query({ queryFn: () => ({ error: { status: 500 } }) }),
+    }),
+  });
+  const options = {
+    failOnCaught: true,
+    createStore: ({ fetchClient }) =>
+      configureStore({
+        reducer: { api: api.reducer, shown: reducer },
+        middleware: (defaults) =>
+          defaults({ thunk: { extraArgument: { fetchClient } } }).concat(api.middleware),
+      }),
+  };
+
+  test.each(['/api/status/503', '/api/never'])(
+    'answers for its own call to %s, after an await',
+    async (path) => {
+      const Extra = () => api.useExtraQuery(path).status;
+      const both = [<Extra key="a" />, <Load key="b" action={showing('/api/say/a')} />];
+      const { visit } = await siteOf(both, options);
+      expect(await visit()).toMatchObject({ status: 200, cacheControl: 'public' });
+    },
+  );
+
+  test('is a caught failure if the thunk started it and went on', async () => {
+    const action = async (dispatch) => void (await dispatch(api.endpoints.broken.initiate()));
+    const { visit, errors } = await siteOf([<Load key="a" action={action} />, 'page'], options);
+    expect([await visit(), errors.length]).toMatchObject([{ status: 502, done: [] }, 1]);
   });
 });
 

@@ -204,7 +204,7 @@ describe('a plain thunk', () => {
     const creator = (id) => (dispatch) => void dispatch(fetchItem({ id }));
     const page = await roundTrip(<Plain creator={creator} />, { createStore });
     expect(messages.splice(0)).toEqual([
-      expect.stringContaining('useThunk(plain) is loading but gave no promise'),
+      expect.stringMatching(/"plain" in \S+ is loading but gave no promise/),
     ]);
     expect((await page.hydrate()).shown()).toBe('a');
   });

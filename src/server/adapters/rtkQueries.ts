@@ -51,7 +51,7 @@ export class RtkQueries implements Adapter {
     const known = status === 'pending' && ledger.find(requestId);
     if (known) return known.result;
     // The dispatch joins a request that the app has started itself.
-    const load = ledger.start({ name, hasOwnClient: true, isWatched: true }, async () => {
+    const load = ledger.start({ name, isWatched: true }, async () => {
       await runtime.dispatch(createAction());
       const failure = requests.get(find()?.requestId);
       if (failure) throw failure;
@@ -65,7 +65,11 @@ export class RtkQueries implements Adapter {
     if (isRejectedAction(action) && wasDeclined(action)) return action;
     this.requests.set(requestId, undefined);
     if (!isRejectedAction(action)) return action;
-    const shown = this.ledger.redact(errorOf(action), arg.endpointName);
+    const { ledger } = this;
+    const error = errorOf(action);
+    const shown = ledger.redact(error, arg.endpointName);
+    // No hook will show this one, so whoever started it may well catch it.
+    if (!ledger.find(requestId) && !isAnswer(error)) ledger.calls.noteFailure(error);
     this.requests.set(requestId, shown);
     const redacted = redactAction(action, shown);
     // In place if it can be, since earlier middleware, such as a listener, goes on with this same object.

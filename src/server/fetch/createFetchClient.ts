@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { FetchClient } from '../../shared/types.js';
 import { expectThat } from '../../shared/values.js';
+import { shielded } from '../visit/shielded.js';
 import { BodyTooLarge } from './decompress.js';
 import { follow, type Client } from './hops.js';
 import { requestOf, toOutgoing, type Outgoing } from './message.js';
@@ -81,7 +82,8 @@ export function buildFetchClient(
         call.endsAt = performance.now() + timeoutMs;
         timer = setTimeout(() => {
           const message = `fetchClient: ${describe(outgoing)} took over ${timeoutMs} ms (fetch.timeoutMs).`;
-          call.stop(new DOMException(message, 'TimeoutError'));
+          const reason = new DOMException(message, 'TimeoutError');
+          void shielded(() => call.stop(reason), reason);
         }, timeoutMs);
         // Even with no body it waits for the caller's code to end, which may yet abort it or set a cookie.
         Promise.resolve(reading).then(send).catch(fail);

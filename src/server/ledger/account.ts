@@ -4,7 +4,7 @@ import { compositeOf } from '../../shared/loaders/load.js';
 import { isError } from '../../shared/values.js';
 import type { Failures } from '../visit/failures.js';
 import type { CallGroup } from './callGroup.js';
-import type { Asker, Load } from './load.js';
+import { isLeftOut, type Asker, type Load } from './load.js';
 import { hasPromise, type Need } from './needs.js';
 
 export interface Outstanding {
@@ -27,6 +27,8 @@ export interface Account {
   caught: 'none' | 'noncritical' | 'critical';
   /** Every load, critical or not, has its data or an answer, and has left no call out. */
   isWhole: boolean;
+  /** A call failed, whether or not the page shows that. */
+  hasFailedCall: boolean;
 }
 
 export const isAwaited = (load: Load): boolean =>
@@ -50,8 +52,9 @@ export function findOutstanding(needs: readonly Need[], loads: readonly Load[]):
   }
   for (const load of loads) {
     if (isAwaited(load)) critical.add(load.hasPromise ? load.promise : load.quiet());
-    else if (load.hasLeftCalls) noncritical.add(load.quiet());
   }
+  for (const group of new Set(loads.flatMap(({ groups }) => groups)))
+    if (isLeftOut(group)) noncritical.add(group.busy!);
   return { critical, noncritical };
 }
 
@@ -63,14 +66,13 @@ function errorOf({ result, load }: Need, failures: Failures): unknown {
   return (isError(error) ? undefined : load?.error) ?? (error && failures.redact(error));
 }
 
-/** Reports the failures of calls that no load passed on. A call that no load made counts as critical. */
+/** Given the groups that have failures, reports those that no load passed on. A call that no load made counts as critical. */
 export function findCaught(
   groups: Iterable<CallGroup<Load>>,
   failures: Failures,
 ): Account['caught'] {
   let caught: Account['caught'] = 'none';
   for (const { owners, failures: errors } of groups) {
-    if (errors.length === 0) continue;
     const passedOn = owners.filter(({ error }) => error && !isAnswer(error)).length;
     if (passedOn > 0 && passedOn >= Math.min(errors.length, owners.length)) continue;
     const name = owners.length === 1 ? owners[0]!.terms.name : undefined;
@@ -84,7 +86,7 @@ export function findCaught(
 export function drawUp(
   needs: readonly Need[],
   loads: readonly Load[],
-  groups: Iterable<CallGroup<Load>>,
+  groups: readonly CallGroup<Load>[],
   failures: Failures,
 ): Account {
   const failed = needs.flatMap((need) => {
@@ -112,6 +114,7 @@ export function drawUp(
     unfinished: needs.filter((need) => need.isCritical && isUnfinished(need)),
     awaited,
     stranded: needs.filter((need) => need.isCritical && isStranded(need)),
+    hasFailedCall: groups.length > 0,
     caught: findCaught(groups, failures),
     isWhole: critical.size + noncritical.size === 0 && !needs.some(isSpoilt),
   };

@@ -15,9 +15,11 @@ function lineOf([input, init]: CallArgs): string {
 /** Without the query, which may hold a token. */
 export const describeCall = (call: CallArgs): string => lineOf(call).replace(/[?#].*/s, '');
 
-/** The same for a call and its retry. Two calls with bodies may differ in those alone. */
-const keyOf = (call: CallArgs): unknown =>
-  call[1]?.body || requestOf(call[0])?.body ? call : lineOf(call);
+/** The same for a call and its retry, unless its body is of a kind that cannot be compared. */
+function keyOf(call: CallArgs): unknown {
+  const body = call[1]?.body ?? requestOf(call[0])?.body ?? '';
+  return typeof body === 'string' ? `${lineOf(call)}\n${body}` : call;
+}
 
 /** `Promise.resolve` would wrap a promise of another kind, and so hear of it after the app has. */
 export const asThenable = <Value>(value: Value | PromiseLike<Value>): PromiseLike<Value> =>
@@ -25,11 +27,15 @@ export const asThenable = <Value>(value: Value | PromiseLike<Value>): PromiseLik
 
 /** The calls that one piece of the app's code made, and which of them failed. */
 export class CallGroup<Owner = never> {
-  /** Those that are out, or whose results the app's code is still handling. */
-  readonly out: PromiseLike<unknown>[] = [];
+  /** Set while a call is out, or the app's code is still handling its result. It resolves when none is. */
+  busy: Promise<void> | undefined;
   /** The state changed while one of their results was handled. */
   hasStored = false;
+  /** One of them was a call of `fetchClient`, and not another load's work. */
+  hasFetched = false;
   private failed: Map<unknown, unknown> | undefined;
+  private out = 0;
+  private onIdle: (() => void) | undefined;
 
   /** Several owners mean that any one of them may have made the calls. */
   constructor(readonly owners: readonly Owner[] = []) {}
@@ -39,8 +45,25 @@ export class CallGroup<Owner = never> {
     return this.failed ? [...this.failed.values()] : NONE;
   }
 
-  watch(call: CallArgs, answer: Promise<Response>): void {
+  begin(): void {
+    this.out += 1;
+    this.busy ??= new Promise((resolve) => (this.onIdle = resolve));
+  }
+
+  end(): void {
+    if ((this.out -= 1) > 0) return;
+    this.busy = undefined;
+    this.onIdle!();
+  }
+
+  /** The call is being made again, so only its new outcome counts. */
+  forgive(call: CallArgs): void {
     this.failed?.delete(keyOf(call));
+  }
+
+  watch(call: CallArgs, answer: Promise<Response>): void {
+    this.hasFetched = true;
+    this.forgive(call);
     asThenable(answer).then(
       (response) => {
         if (!(response?.status >= 400)) return;
@@ -55,8 +78,8 @@ export class CallGroup<Owner = never> {
     (this.failed ??= new Map()).set(key, error);
   }
 
-  /** Takes `error` as the library's word for the last failure, so that the two are reported as one. */
+  /** Takes `error` as a library's word for the last failure, if there is one, so that the two count once. */
   restate(error: unknown): void {
-    if (this.failed?.size) this.fail(error, [...this.failed.keys()].pop());
+    this.fail(error, [...(this.failed?.keys() ?? [])].pop());
   }
 }

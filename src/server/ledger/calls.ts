@@ -2,6 +2,7 @@
 // and under `scope`. Otherwise it is inferred from time: the code that runs straight after a load has
 // started, or one of its calls has landed, is that load's. When that fits several loads, the call counts
 // for them all, so the page errs towards waiting and towards failure.
+import { isAnswer } from '../../shared/errors/http.js';
 import type { FetchClient } from '../../shared/types.js';
 import { isError, isObject, noop } from '../../shared/values.js';
 import { asThenable, CallGroup, type CallArgs } from './callGroup.js';
@@ -23,6 +24,8 @@ export class Calls {
   /** The groups whose code may be running in the current microtasks. */
   private readonly woken = new Set<Group>();
   private guess: Group | undefined;
+  /** The groups that have had a failure. */
+  private readonly troubled = new Set<Group>();
 
   constructor(
     private readonly loads: readonly Load[],
@@ -34,7 +37,7 @@ export class Calls {
   runAs<Value>(load: Load, start: () => Value): Value {
     const { scope } = this;
     const value = this.within(load.own, scope ? () => scope.run(start, load) : start);
-    load.isWatched ||= load.groups.length > 0;
+    load.isWatched ||= load.own.hasFetched;
     return value;
   }
 
@@ -51,7 +54,7 @@ export class Calls {
     if (this.guess) return this.guess;
     const owners = woken.size
       ? [...new Set([...woken].flatMap((group) => group.owners))]
-      : this.loads.filter(({ isLoading }) => isLoading);
+      : this.loads.filter(({ isLoading, terms }) => isLoading && !terms.hasOwnClient);
     return (this.guess = owners.length === 1 ? owners[0]!.own : new CallGroup(owners));
   }
 
@@ -72,8 +75,10 @@ export class Calls {
     const scoped = this.scope?.load;
     // Under `scope`, a client such as axios may take a few microtasks to make the load's first call.
     if (scoped?.groups.length === 0 && this.woken.has(scoped.own)) scoped.isWatched = true;
-    if (!this.groups.has(group)) for (const { groups } of group.owners) groups.push(group);
-    this.groups.add(group);
+    this.enlist(group);
+    // After a pause, a load's retry may fall into another of its groups.
+    for (const other of this.troubled)
+      if (other.owners.some(({ groups }) => groups.includes(group))) other.forgive(call);
 
     const answer = client(...call);
     group.watch(call, answer);
@@ -84,6 +89,32 @@ export class Calls {
       void over.then(() => this.strays.delete(call));
     }
     return answer;
+  }
+
+  /**
+   * Counts another load's work as a call of the load that asked for it, if that one writes to the state
+   * by itself. While a component renders, only a load that is starting can have asked.
+   */
+  include(isRendering: boolean, getWork: () => PromiseLike<unknown>): void {
+    const group = isRendering ? this.running : this.current();
+    if (!group?.owners.some(({ terms }) => terms.lasts === 'withItsFailure')) return;
+    const work = getWork();
+    this.enlist(group);
+    work.then(undefined, (error: unknown) => isAnswer(error) || group.fail(error));
+    // The work's own result reaches the state before its promise settles.
+    void this.follow(group, work).then(() => (group.hasStored = true));
+  }
+
+  /** Notes the failure of a request that a library made for the running code. */
+  noteFailure(error: unknown): void {
+    const group = this.current();
+    this.enlist(group);
+    group.restate(error);
+  }
+
+  private enlist(group: Group): void {
+    if (!this.groups.has(group)) for (const { groups } of group.owners) groups.push(group);
+    this.groups.add(group);
   }
 
   private readonly sleep = (): void => {
@@ -105,30 +136,37 @@ export class Calls {
   private follow(group: Group, answer: unknown): PromiseLike<void> {
     const land = async (): Promise<void> => {
       const before = this.getState();
+      if (group.failures.length > 0) this.troubled.add(group);
       await this.wake(group);
       group.hasStored ||= this.getState() !== before;
-      void group.out.splice(group.out.indexOf(over), 1);
+      group.end();
     };
-    const over = asThenable(answer).then(land, land);
-    group.out.push(over);
-    return over;
+    group.begin();
+    return asThenable(answer).then(land, land);
   }
 
   private followBody(group: Group, response: unknown): void {
     if (!isObject(response)) return;
-    for (const name of BODY_READERS) {
-      const read = response[name];
-      if (typeof read !== 'function') continue;
-      const value = (): unknown => {
-        const body: unknown = read.call(response);
-        Promise.resolve(body).catch((error: unknown) => {
-          const isOnlyMalformed = isError(error) && error.name === 'SyntaxError';
-          if (response.ok && !isOnlyMalformed) group.fail(error);
-        });
-        void this.follow(group, body);
-        return body;
+    const onFailure = (error: unknown): void => {
+      const isOnlyMalformed = isError(error) && error.name === 'SyntaxError';
+      if (response.ok && !isOnlyMalformed) group.fail(error);
+    };
+    const tap = (name: string, onResult: (result: unknown) => void): void => {
+      const method = response[name];
+      if (typeof method !== 'function') return;
+      const value = (...args: unknown[]): unknown => {
+        const result: unknown = method.apply(response, args);
+        onResult(result);
+        return result;
       };
       Reflect.defineProperty(response, name, { value, configurable: true, writable: true });
+    };
+    tap('clone', (copy) => this.followBody(group, copy));
+    for (const name of BODY_READERS) {
+      tap(name, (body) => {
+        asThenable(body).then(undefined, onFailure);
+        void this.follow(group, body);
+      });
     }
   }
 }

@@ -83,7 +83,8 @@ export class Ledger {
   }
 
   private get refusingClient(): FetchClient {
-    return (this.refuse ??= createRefusingClient(this.parts.deadline.ending!));
+    const hasGuessedAnEnd = this.loads.some(({ hasPromise }) => !hasPromise);
+    return (this.refuse ??= createRefusingClient(this.parts.deadline.ending!, hasGuessedAnEnd));
   }
 
   /** Runs the page's work, in its scope if it has one. */
@@ -110,6 +111,7 @@ export class Ledger {
   /** If `start` gives no promise, the load lasts until the calls that it caused have gone quiet. */
   start(terms: Terms, start: () => unknown): Load {
     const load = new Load(terms);
+    this.count('loads', terms.name);
     load.isWatched ||= this.isOver;
     this.enter(load, this.isOver ? NEVER : this.calls.runAs(load, start));
     return load;
@@ -135,7 +137,6 @@ export class Ledger {
       : Promise.resolve(turn).then(() => load.quiet());
     this.tie((load.promise = over ?? ended), load);
     this.loads.push(load);
-    if (load.hasPromise) this.count('loads', name);
   }
 
   /** Counts towards `maxLoads`. Calls are counted too, since one load may stand for a whole library. */
@@ -152,7 +153,6 @@ export class Ledger {
   /** Reports a failure that a library is about to store, and gives the error to store in its place. */
   redact(error: unknown, name: string): unknown {
     if (this.parts.deadline.ending) return redactError(error);
-    if (!isAnswer(error)) this.calls.current().restate(error);
     return this.parts.failures.redact(error, name);
   }
 
@@ -237,13 +237,13 @@ export class Ledger {
     if (!deadline.ending) warnOfStrays(this.calls.strays);
     const isBusy =
       this.loads.some(({ isPending }) => isPending) ||
-      [...this.calls.groups].some(({ out }) => out.length > 0);
+      [...this.calls.groups].some(({ busy }) => busy);
     await deadline.close(isBusy);
     this.scope?.close(this.refusingClient);
   }
 
-  private failedGroups(): Set<CallGroup<Load>> {
-    const own = this.loads.filter(({ own }) => own.failures.length > 0).map(({ own }) => own);
-    return new Set([...this.calls.groups, ...own]);
+  private failedGroups(): CallGroup<Load>[] {
+    const all = [...this.calls.groups, ...this.loads.map(({ own }) => own)];
+    return [...new Set(all.filter(({ failures }) => failures.length > 0))];
   }
 }

@@ -23,6 +23,10 @@ export interface Terms {
   isWatched?: boolean;
 }
 
+/** Whether it has a call out that no open load may have made. Loads tend to end in order, so the last are tried first. */
+export const isLeftOut = ({ busy, owners }: CallGroup<Load>): boolean =>
+  busy !== undefined && owners.length > 0 && !owners.findLast(({ isOpen }) => isOpen);
+
 /** One piece of work that gets data for a page, whichever library does it. */
 export class Load {
   /** The calls that are known to be its own. */
@@ -48,7 +52,7 @@ export class Load {
   }
 
   get hasCallsOut(): boolean {
-    return this.groups.some(({ out }) => out.length > 0);
+    return this.groups.some(({ busy }) => busy);
   }
 
   get isOpen(): boolean {
@@ -60,20 +64,13 @@ export class Load {
     return this.isOpen || !(this.hasPromise || this.groups.some(({ hasStored }) => hasStored));
   }
 
-  /** It has settled with a call out, which no load that is still open may have made. */
-  get hasLeftCalls(): boolean {
-    return this.groups.some(
-      ({ out, owners }) => out.length > 0 && !owners.some(({ isOpen }) => isOpen),
-    );
-  }
-
   get hasFailedCall(): boolean {
     return this.own.failures.length > 0 || this.groups.some(({ failures }) => failures.length > 0);
   }
 
   /** What it stored may be an apology, or only a part, so the browser should do it again. */
   get shouldRepeat(): boolean {
-    return this.hasFailedCall || this.hasLeftCalls;
+    return this.hasFailedCall || this.groups.some(isLeftOut);
   }
 
   get result(): LoadResult {
@@ -83,6 +80,6 @@ export class Load {
 
   /** Resolves once its calls, and those that follow from them, are over. */
   async quiet(): Promise<void> {
-    while (this.hasCallsOut) await Promise.all(this.groups.flatMap(({ out }) => out));
+    while (this.hasCallsOut) await Promise.all(this.groups.map(({ busy }) => busy));
   }
 }

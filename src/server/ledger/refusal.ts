@@ -9,17 +9,21 @@ import { describeCall, type CallArgs } from './callGroup.js';
 const QUICK_REFUSALS = 10;
 const SLOW_REFUSAL_MS = 1000;
 
-/** It holds nothing of the page, since code that polls may keep it for ever. */
-export function createRefusingClient(ending: Ending): FetchClient {
+/**
+ * It holds nothing of the page, since code that polls may keep it for ever. `hasGuessedAnEnd` says that a
+ * load with no promise was taken to be over. A later call may prove that wrong, so production logs it too.
+ */
+export function createRefusingClient(ending: Ending, hasGuessedAnEnd: boolean): FetchClient {
   const reason = REASONS[ending];
   let refusals = 0;
   return (...call) =>
     new Promise((_resolve, reject) => {
       if (refusals === 0 && ending === 'done') {
-        warn(
-          `${describeCall(call)} was refused, because its page had been sent. Give the load a promise ` +
-            'that covers this call, or poll only in the browser.',
-        );
+        const message =
+          `${describeCall(call)} was refused, because its page had been sent, perhaps without that data. ` +
+          'Give the load a promise that covers this call, or pause and poll only in the browser.';
+        if (hasGuessedAnEnd) console.warn(`Headwater: ${message}`);
+        else warn(message);
       }
       const refuse = (): void => void shielded(() => reject(reason), reason);
       if ((refusals += 1) <= QUICK_REFUSALS) refuse();

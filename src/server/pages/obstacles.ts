@@ -43,5 +43,6 @@ export function findObstacle(page: Finished, { req, res }: PageRequest): Obstacl
   if (page.hasThrown) return 'threw';
   if (page.verdict.isDegraded || page.verdict.status >= 500) return 'failed';
   if (!STORED_STATUSES.includes(page.verdict.status)) return 'status';
-  return page.isWhole ? undefined : 'unfinished';
+  if (!page.account.isWhole) return 'unfinished';
+  return page.account.hasFailedCall ? 'failed' : undefined;
 }

@@ -15,7 +15,7 @@ import type { Tracer } from '../trace/tracer.js';
 import type { Deadline } from '../visit/deadline.js';
 import type { Failures } from '../visit/failures.js';
 import type { Visit } from '../visit/visit.js';
-import { Host } from '../walk/host.js';
+import { Host } from '../host/host.js';
 import { attachHost, openStore } from './store.js';
 
 /** What the stages of one page share. */

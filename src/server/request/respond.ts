@@ -3,6 +3,7 @@
 import type { Plans } from '../adapters/procedures/plans.js';
 import { buildDocument, NO_DOCUMENT, type Document } from '../document/document.js';
 import { createClientBuilder, createVisitorClient } from '../fetch/pageClients.js';
+import type { Account } from '../ledger/account.js';
 import { Ledger } from '../ledger/ledger.js';
 import type { Settings } from '../options.js';
 import { privacyOf } from '../privacy/privacy.js';
@@ -25,8 +26,7 @@ export interface Finished {
   verdict: Verdict;
   /** A Suspense boundary caught an error. */
   hasThrown: boolean;
-  /** See `Account`. */
-  isWhole: boolean;
+  account: Account;
   tags(): string[];
   /** When the first shared result in it turns stale, on the clock of `performance.now()`. */
   freshUntil: number;
@@ -47,6 +47,7 @@ async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
   const { url, req, res } = visit;
   const plan = outlet.plans?.planFor(url);
   const { store, runtime, host, procedures, state } = startLoading(owners, plan);
+  const { publicCalls } = procedures;
 
   // Prepare: the app's own step. It may settle the page's status, and then nothing is rendered.
   const context = { url, req, res, store, fetchClient: ledger.page.fetchClient };
@@ -59,7 +60,14 @@ async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
   const parts = { settings, prepared, visit, store, runtime, host, ledger, deadline, tracer };
   const pass = settled
     ? noPass(store.getState())
-    : await walk(settings, { renderer: new Renderer(parts), ledger, procedures, deadline });
+    : await walk(settings, {
+        renderer: new Renderer(parts),
+        ledger,
+        deadline,
+        guesses: publicCalls,
+        needsFirstPass: Boolean(plan?.privateCalls),
+        hasAbandoned: (before, now) => procedures.hasAbandoned(before, now),
+      });
   ledger.close();
   tracer?.noteWalked();
   if (ledger.refusal) throw ledger.refusal;
@@ -78,14 +86,13 @@ async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
   const document = isRedirect
     ? NO_DOCUMENT
     : buildDocument(settings, visit, store, pass, state.stateElement(pass, ledger, late?.promised));
-  const { publicCalls } = procedures;
   if (!settled) outlet.plans?.remember(url, publicCalls.made, procedures.countOfPrivateCalls());
   if (outlet.onFinished) {
     await outlet.onFinished({
       document,
       verdict,
       hasThrown: pass.caught.length > 0,
-      isWhole: account.isWhole,
+      account,
       tags: () => ledger.tags(),
       freshUntil: publicCalls.freshUntil,
       tracer,

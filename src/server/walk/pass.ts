@@ -1,12 +1,7 @@
 import type { Run } from '../../shared/engine/model.js';
+import type { Declared } from '../host/host.js';
 import type { Need } from '../ledger/needs.js';
 import type { Rendered } from './html.js';
-
-/** What `<Status>` and `<Redirect>` said: the last of the one, and the first of the other. */
-export interface Declared {
-  status?: number;
-  redirect?: { status: number; location: string };
-}
 
 /** Stands in for the last pass of a page that is not rendered. The browser renders it instead. */
 export const noPass = (state: unknown): Pass => ({

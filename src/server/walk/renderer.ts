@@ -16,7 +16,7 @@ import type { Visit } from '../visit/visit.js';
 import type { Tracer } from '../trace/tracer.js';
 import { spyOnDispatch } from './dispatchSpy.js';
 import { beginPlainPass, beginStreamedPass, drain } from './heads.js';
-import type { Host, Recording } from './host.js';
+import type { Host, Recording } from '../host/host.js';
 import { renderAtOnce, renderWhole, type Rendered } from './html.js';
 import type { Pass } from './pass.js';
 

@@ -1,5 +1,11 @@
-import type { PublicCalls } from '../adapters/procedures/publicCalls.js';
 import type { Deadline } from '../visit/deadline.js';
+
+/** The calls that were started before the tree asked for them. */
+export interface Guesses {
+  readonly hasGuessesOut: boolean;
+  /** Calls `listener` when the last one settles. Gives the function that removes it. */
+  onGuessesIn(listener: () => void): () => void;
+}
 
 export interface Wait {
   /** The wait ends when all of these have settled, or a grace after the first of them. */
@@ -24,7 +30,7 @@ export interface Waited {
  */
 export async function waitForLoads(
   { needed, others, graceMs, limitMs, afterGuessesMs }: Wait,
-  guesses: Pick<PublicCalls, 'hasGuessesOut' | 'onGuessesIn'>,
+  guesses: Guesses,
   deadline: Deadline,
 ): Promise<Waited> {
   let left = needed.size;

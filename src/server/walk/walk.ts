@@ -1,23 +1,28 @@
 // Render, wait for what the tree asked for, and render again, until a pass asks for nothing more.
 // That pass's HTML is the page: there is no final render.
-import type { Procedures } from '../adapters/procedures/procedures.js';
-import { STOPPED_PATIENCE_MS } from '../adapters/procedures/stopEarly.js';
+import type { Run } from '../../shared/engine/model.js';
 import type { Ledger } from '../ledger/ledger.js';
 import { describeAskers } from '../ledger/needs.js';
 import type { Settings } from '../options.js';
 import type { Deadline } from '../visit/deadline.js';
 import type { Pass } from './pass.js';
 import type { Renderer } from './renderer.js';
-import { waitForLoads, type Wait, type Waited } from './wait.js';
+import { waitForLoads, type Guesses, type Wait, type Waited } from './wait.js';
 
 interface Parts {
   renderer: Renderer;
   ledger: Ledger;
-  procedures: Pick<Procedures, 'plan' | 'publicCalls' | 'hasAbandoned'>;
+  guesses: Guesses;
+  /** The page's plan says that it makes calls which only a pass can start. */
+  needsFirstPass: boolean;
+  /** Whether a call that is still out was asked for in one pass, but not in the next. */
+  hasAbandoned(before: readonly Run[], now: readonly Run[]): boolean;
   deadline: Deadline;
 }
 
 const SHORTEST_GRACE_MS = 2;
+/** If the tree has changed since the plan was made, this is the most that stopping a pass delays it. */
+const STOPPED_PATIENCE_MS = 25;
 
 /** A few times a pass's cost keeps early passes a small share of the wait. Cold passes are capped. */
 const graceAfter = ({ costMs }: Pass): number =>
@@ -44,9 +49,8 @@ export async function walk(
   { maxPasses, noncriticalWaitMs }: Pick<Settings, 'maxPasses' | 'noncriticalWaitMs'>,
   parts: Parts,
 ): Promise<Pass | undefined> {
-  const { renderer, ledger, procedures, deadline } = parts;
-  const { plan, publicCalls } = procedures;
-  const wait = (what: Wait): Promise<Waited> => waitForLoads(what, publicCalls, deadline);
+  const { renderer, ledger, guesses, deadline } = parts;
+  const wait = (what: Wait): Promise<Waited> => waitForLoads(what, guesses, deadline);
   const tooManyPasses = (pass: Pass): Error =>
     new Error(`The page was refused after ${maxPasses} passes: ${whyEndless(pass, parts)}.`);
   let passes = 0;
@@ -56,7 +60,7 @@ export async function walk(
   let patienceEndsAt: number | undefined;
 
   // Quick guesses can make the first pass the only one, unless there are private calls to find.
-  if (publicCalls.hasGuessesOut && !plan?.privateCalls) {
+  if (guesses.hasGuessesOut && !parts.needsFirstPass) {
     await wait({ needed: new Set(), graceMs: SHORTEST_GRACE_MS });
   }
   for (;;) {
@@ -73,8 +77,7 @@ export async function walk(
       continue;
     }
     // Arguments that change on every pass would otherwise make every pass an early one.
-    if (isEarly && !pass.isStopped && procedures.hasAbandoned(before!.runs, pass.runs))
-      isEarly = false;
+    if (isEarly && !pass.isStopped && parts.hasAbandoned(before!.runs, pass.runs)) isEarly = false;
     if (!isEarly) passes += 1;
     before = pass;
 

@@ -73,6 +73,8 @@ export interface ServerHost {
   readQuickly(target: Target, options: object): unknown;
   /** Adds a missing entry to the draft, if a plan or the shared cache has it at hand. */
   admit(slot: Slot, run: Run | undefined): void;
+  /** Told of each read, since the app's own load may be behind it. */
+  noteRead(read: Read, run: Run | undefined): void;
   /** Reports a failure, once, and gives the error that may be shown. */
   redact(error: unknown, procedure?: string): unknown;
   /** Told of errors that are fit to show as they are. */

@@ -72,6 +72,7 @@ export function query(runtime: Runtime, slot: Slot, options: QueryOptions = {}):
     askedWith: options,
   };
   run?.reads.push(read);
+  server?.noteRead(read, run);
   return read;
 }
 

@@ -1,5 +1,5 @@
 // Stored pages of apps whose thunks do not tell Headwater how they ended.
-import { expect, jest, test } from '@jest/globals';
+import { afterEach, expect, jest, test } from '@jest/globals';
 import { useThunk } from 'headwater';
 import { useSelector } from 'react-redux';
 import { applyMiddleware, legacy_createStore } from 'redux';
@@ -46,9 +46,12 @@ test('a thunk that gives no promise is stored once its call is in', async () => 
   expect((await visit()).said).toBe(`text: ${MISS}`);
 });
 
+const timers = [];
+afterEach(() => timers.splice(0).forEach(clearTimeout));
+
 test('one that calls only after a timer does not have its loading view stored', async () => {
   jest.spyOn(console, 'warn').mockImplementation(() => {});
-  const creator = () => (dispatch) => void setTimeout(() => dispatch(load()), 200);
+  const creator = () => (dispatch) => void timers.push(setTimeout(() => dispatch(load()), 20_000));
   const { visit } = await siteOf(creator, (_req, res) => res.send('text'));
   expect((await visit()).said).toBe('loading: fwd=uri-miss; detail=unfinished');
 });

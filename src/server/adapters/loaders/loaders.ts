@@ -68,6 +68,7 @@ export class Loaders implements Adapter {
       // A new promise for a call that is out was judged when that call was made.
       load.isWatched ||= Boolean(previous?.load.isOpen);
       const promise = isPromised && Promise.resolve(result.promise).catch(unlessDeclined);
+      if (isPromised || !previous) ledger.count('loads');
       if (!attempt.isHopeless) ledger.enter(load, promise);
       else if (promise) void handled(promise);
     } else if (last) {

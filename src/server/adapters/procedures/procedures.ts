@@ -4,7 +4,8 @@ import type { IncomingMessage } from 'node:http';
 import { peek } from '../../../shared/engine/advance.js';
 import { Cache, type Entry } from '../../../shared/engine/cache.js';
 import { store } from '../../../shared/engine/flight.js';
-import type { Flight, Run, Runtime } from '../../../shared/engine/model.js';
+import type { Flight, Read, Run, Runtime } from '../../../shared/engine/model.js';
+import { toResult } from '../../../shared/engine/query.js';
 import { slotOf } from '../../../shared/engine/slots.js';
 import type { Outcome, Target } from '../../../shared/engine/source.js';
 import type { FetchClient } from '../../../shared/types.js';
@@ -43,14 +44,16 @@ export class Procedures implements Adapter {
     const { ledger, counts } = this;
     const { source, args } = slot;
     const { name } = source;
+    ledger.count('loads', name);
     if (ledger.isOver) return NEVER;
-    const load = new Load({ name, hasOwnClient: true, isWatched: source.public });
+    const { fetchClient: own } = ledger.page;
+    const hasOwnClient = source.public || !given || given === own;
+    const load = new Load({ name, hasOwnClient, isWatched: source.public });
     let answer: PromiseLike<unknown>;
     if (source.public) answer = this.publicCalls.call(slot, load.own);
     else {
       const { runtime, req, signal, onServer } = this.parts;
-      const { fetchClient: own } = ledger.page;
-      const fetchClient = given && given !== own ? given : ledger.calls.bind(own, load.own);
+      const fetchClient = hasOwnClient ? ledger.calls.bind(own, load.own) : given!;
       const context = { name, args, fetchClient, getState: runtime.getState, signal };
       answer = ledger.calls.runAs(load, () => callOnServer(onServer, source, context, req));
       counts.private += 1;
@@ -58,6 +61,11 @@ export class Procedures implements Adapter {
     counts.all += 1;
     ledger.enter(load, answer, promise);
     return answer;
+  }
+
+  /** A thunk or a saga may read a procedure, and then depends on it as on a call of its own. */
+  noteRead(read: Read, isRendering: boolean): void {
+    this.ledger.calls.include(isRendering, () => toResult(read).promise);
   }
 
   /** The entry of a typed procedure, which is the one under its key. `mayAdmit` also takes a result that is at hand. */

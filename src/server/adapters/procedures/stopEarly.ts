@@ -8,9 +8,6 @@ import type { Procedures } from './procedures.js';
 /** Thrown through the app's components. The renderer catches it, and nobody hears of it. */
 export const STOP = new Error('This pass has found all its loads.');
 
-/** If the tree has changed since the plan was made, this is the most that stopping delays it. */
-export const STOPPED_PATIENCE_MS = 25;
-
 /** To be asked when a loader has just started a private call. */
 export function shouldStop(procedures: Procedures, runs: readonly Run[]): boolean {
   const expected = procedures.plan?.privateCalls;

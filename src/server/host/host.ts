@@ -1,7 +1,7 @@
 // What the engine and the components ask of the server while a page renders. The host passes each
 // question to its owner, and records what the current pass does.
 import { peek } from '../../shared/engine/advance.js';
-import type { Flight, Run, Runtime, ServerHost, Slot } from '../../shared/engine/model.js';
+import type { Flight, Read, Run, Runtime, ServerHost, Slot } from '../../shared/engine/model.js';
 import { within } from '../../shared/engine/scope.js';
 import type { Target } from '../../shared/engine/source.js';
 import { readTarget } from '../../shared/react/queryHook.js';
@@ -16,7 +16,12 @@ import type { Tracer } from '../trace/tracer.js';
 import type { Deadline } from '../visit/deadline.js';
 import type { Failures } from '../visit/failures.js';
 import { findComponentName } from './componentName.js';
-import type { Declared } from './pass.js';
+
+/** What `<Status>` and `<Redirect>` said: the last of the one, and the first of the other. */
+export interface Declared {
+  status?: number;
+  redirect?: { status: number; location: string };
+}
 
 export interface PassMode {
   /** It is rendered in one go, so results at hand can be admitted as it asks for them. */
@@ -170,6 +175,10 @@ export class Host implements ServerHost {
     const ahead = run && this.mode.isAtOnce && procedures.publicCalls.find(slot);
     const isAdmitted = ahead && !peek(this.runtime, slot) && procedures.admit(slot, ahead);
     if (isAdmitted && slot.source.write) this.recording.hasWrittenAtLarge = true;
+  }
+
+  noteRead(read: Read, run: Run | undefined): void {
+    this.adapters.procedures.noteRead(read, run !== undefined);
   }
 
   schedule(flush: () => void): void {
