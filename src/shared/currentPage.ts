@@ -12,6 +12,8 @@ export const pages = singleton<{
   hydrated?: CurrentPage;
 }>('pages', () => ({}));
 
+let hasLogged = false;
+
 /**
  * The `fetchClient` and the store of the page that the calling code serves, for a module that is not
  * handed them. The server needs `ssr({ scope: true })`. Call it at each use, and keep nothing of it.
@@ -21,8 +23,12 @@ export const pages = singleton<{
 export function currentPage<Store = AppStore>(): CurrentPage<Store> {
   const page = pages.findOnServer?.() ?? pages.hydrated;
   if (page) return page as CurrentPage<Store>;
-  throw new Error(
+  const error = new Error(
     'currentPage(): this code serves no page. On the server, set scope: true in ssr(), and call it ' +
       'while a page renders or loads, not as a module loads. In the browser, call hydrate() first.',
   );
+  // Most data code catches whatever its call throws, and would show this mistake as an empty page.
+  if (!hasLogged) console.error(error);
+  hasLogged = true;
+  throw error;
 }

@@ -216,6 +216,29 @@ describe('a caught failure', () => {
     expect(await visit()).toMatchObject({ status: 404, cacheControl: 'no-store', done: [] });
   });
 
+  test('is reported although the handler trips over it', async () => {
+    const action = (dispatch) =>
+      dispatch(showing('/api/never')).catch((error) => error.response.statusText);
+    const { visit, errors } = await siteOf(pageOf({ action }), { fetch: { timeoutMs: 20 } });
+    expect([(await visit()).status, errors.map(({ name }) => name)]).toEqual([
+      502,
+      ['TypeError', 'TimeoutError'],
+    ]);
+  });
+
+  test('cannot be seen past fetchClient, which failOnCaught says', async () => {
+    const elsewhere = (dispatch) => fetch('/relative').catch(() => dispatch(show('sorry')));
+    await (await siteOf(pageOf({ action: elsewhere }), { failOnCaught: true })).visit();
+    expect(messages.splice(0)).toEqual([expect.stringContaining('failOnCaught cannot tell')]);
+
+    const action = (dispatch) => void elsewhere(dispatch);
+    const { visit, errors } = await siteOf(pageOf({ action }), { failOnCaught: true });
+    expect([await visit(), errors]).toMatchObject([
+      { done: [] },
+      [{ message: expect.stringContaining('no call through') }],
+    ]);
+  });
+
   test('in prepare counts as a critical load’s', async () => {
     const { visit, errors } = await siteOf('page', { prepare: catching, failOnCaught: true });
     expect([(await visit()).status, errors.length]).toEqual([502, 1]);

@@ -191,8 +191,9 @@ describe('currentPage()', () => {
     expect([store, calls, messages.splice(0).length]).toEqual([undefined, [], 1]);
   });
 
-  test('says what to do outside a page, and without scope', async () => {
+  test('says what to do outside a page or without scope, and logs that once in case it is caught', async () => {
     expect(currentPage).toThrow('set scope: true');
     await expect(render(currentPage)).rejects.toThrow('set scope: true');
+    expect(messages.splice(0)).toEqual([expect.stringContaining('set scope: true')]);
   });
 });

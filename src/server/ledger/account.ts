@@ -23,6 +23,8 @@ export interface Account {
   awaited: Asker[];
   /** The critical loads that were left loading, when the app can hardly have meant that. */
   stranded: Asker[];
+  /** The critical loads that write to the app's state and made no call, so a failure that they caught would not show. */
+  unwatched: Asker[];
   /** Whether a load caught a call's failure, and whether a critical one did. */
   caught: 'none' | 'noncritical' | 'critical';
   /** Every load, critical or not, has its data or an answer, and has left no call out. */
@@ -33,6 +35,11 @@ export interface Account {
 
 export const isAwaited = (load: Load): boolean =>
   Boolean(load.terms.lasts && load.neededBy && load.isOpen);
+
+const isUnwatched = ({ terms, neededBy, groups }: Load): boolean =>
+  terms.lasts === 'withItsFailure' && neededBy !== undefined && groups.length === 0;
+
+const isTypeError = (error: unknown): boolean => isError(error) && error.name === 'TypeError';
 
 /** The promise after which a need that is loading deserves another pass. */
 function promiseOf({ result, load }: Need): PromiseLike<unknown> | undefined {
@@ -74,9 +81,13 @@ export function findCaught(
   let caught: Account['caught'] = 'none';
   for (const { owners, failures: errors } of groups) {
     const passedOn = owners.filter(({ error }) => error && !isAnswer(error)).length;
-    if (passedOn > 0 && passedOn >= Math.min(errors.length, owners.length)) continue;
+    const isPassedOn = passedOn > 0 && passedOn >= Math.min(errors.length, owners.length);
+    // A handler that trips over a failure, as on a missing `error.response`, hides the real cause.
+    const hasTripped = owners.some(({ error }) => isTypeError(error));
     const name = owners.length === 1 ? owners[0]!.terms.name : undefined;
-    for (const error of errors) failures.redact(error, name);
+    for (const error of errors)
+      if (!isPassedOn || (hasTripped && !isTypeError(error))) failures.redact(error, name);
+    if (isPassedOn) continue;
     if (owners.length === 0 || owners.some(({ neededBy }) => neededBy)) caught = 'critical';
     else if (caught === 'none') caught = 'noncritical';
   }
@@ -114,6 +125,7 @@ export function drawUp(
     unfinished: needs.filter((need) => need.isCritical && isUnfinished(need)),
     awaited,
     stranded: needs.filter((need) => need.isCritical && isStranded(need)),
+    unwatched: loads.filter(isUnwatched).map(({ neededBy }) => neededBy!),
     hasFailedCall: groups.length > 0,
     caught: findCaught(groups, failures),
     isWhole: critical.size + noncritical.size === 0 && !needs.some(isSpoilt),

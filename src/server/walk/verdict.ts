@@ -21,18 +21,32 @@ export function overdue(timeoutMs: number, what: string): Error {
   return Object.assign(new Error(message), { name: 'TimeoutError' });
 }
 
-/** For a page that gets a good status, but that a crawler may find empty. */
-function warnOfGaps({ markup }: Pass, { stranded }: Account, path: string): void {
+/**
+ * For a page that gets a good status, but that a crawler may find empty. `report` is given under
+ * `failOnCaught`, where a load that cannot be watched may be hiding a failure.
+ */
+function tellOfGaps(
+  { markup }: Pass,
+  { stranded, unwatched }: Account,
+  url: string,
+  report: Failures['report'] | undefined,
+): void {
   if (stranded.length > 0) {
-    warn(
+    const message =
       `${describeAskers(stranded)} is loading but gave no promise for its data, and no call through ` +
-        'fetchClient brought any, so the page was sent without it. Call fetchClient with no delay, ' +
-        'return a promise that settles once the data is in the store, or leave the load to the browser.',
+      'fetchClient brought any, so the page was sent without it. Call the page’s fetchClient with no ' +
+      'delay, return a promise that settles once the data is in the store, or leave the load to the browser.';
+    if (report) report(new Error(message), 'load');
+    else warn(message);
+  } else if (report && unwatched.length > 0) {
+    warn(
+      `${describeAskers(unwatched)} made no call through the page’s fetchClient, so failOnCaught cannot ` +
+        'tell whether it failed. Send its calls through fetchClient, or let it reject.',
     );
   } else if (markup && /^(<!--[^>]*>)*$/.test(markup.app)) {
     warn(
-      `the app rendered nothing for ${path}. The usual causes wait for an effect, which the server ` +
-        'never runs: PersistGate, a router’s <Navigate> (use <Redirect>), or a "mounted" flag. ' +
+      `the app rendered nothing for ${url.split('?', 1)[0]}. The usual causes wait for an effect, which the ` +
+        'server never runs: PersistGate, a router’s <Navigate> (use <Redirect>), or a "mounted" flag. ' +
         'Or no route matches.',
     );
   }
@@ -80,6 +94,6 @@ export function judge(
 
   const declared = status ?? res.statusCode;
   if (hasFailed && declared < 500) return { status: caught.length > 0 ? 500 : 502, isDegraded };
-  if (declared === 200) warnOfGaps(pass, account, url.split('?', 1)[0]!);
+  if (declared === 200) tellOfGaps(pass, account, url, failOnCaught ? failures.report : undefined);
   return { status: declared, isDegraded };
 }
