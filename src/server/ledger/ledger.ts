@@ -231,9 +231,10 @@ export class Ledger {
     if (isAnyUnseen) this.parts.privacy.noteUnseenCall();
   }
 
-  /** The response is over. Aborts what still runs, and lets go of the visitor. */
+  /** The page needs nothing more. Aborts what still runs, and lets go of the visitor. */
   async end(): Promise<void> {
     const { deadline } = this.parts;
+    if (deadline.signal.aborted) return;
     if (!deadline.ending) warnOfStrays(this.calls.strays);
     const isBusy =
       this.loads.some(({ isPending }) => isPending) ||

@@ -99,8 +99,10 @@ async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
     });
   }
 
-  // Send.
+  // Send. What still runs is aborted first, unless late data needs it.
   if (late) expectCredentials(late, settings.fetch?.forwardHeaders, privacy);
+  else await ledger.end();
+  if (res.headersSent) return;
   setHeaders(res, verdict, privacy, tracer?.noteStatus(verdict.status));
   if (!late) return outlet.send(document.start + document.end);
   await sendWithLateData(res, document, late, { state, privacy, deadline, failures });

@@ -65,7 +65,7 @@ export async function walk(
   }
   for (;;) {
     // The app's code may still be handling a result, and may answer it with another call.
-    if (ledger.calls.turn) await ledger.calls.turn;
+    if (ledger.calls.turn && !deadline.ending) await ledger.calls.turn;
     if (deadline.ending === 'left' || deadline.ending === 'refused') return undefined;
     const isPastDeadline = deadline.ending !== undefined;
     const rendering = renderer.render(isPastDeadline || passes >= maxPasses - 1);
