@@ -12,7 +12,7 @@ const { path: gitPath, test } = needProgram({
   debianPackage: 'git',
 });
 
-/** npm installs every devDependency before it runs `prepare`. Only CI waits for them all. */
+/** npm installs every devDependency before it runs `prepare`. FULL_GIT_INSTALL=true waits for them all. */
 function dropTestTools(repository) {
   const needed = Object.entries(manifest.devDependencies).filter(
     ([name]) => /^(esbuild|typescript|@types\/.*)$/.test(name) || name in manifest.peerDependencies,
@@ -25,7 +25,7 @@ test(
   'an install from a git URL builds the package, which renders by import and by require',
   async () => {
     const repository = copyCheckout();
-    if (process.env.CI !== 'true') dropTestTools(repository);
+    if (process.env.FULL_GIT_INSTALL !== 'true') dropTestTools(repository);
     const settings = ['user.name=test', 'user.email=test@example.com', 'commit.gpgsign=false'];
     const git = (...args) =>
       run(repository, gitPath, ...settings.flatMap((one) => ['-c', one]), ...args);
