@@ -69,6 +69,20 @@ export default typescript.config(
       '@typescript-eslint/no-floating-promises': 'error',
     },
   },
+  {
+    files: ['src/server/{visit,ledger,adapters,host,walk,document,request}/**'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector:
+            ':matches(PropertyDefinition, AssignmentExpression[left.type=MemberExpression]) > ArrowFunctionExpression',
+          message:
+            'Use a method, or name the function first. V8 makes one that is assigned straight to a property in its old space, from where it keeps the whole page until a full collection.',
+        },
+      ],
+    },
+  },
   forbid('shared', 'src/shared runs on both sides.', [node, side('server'), side('client')]),
   forbid('client', 'src/client runs in the browser.', [node, side('server')]),
   forbid('server', 'src/server never imports the browser side.', [side('client')]),

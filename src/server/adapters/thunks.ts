@@ -24,7 +24,7 @@ export class Thunks implements Adapter {
   load(call: ThunkCall, neededBy?: { name: string }): LoadResult {
     const { id, name } = call;
     const load = this.ledger.need(id, { name, lasts: 'withItsFailure' }, () => this.start(call));
-    if (neededBy) load.neededBy ??= { run: neededBy, key: name };
+    if (neededBy) load.require({ run: neededBy, key: name });
     return load.result;
   }
 

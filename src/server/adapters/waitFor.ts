@@ -26,7 +26,7 @@ export class WaitFor {
     expectThat(isThenable(promise), 'The result of waitFor()', 'a promise, or nothing', promise);
     // It stands for any number of the library's loads, and one call cannot vouch for the rest.
     load.isWatched = false;
-    load.neededBy = ASKER;
+    load.require(ASKER);
     ledger.enter(load, promise);
     ledger.tie(promise, load);
     loads.push(load);

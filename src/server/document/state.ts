@@ -62,7 +62,7 @@ export class StateWriter {
   }
 
   /** Why a part of the state could not be sent, if it could not, and `dehydrate` does not see to it. */
-  readonly findProblem = (part: unknown, name: string): string | undefined => {
+  findProblem(part: unknown, name: string): string | undefined {
     const problemWith = (value: unknown): string | undefined => {
       try {
         return void this.encode(name, value);
@@ -73,7 +73,7 @@ export class StateWriter {
     const problem = problemWith(part);
     if (!problem || !this.settings.dehydrate) return problem;
     return problemWith(this.dehydrate(this.runtime.getState())) && problem;
-  };
+  }
 
   /** Those of the calls whose reducer's branch `dehydrate` keeps. */
   withBranchSent(state: unknown, flights: Flight[]): Flight[] {
@@ -123,8 +123,9 @@ export class StateWriter {
     sorted?: Map<object, object>,
   ): { version: number; data: unknown } {
     const { types, maxStateBytes: maxBytes } = this.settings;
-    const { standInFor, redactInState: redact } = this.failures;
-    const swap = (one: object): object | undefined => sorted?.get(one) ?? standInFor(one);
+    const { failures } = this;
+    const redact = (error: Error): unknown => failures.redactInState(error);
+    const swap = (one: object): object | undefined => sorted?.get(one) ?? failures.standInFor(one);
     return encodeWithVersion(value, { name, types, maxBytes, redact, swap });
   }
 

@@ -67,12 +67,12 @@ export function createVisitorClient(
   settings: Settings,
   build: BuildClient,
   context: Context,
-  report: Failures['report'],
+  failures: Failures,
 ): FetchClient {
   const { req } = context;
   const onCookieLost = (name: string): void => {
     const message = `A late call set the cookie "${name}" after the page's headers were sent.`;
-    report(new Error(`${message} Make that load critical, or defer it.`), 'load');
+    failures.report(new Error(`${message} Make that load critical, or defer it.`), 'load');
   };
   // The app's own factory runs at once, so that a mistake in it shows on every page.
   let built = settings.fetchClient && build(context);

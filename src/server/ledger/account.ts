@@ -7,6 +7,12 @@ import type { CallGroup } from './callGroup.js';
 import { isLeftOut, type Asker, type Load } from './load.js';
 import { hasPromise, type Need } from './needs.js';
 
+/** A page's loads, and the groups of calls that it has seen. */
+interface Entered {
+  loads: readonly Load[];
+  groups: Iterable<CallGroup<Load>>;
+}
+
 export interface Outstanding {
   critical: Set<PromiseLike<unknown>>;
   noncritical: Set<PromiseLike<unknown>>;
@@ -33,8 +39,7 @@ export interface Account {
   hasFailedCall: boolean;
 }
 
-export const isAwaited = (load: Load): boolean =>
-  Boolean(load.terms.lasts && load.neededBy && load.isOpen);
+export const isAwaited = (load: Load): boolean => load.neededBy !== undefined && load.isOpen;
 
 const isUnwatched = ({ terms, neededBy, groups }: Load): boolean =>
   terms.lasts === 'withItsFailure' && neededBy !== undefined && groups.length === 0;
@@ -50,7 +55,7 @@ function promiseOf({ result, load }: Need): PromiseLike<unknown> | undefined {
   return hasPromise(result) ? (result.promise as PromiseLike<unknown>) : undefined;
 }
 
-export function findOutstanding(needs: readonly Need[], loads: readonly Load[]): Outstanding {
+export function findOutstanding(needs: readonly Need[], { loads, groups }: Entered): Outstanding {
   const critical = new Set<PromiseLike<unknown>>();
   const noncritical = new Set<PromiseLike<unknown>>();
   for (const need of needs) {
@@ -60,8 +65,7 @@ export function findOutstanding(needs: readonly Need[], loads: readonly Load[]):
   for (const load of loads) {
     if (isAwaited(load)) critical.add(load.hasPromise ? load.promise : load.quiet());
   }
-  for (const group of new Set(loads.flatMap(({ groups }) => groups)))
-    if (isLeftOut(group)) noncritical.add(group.busy!);
+  for (const group of groups) if (isLeftOut(group)) noncritical.add(group.busy!);
   return { critical, noncritical };
 }
 
@@ -73,13 +77,18 @@ function errorOf({ result, load }: Need, failures: Failures): unknown {
   return (isError(error) ? undefined : load?.error) ?? (error && failures.redact(error));
 }
 
-/** Given the groups that have failures, reports those that no load passed on. A call that no load made counts as critical. */
-export function findCaught(
-  groups: Iterable<CallGroup<Load>>,
-  failures: Failures,
-): Account['caught'] {
+/** The calls of a public load pass through no client of the page's, so only its own group has them. */
+function findFailed({ loads, groups }: Entered): CallGroup<Load>[] {
+  const failed = new Set<CallGroup<Load>>();
+  for (const group of groups) if (group.failures.length > 0) failed.add(group);
+  for (const { own } of loads) if (own.failures.length > 0) failed.add(own);
+  return [...failed];
+}
+
+/** Reports the failures of calls that no load passed on. A call that no load made counts as critical. */
+export function findCaught(entered: Entered, failures: Failures): Account['caught'] {
   let caught: Account['caught'] = 'none';
-  for (const { owners, failures: errors } of groups) {
+  for (const { owners, failures: errors } of findFailed(entered)) {
     const passedOn = owners.filter(({ error }) => error && !isAnswer(error)).length;
     const isPassedOn = passedOn > 0 && passedOn >= Math.min(errors.length, owners.length);
     // A handler that trips over a failure, as on a missing `error.response`, hides the real cause.
@@ -88,18 +97,14 @@ export function findCaught(
     for (const error of errors)
       if (!isPassedOn || (hasTripped && !isTypeError(error))) failures.redact(error, name);
     if (isPassedOn) continue;
-    if (owners.length === 0 || owners.some(({ neededBy }) => neededBy)) caught = 'critical';
+    if (owners.length === 0 || owners.some(({ isCritical }) => isCritical)) caught = 'critical';
     else if (caught === 'none') caught = 'noncritical';
   }
   return caught;
 }
 
-export function drawUp(
-  needs: readonly Need[],
-  loads: readonly Load[],
-  groups: readonly CallGroup<Load>[],
-  failures: Failures,
-): Account {
+export function drawUp(needs: readonly Need[], entered: Entered, failures: Failures): Account {
+  const { loads } = entered;
   const failed = needs.flatMap((need) => {
     const error = errorOf(need, failures);
     if (need.load) need.load.error ??= error;
@@ -118,7 +123,7 @@ export function drawUp(
     const error = need.result.error ?? need.load?.error;
     return error ? !isAnswer(error) : isStranded(need);
   };
-  const { critical, noncritical } = findOutstanding(needs, loads);
+  const { critical, noncritical } = findOutstanding(needs, entered);
   return {
     errors: failed.map(({ error }) => error),
     isBlank: failed.some(({ isBlank }) => isBlank),
@@ -126,8 +131,8 @@ export function drawUp(
     awaited,
     stranded: needs.filter((need) => need.isCritical && isStranded(need)),
     unwatched: loads.filter(isUnwatched).map(({ neededBy }) => neededBy!),
-    hasFailedCall: groups.length > 0,
-    caught: findCaught(groups, failures),
+    hasFailedCall: findFailed(entered).length > 0,
+    caught: findCaught(entered, failures),
     isWhole: critical.size + noncritical.size === 0 && !needs.some(isSpoilt),
   };
 }

@@ -28,7 +28,7 @@ export class Calls {
   private readonly troubled = new Set<Group>();
 
   constructor(
-    private readonly loads: readonly Load[],
+    readonly loads: readonly Load[],
     private readonly getState: () => unknown,
     private readonly scope: PageScope | undefined,
   ) {}
@@ -61,7 +61,7 @@ export class Calls {
   /** Notes that a group's code is about to run. Gives the end of this turn. */
   wake(group: Group): Promise<void> {
     // A tick that is queued from a microtask runs once all the microtasks have.
-    if (this.woken.size === 0) queueMicrotask(() => process.nextTick(this.sleep));
+    if (this.woken.size === 0) queueMicrotask(() => process.nextTick(() => this.sleep()));
     this.woken.add(group);
     this.guess = undefined;
     return (this.turn ??= new Promise((resolve) =>
@@ -117,10 +117,10 @@ export class Calls {
     this.groups.add(group);
   }
 
-  private readonly sleep = (): void => {
+  private sleep(): void {
     this.woken.clear();
     this.guess = undefined;
-  };
+  }
 
   private within<Value>(group: Group, act: () => Value): Value {
     const outer = this.running;

@@ -12,7 +12,6 @@ import type { Failures } from '../visit/failures.js';
 import { redactError } from '../visit/redact.js';
 import { drawUp, findCaught, findOutstanding, isAwaited } from './account.js';
 import type { Account, Outstanding } from './account.js';
-import type { CallGroup } from './callGroup.js';
 import { Calls } from './calls.js';
 import { Load, type Terms } from './load.js';
 import { findNeeds, type Need } from './needs.js';
@@ -179,7 +178,7 @@ export class Ledger {
   /** Gives the pass's needs that are still loading, or that failed. */
   endPass(runs: readonly Run[]): Need[] {
     const needs = findNeeds(runs, this.known);
-    for (const need of needs) if (need.isCritical && need.load) need.load.neededBy ??= need;
+    for (const need of needs) if (need.isCritical) need.load?.require(need);
     for (const load of this.loads) {
       if (load.terms.lasts !== 'withItsFailure' || !load.neededBy) continue;
       const result = this.lasting.get(load) ?? load.result;
@@ -196,17 +195,17 @@ export class Ledger {
   }
 
   outstanding(needs: readonly Need[]): Outstanding {
-    return findOutstanding(needs, this.loads);
+    return findOutstanding(needs, this.calls);
   }
 
   /** It also reports the failures that `onError` has yet to hear of. */
   account(needs: readonly Need[]): Account {
-    return drawUp(needs, this.loads, this.failedGroups(), this.parts.failures);
+    return drawUp(needs, this.calls, this.parts.failures);
   }
 
   /** For the loads that ended after the page was judged. */
   reportCaught(): void {
-    findCaught(this.failedGroups(), this.parts.failures);
+    findCaught(this.calls, this.parts.failures);
   }
 
   visible(state: unknown): unknown {
@@ -241,10 +240,5 @@ export class Ledger {
       [...this.calls.groups].some(({ busy }) => busy);
     await deadline.close(isBusy);
     this.scope?.close(this.refusingClient);
-  }
-
-  private failedGroups(): CallGroup<Load>[] {
-    const all = [...this.calls.groups, ...this.loads.map(({ own }) => own)];
-    return [...new Set(all.filter(({ failures }) => failures.length > 0))];
   }
 }

@@ -44,11 +44,19 @@ export class Load {
   isLastTry = false;
   /** Redacted. */
   error: unknown;
-  /** The first that asked for it as critical. */
+  isCritical = false;
+  /** For a load that lasts: the first that asked for it as critical. */
   neededBy: Asker | undefined;
 
   constructor(readonly terms: Terms) {
     this.isWatched = Boolean(terms.isWatched);
+  }
+
+  /** Notes that a component needs it. */
+  require({ run, key }: Asker): void {
+    this.isCritical = true;
+    if (this.terms.lasts)
+      this.neededBy ??= { run: { name: run.name, component: run.component }, key };
   }
 
   get hasCallsOut(): boolean {

@@ -46,11 +46,11 @@ export function startLoading(owners: Owners, plan: Plan | undefined): Loading {
   ledger.page.store = store;
   const state = new StateWriter(settings, req, runtime, failures, tracer);
   const call = createPublicCaller(settings, req, buildClient);
-  const sharer = { settings, call, report: failures.report };
+  const sharer = { settings, call, report: failures.report.bind(failures) };
   const publicCalls = new PublicCalls(sharer, signal, tracer?.headStarts);
   const parts = { runtime, req, signal, onServer: settings.procedures };
   const procedures = new Procedures(ledger, parts, publicCalls, plan);
-  const adapters = attachAdapters(ledger, runtime, procedures, state.findProblem);
+  const adapters = attachAdapters(ledger, runtime, procedures, state.findProblem.bind(state));
   const host = new Host(runtime, ledger, adapters, deadline, failures, tracer);
   attachHost(runtime, host);
   publicCalls.startPlan(plan?.calls ?? []);

@@ -123,7 +123,7 @@ export async function respond(
   try {
     const buildClient = createClientBuilder(settings);
     const context = { req, res, signal: deadline.signal, isPublic: false };
-    const client = createVisitorClient(settings, buildClient, context, failures.report);
+    const client = createVisitorClient(settings, buildClient, context, failures);
     ledger = new Ledger({ settings, client, deadline, failures, privacy });
     const owners = { settings, visit, deadline, failures, privacy, ledger, tracer, buildClient };
     await ledger.run(() => runStages(owners, outlet));

@@ -43,12 +43,12 @@ export class Failures {
   ) {}
 
   /** Tells `onError`. It may throw or reject, and neither must cost the visitor the page. */
-  readonly report = (error: unknown, phase: ErrorContext['phase'], procedure?: string): void => {
+  report(error: unknown, phase: ErrorContext['phase'], procedure?: string): void {
     const { url, req } = this.request;
     new Promise((resolve) => resolve(this.onError(error, { url, req, phase, procedure }))).catch(
       (failure: unknown) => console.error('Headwater: onError failed:', failure),
     );
-  };
+  }
 
   /** Whether it is known as a load's failure. */
   has(error: unknown): boolean {
@@ -80,18 +80,19 @@ export class Failures {
   }
 
   /** An Error that the app's reducers hold, as it may be sent. */
-  readonly redactInState = (error: Error): unknown =>
-    this.known.get(error)?.shown ?? redactIfFromUpstream(error);
+  redactInState(error: Error): unknown {
+    return this.known.get(error)?.shown ?? redactIfFromUpstream(error);
+  }
 
   /** What the state holds in place of an object that is a load's error, or a copy of one. */
-  readonly standInFor = (value: object): object | undefined => {
+  standInFor(value: object): object | undefined {
     if (this.known.size === 0 || !isPlainObject(value)) return undefined;
     const alike = this.plain.size > 0 ? this.plain.get(shapeOf(value)) : undefined;
     return (
       this.known.get(value)?.record ??
       alike?.find(({ fields }) => shallowEqual(fields, value))?.record
     );
-  };
+  }
 
   /** A view that expects plain data, or a list, gets that. Text is the app's own to redact. */
   private redactInSameForm(error: unknown): unknown {

@@ -85,10 +85,11 @@ export class Renderer {
     const modules = visit.assets.forModule && new Set<string>();
     let tree: Tree;
     let rendered: Rendered;
-    if (this.parts.settings.wrapPass) beginPlainPass(this.createCollector);
+    if (this.parts.settings.wrapPass) beginPlainPass(() => this.createCollector());
     host.beginPass({ isAtOnce: true, needsNames });
-    ambient.onSelect = (target, entry) => selected.push([target, entry]);
-    ambient.onElement = modules && ((module) => modules.add(module));
+    const onSelect = (...read: Selected[number]): unknown => selected.push(read);
+    ambient.onSelect = onSelect;
+    ambient.onElement = modules?.add.bind(modules);
     try {
       tree = this.createTree();
       rendered = renderAtOnce(tree.element, visit.nonce);
@@ -105,7 +106,7 @@ export class Renderer {
     const { host, visit, deadline } = this.parts;
     host.beginPass({ isAtOnce: false, needsNames });
     const tree = this.createTree();
-    const endStream = beginStreamedPass(tree.head, this.createCollector);
+    const endStream = beginStreamedPass(tree.head, () => this.createCollector());
     const rendered = await renderWhole(tree.element, visit.nonce, deadline).catch(
       (error: unknown): Rendered => ({ thrown: { error }, caught: [], wasCutShort: false }),
     );
@@ -152,7 +153,9 @@ export class Renderer {
     return wrapped;
   }
 
-  private readonly createCollector = (): Wrapped['head'] => this.wrap(createElement(Fragment)).head;
+  private createCollector(): Wrapped['head'] {
+    return this.wrap(createElement(Fragment)).head;
+  }
 
   private finish(
     tree: Tree,

@@ -22,23 +22,23 @@ export function overdue(timeoutMs: number, what: string): Error {
 }
 
 /**
- * For a page that gets a good status, but that a crawler may find empty. `report` is given under
+ * For a page that gets a good status, but that a crawler may find empty. `failures` is given under
  * `failOnCaught`, where a load that cannot be watched may be hiding a failure.
  */
 function tellOfGaps(
   { markup }: Pass,
   { stranded, unwatched }: Account,
   url: string,
-  report: Failures['report'] | undefined,
+  failures: Failures | undefined,
 ): void {
   if (stranded.length > 0) {
     const message =
       `${describeAskers(stranded)} is loading but gave no promise for its data, and no call through ` +
       'fetchClient brought any, so the page was sent without it. Call the page’s fetchClient with no ' +
       'delay, return a promise that settles once the data is in the store, or leave the load to the browser.';
-    if (report) report(new Error(message), 'load');
+    if (failures) failures.report(new Error(message), 'load');
     else warn(message);
-  } else if (report && unwatched.length > 0) {
+  } else if (failures && unwatched.length > 0) {
     warn(
       `${describeAskers(unwatched)} made no call through the page’s fetchClient, so failOnCaught cannot ` +
         'tell whether it failed. Send its calls through fetchClient, or let it reject.',
@@ -94,6 +94,6 @@ export function judge(
 
   const declared = status ?? res.statusCode;
   if (hasFailed && declared < 500) return { status: caught.length > 0 ? 500 : 502, isDegraded };
-  if (declared === 200) tellOfGaps(pass, account, url, failOnCaught ? failures.report : undefined);
+  if (declared === 200) tellOfGaps(pass, account, url, failOnCaught ? failures : undefined);
   return { status: declared, isDegraded };
 }

@@ -97,12 +97,13 @@ export class PublicCalls {
     const pending = this.unclaimed(slot) ?? this.begin(slot);
     this.claim(slot, pending);
     return new Promise((resolve, reject) => {
-      pending.onSettled = (outcome) => {
+      const onSettled = (outcome: Settled): void => {
         for (const error of outcome.caught ?? []) calls.fail(error);
         if ('error' in outcome) reject(outcome.error);
         else resolve(outcome.data);
       };
-      if (pending.outcome) pending.onSettled(pending.outcome);
+      pending.onSettled = onSettled;
+      if (pending.outcome) onSettled(pending.outcome);
       else this.guessesOut -= 1;
     });
   }
