@@ -94,6 +94,18 @@ describe('a load that gives no promise', () => {
     ]);
   });
 
+  test('that calls again after a pause is not done while that call is out', async () => {
+    const action = wanting(async (get, put) => {
+      put(await get('/api/say/a'));
+      await sleep(40);
+      await get('/api/never');
+    });
+    const extra = { action: () => new Promise(() => {}), name: 'extra', ssr: 'noncritical' };
+    const options = { createStore, scope: true, noncriticalWaitMs: 400 };
+    const { visit } = await siteOf(pageOf({ action }, extra), { ...options, timeoutMs: 600 });
+    expect(await visit()).toMatchObject({ text: 'a', done: [] });
+  });
+
   test('may be a load function, which is not asked again meanwhile', async () => {
     const loadDataAsProps = flagged(({ store }) => ({
       both() {

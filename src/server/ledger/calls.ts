@@ -4,14 +4,13 @@
 // for them all, so the page errs towards waiting and towards failure.
 import { isAnswer } from '../../shared/errors/http.js';
 import type { FetchClient } from '../../shared/types.js';
-import { isError, isObject, noop } from '../../shared/values.js';
+import { noop } from '../../shared/values.js';
 import { asThenable, CallGroup, type CallArgs } from './callGroup.js';
 import type { Load } from './load.js';
 import type { PageScope } from './scope.js';
+import { tapBody } from './tapBody.js';
 
 type Group = CallGroup<Load>;
-
-const BODY_READERS = ['arrayBuffer', 'blob', 'bytes', 'formData', 'json', 'text'];
 
 export class Calls {
   /** Those that have made calls. */
@@ -82,7 +81,10 @@ export class Calls {
 
     const answer = client(...call);
     group.watch(call, answer);
-    if (isStreamed) asThenable(answer).then((got) => this.followBody(group, got), noop);
+    if (isStreamed) {
+      const onRead = (body: unknown): unknown => this.follow(group, body);
+      asThenable(answer).then((got) => tapBody(got, onRead, (error) => group.fail(error)), noop);
+    }
     const over = this.follow(group, answer);
     if (group.owners.length === 0) {
       this.strays.add(call);
@@ -143,30 +145,5 @@ export class Calls {
     };
     group.begin();
     return asThenable(answer).then(land, land);
-  }
-
-  private followBody(group: Group, response: unknown): void {
-    if (!isObject(response)) return;
-    const onFailure = (error: unknown): void => {
-      const isOnlyMalformed = isError(error) && error.name === 'SyntaxError';
-      if (response.ok && !isOnlyMalformed) group.fail(error);
-    };
-    const tap = (name: string, onResult: (result: unknown) => void): void => {
-      const method = response[name];
-      if (typeof method !== 'function') return;
-      const value = (...args: unknown[]): unknown => {
-        const result: unknown = method.apply(response, args);
-        onResult(result);
-        return result;
-      };
-      Reflect.defineProperty(response, name, { value, configurable: true, writable: true });
-    };
-    tap('clone', (copy) => this.followBody(group, copy));
-    for (const name of BODY_READERS) {
-      tap(name, (body) => {
-        asThenable(body).then(undefined, onFailure);
-        void this.follow(group, body);
-      });
-    }
   }
 }

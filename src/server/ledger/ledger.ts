@@ -191,7 +191,9 @@ export class Ledger {
   /** Whether the last pass shows all that a lasting load gave, so that the browser need not repeat it. */
   isDone(load: Load): boolean {
     const { status, error } = this.lasting.get(load) ?? {};
-    return status === 'complete' && (!error || isAnswer(error)) && !load.shouldRepeat;
+    const isShown = status === 'complete' && (!error || isAnswer(error));
+    // One with no promise opens again if it calls after a pause.
+    return isShown && !load.isOpen && !load.shouldRepeat;
   }
 
   outstanding(needs: readonly Need[]): Outstanding {
