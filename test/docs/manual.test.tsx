@@ -72,7 +72,7 @@ test('every example compiles under strict TypeScript', () => {
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
   const { stdout, status } = spawnSync(
     process.execPath,
-    [require.resolve('typescript/bin/tsc'), '-p', folder],
+    ['node_modules/typescript-7/bin/tsc', '-p', folder],
     { encoding: 'utf8' },
   );
   expect([stdout, status]).toEqual(['', 0]);

@@ -74,12 +74,20 @@ describe('maxLoads', () => {
     </Show>
   );
 
-  test('refuses a tree without end, by default at 10,000', async () => {
+  test('refuses a tree without end', async () => {
     const node = procedure(async () => 'node');
-    await expect(render(<Tree of={node} id="" />, { timeoutMs: 25_000 })).rejects.toThrow(
-      `refused after 10000 loads (maxLoads), at "${node.name}"`,
+    await expect(render(<Tree of={node} id="" />, { maxLoads: 200 })).rejects.toThrow(
+      `refused after 200 loads (maxLoads), at "${node.name}"`,
     );
-    expect(node.calls.length).toBeLessThanOrEqual(10_001);
+    expect(node.calls).toHaveLength(200);
+  });
+
+  test('is 10,000 by default', async () => {
+    const node = procedure(() => new Promise(() => {}));
+    function prepare({ store }) {
+      for (let id = 0; id <= 10_000; id += 1) store.dispatch(node.query(id));
+    }
+    await expect(render('page', { prepare })).rejects.toThrow('refused after 10000 loads');
   });
 
   test('counts loads that give no promise and make no call', async () => {

@@ -16,7 +16,7 @@ test('a sample app compiles against the packed types, and its mistakes do not', 
     ...Object.fromEntries(extras.map((name) => [name, manifest.devDependencies[name]])),
   };
   const app = await install({ from: 'fixtures/types', dependencies });
-  expect((await run('.', 'node_modules/.bin/tsc', '-p', app)).stdout).toBe('');
+  expect((await run('.', 'node_modules/typescript/bin/tsc', '-p', app)).stdout).toBe('');
 
   const types = join(app, 'node_modules/headwater/dist/esm');
   const withAny = readdirSync(types, { recursive: true })

@@ -85,10 +85,11 @@ export class Calls {
       const onRead = (body: unknown): unknown => this.follow(group, body);
       asThenable(answer).then((got) => tapBody(got, onRead, (error) => group.fail(error)), noop);
     }
-    const over = this.follow(group, answer);
+    void this.follow(group, answer);
     if (group.owners.length === 0) {
       this.strays.add(call);
-      void over.then(() => this.strays.delete(call));
+      const forget = (): boolean => this.strays.delete(call);
+      asThenable(answer).then(forget, forget);
     }
     return answer;
   }

@@ -1,6 +1,6 @@
 // Whichever way a visitor's data enters a page, and whenever, no shared cache may keep that response.
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { expect, test } from '@jest/globals';
+import { expect, jest, test } from '@jest/globals';
 import express from 'express';
 import fc from 'fast-check';
 import { json, noncritical, Redirect, useAsync } from 'headwater';
@@ -97,6 +97,8 @@ function clientOptions(origin) {
 }
 
 test('a marker that belongs to a visitor is never in a response that a shared cache may keep', async () => {
+  // Some of its calls start when their page is over, which development warns of.
+  jest.spyOn(console, 'warn').mockImplementation(() => {});
   let scene;
   const app = express();
   const origin = await serve(app);
