@@ -28,7 +28,7 @@ export function currentPage<Store = AppStore>(): CurrentPage<Store> {
       'while a page renders or loads, not as a module loads. In the browser, call hydrate() first.',
   );
   // Most data code catches whatever its call throws, and would show this mistake as an empty page.
-  if (!hasLogged) console.error(error);
+  if (!hasLogged) console.error('Headwater:', error);
   hasLogged = true;
   throw error;
 }
