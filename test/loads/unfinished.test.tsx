@@ -1,7 +1,7 @@
 // Loads that give no promise, leave calls out, or catch a failure.
 import { describe, expect, test } from '@jest/globals';
 import { configureStore, createAsyncThunk, createListenerMiddleware } from '@reduxjs/toolkit';
-import { connectAsync, json, notFound, useThunk } from 'headwater';
+import { connectAsync, currentPage, json, notFound, useThunk } from 'headwater';
 import { createApi, fetchBaseQuery } from 'headwater/rtk-query';
 import { memoryCache } from 'headwater/server';
 import { useSelector } from 'react-redux';
@@ -417,6 +417,17 @@ describe('waitFor', () => {
   test('that gives the same promise each time is waited for once', async () => {
     const ready = sleep(20);
     expect(await waiting(() => ready)).toMatchObject({ status: 200, passes: 2 });
+  });
+
+  test('that only joins its earlier calls is not taken for one that cannot be watched', async () => {
+    let count = 0;
+    const waitFor = () =>
+      [() => currentPage().fetchClient('/api/say/a'), () => sleep(1)][count++]?.();
+    expect(await waiting(waitFor, { scope: true, failOnCaught: true })).toMatchObject({
+      status: 200,
+      passes: 3,
+    });
+    expect(messages).toEqual([]);
   });
 
   test('is named at the deadline', async () => {

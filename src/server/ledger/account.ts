@@ -41,8 +41,16 @@ export interface Account {
 
 export const isAwaited = (load: Load): boolean => load.neededBy !== undefined && load.isOpen;
 
-const isUnwatched = ({ terms, neededBy, groups }: Load): boolean =>
-  terms.lasts === 'withItsFailure' && neededBy !== undefined && groups.length === 0;
+/** A load that makes no call may only be joining one that an earlier load of the same name made. */
+function findUnwatched(loads: readonly Load[]): Asker[] {
+  const lasting = loads.filter(({ terms }) => terms.lasts === 'withItsFailure');
+  const watched = new Set(
+    lasting.filter(({ groups }) => groups.length > 0).map(({ terms }) => terms.name),
+  );
+  return lasting.flatMap(({ terms, neededBy }) =>
+    watched.has(terms.name) ? [] : (neededBy ?? []),
+  );
+}
 
 const isTypeError = (error: unknown): boolean => isError(error) && error.name === 'TypeError';
 
@@ -130,7 +138,7 @@ export function drawUp(needs: readonly Need[], entered: Entered, failures: Failu
     unfinished: needs.filter((need) => need.isCritical && isUnfinished(need)),
     awaited,
     stranded: needs.filter((need) => need.isCritical && isStranded(need)),
-    unwatched: loads.filter(isUnwatched).map(({ neededBy }) => neededBy!),
+    unwatched: findUnwatched(loads),
     hasFailedCall: findFailed(entered).length > 0,
     caught: findCaught(entered, failures),
     isWhole: critical.size + noncritical.size === 0 && !needs.some(isSpoilt),
