@@ -57,7 +57,7 @@ const isTypeError = (error: unknown): boolean => isError(error) && error.name ==
 /** The promise after which a need that is loading deserves another pass. */
 function promiseOf({ result, load }: Need): PromiseLike<unknown> | undefined {
   if (result.status !== 'loading') return undefined;
-  if (load?.isOpen) return load.hasPromise ? load.promise : load.quiet();
+  if (load?.isOpen) return load.untilOver();
   if (load && (load.isLastTry || !load.hasPromise)) return undefined;
   // If a load is behind it, that has settled since the pass asked.
   return hasPromise(result) ? (result.promise as PromiseLike<unknown>) : undefined;
@@ -70,9 +70,7 @@ export function findOutstanding(needs: readonly Need[], { loads, groups }: Enter
     const promise = promiseOf(need);
     if (promise) (need.isCritical ? critical : noncritical).add(promise);
   }
-  for (const load of loads) {
-    if (isAwaited(load)) critical.add(load.hasPromise ? load.promise : load.quiet());
-  }
+  for (const load of loads) if (isAwaited(load)) critical.add(load.untilOver());
   for (const group of groups) if (isLeftOut(group)) noncritical.add(group.busy!);
   return { critical, noncritical };
 }
@@ -86,7 +84,7 @@ function errorOf({ result, load }: Need, failures: Failures): unknown {
 }
 
 /** The calls of a public load pass through no client of the page's, so only its own group has them. */
-function findFailed({ loads, groups }: Entered): CallGroup<Load>[] {
+export function findFailed({ loads, groups }: Entered): CallGroup<Load>[] {
   const failed = new Set<CallGroup<Load>>();
   for (const group of groups) if (group.failures.length > 0) failed.add(group);
   for (const { own } of loads) if (own.failures.length > 0) failed.add(own);
@@ -94,9 +92,12 @@ function findFailed({ loads, groups }: Entered): CallGroup<Load>[] {
 }
 
 /** Reports the failures of calls that no load passed on. A call that no load made counts as critical. */
-export function findCaught(entered: Entered, failures: Failures): Account['caught'] {
+export function findCaught(
+  failed: readonly CallGroup<Load>[],
+  failures: Failures,
+): Account['caught'] {
   let caught: Account['caught'] = 'none';
-  for (const { owners, failures: errors } of findFailed(entered)) {
+  for (const { owners, failures: errors } of failed) {
     const passedOn = owners.filter(({ error }) => error && !isAnswer(error)).length;
     const isPassedOn = passedOn > 0 && passedOn >= Math.min(errors.length, owners.length);
     // A handler that trips over a failure, as on a missing `error.response`, hides the real cause.
@@ -132,6 +133,7 @@ export function drawUp(needs: readonly Need[], entered: Entered, failures: Failu
     return error ? !isAnswer(error) : isStranded(need);
   };
   const { critical, noncritical } = findOutstanding(needs, entered);
+  const failedGroups = findFailed(entered);
   return {
     errors: failed.map(({ error }) => error),
     isBlank: failed.some(({ isBlank }) => isBlank),
@@ -139,8 +141,8 @@ export function drawUp(needs: readonly Need[], entered: Entered, failures: Failu
     awaited,
     stranded: needs.filter((need) => need.isCritical && isStranded(need)),
     unwatched: findUnwatched(loads),
-    hasFailedCall: findFailed(entered).length > 0,
-    caught: findCaught(entered, failures),
+    hasFailedCall: failedGroups.length > 0,
+    caught: findCaught(failedGroups, failures),
     isWhole: critical.size + noncritical.size === 0 && !needs.some(isSpoilt),
   };
 }

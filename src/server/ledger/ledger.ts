@@ -10,7 +10,7 @@ import type { Privacy } from '../privacy/privacy.js';
 import type { Deadline } from '../visit/deadline.js';
 import type { Failures } from '../visit/failures.js';
 import { redactError } from '../visit/redact.js';
-import { drawUp, findCaught, findOutstanding, isAwaited } from './account.js';
+import { drawUp, findCaught, findFailed, findOutstanding, isAwaited } from './account.js';
 import type { Account, Outstanding } from './account.js';
 import { Calls } from './calls.js';
 import { Load, type Terms } from './load.js';
@@ -82,8 +82,9 @@ export class Ledger {
   }
 
   private get refusingClient(): FetchClient {
+    if (this.refuse) return this.refuse;
     const hasGuessedAnEnd = this.loads.some(({ hasPromise }) => !hasPromise);
-    return (this.refuse ??= createRefusingClient(this.parts.deadline.ending!, hasGuessedAnEnd));
+    return (this.refuse = createRefusingClient(this.parts.deadline.ending!, hasGuessedAnEnd));
   }
 
   /** Runs the page's work, in its scope if it has one. */
@@ -207,7 +208,7 @@ export class Ledger {
 
   /** For the loads that ended after the page was judged. */
   reportCaught(): void {
-    findCaught(this.calls, this.parts.failures);
+    findCaught(findFailed(this.calls), this.parts.failures);
   }
 
   visible(state: unknown): unknown {

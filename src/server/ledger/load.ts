@@ -55,8 +55,7 @@ export class Load {
   /** Notes that a component needs it. */
   require({ run, key }: Asker): void {
     this.isCritical = true;
-    if (this.terms.lasts)
-      this.neededBy ??= { run: { name: run.name, component: run.component }, key };
+    if (this.terms.lasts) this.neededBy ??= { run, key };
   }
 
   get hasCallsOut(): boolean {
@@ -84,6 +83,11 @@ export class Load {
   get result(): LoadResult {
     const { promise, error } = this;
     return this.isLoading ? { status: 'loading', promise } : { status: 'complete', error, promise };
+  }
+
+  /** Resolves when it is no longer open. `promise` alone will not do, since a load that gave none may open again. */
+  untilOver(): PromiseLike<unknown> {
+    return this.hasPromise ? this.promise : this.quiet();
   }
 
   /** Resolves once its calls, and those that follow from them, are over. */

@@ -10,7 +10,7 @@ const MOST_FRUITLESS = 3;
 const MOST_REJECTIONS = 2;
 
 /** What one asking of a load function did. */
-export interface Asked {
+interface Asked {
   load: Load;
   result: LoadResult;
   /** The engine's entries that it read. */
