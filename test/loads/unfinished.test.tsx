@@ -94,6 +94,39 @@ describe('a load that gives no promise', () => {
     ]);
   });
 
+  test('that pauses after it has stored a part is named, not stored, and left to the browser', async () => {
+    const action = wanting(async (get, put) => {
+      put(await get('/api/say/a'));
+      await sleep(300);
+      put(await get('/api/say/b'));
+    });
+    const options = { createStore, pageCache: { ttlMs: 60_000 }, failOnCaught: true };
+    const { visit, errors } = await siteOf(pageOf({ action }), options);
+    const { text, done, headers } = await visit();
+    expect([text, done]).toEqual(['a', []]);
+    expect(headers.get('cache-status')).not.toContain('stored');
+    expect(errors[0].message).toContain('waits on a timer');
+    // Once for the render that was to be stored, and once for the visitor's own.
+    await until(() => messages.length === 2);
+    expect(messages.splice(0)[0]).toContain('GET /api/say/b was refused');
+  });
+
+  test('that has cleared its timer is done, and stored', async () => {
+    const action = wanting(async (get, put) => {
+      put(await get('/api/say/a'));
+      const timer = setTimeout(() => put('too slow'), 60_000);
+      put(await get('/api/say/b'));
+      clearTimeout(timer);
+    });
+    const { visit } = await siteOf(pageOf({ action }), {
+      createStore,
+      pageCache: { ttlMs: 60_000 },
+    });
+    const { text, done, headers } = await visit();
+    expect([text, done]).toEqual(['a,b', ['load']]);
+    expect(headers.get('cache-status')).toContain('stored');
+  });
+
   test('that calls again after a pause is not done while that call is out', async () => {
     const action = wanting(async (get, put) => {
       put(await get('/api/say/a'));
@@ -172,6 +205,36 @@ test('a call that no load made is named when it is cut off', async () => {
   expect(messages.splice(0)).toEqual([
     expect.stringContaining('not wait for GET /api/never, because'),
   ]);
+});
+
+describe('a call that the app aborts', () => {
+  const racing =
+    (stop) =>
+    ({ fetchClient }) => {
+      const controller = new AbortController();
+      const slow = fetchClient('/api/never', { signal: controller.signal }).catch(() => 'given up');
+      const quick = fetchClient('/api/say/a').then(json);
+      void stop(quick).then(() => controller.abort());
+      return slow.then(() => quick);
+    };
+  const asThunk = (race) => pageOf({ action: (_dispatch, _getState, extra) => race(extra) });
+  const asPublic = (race) => <Show of={procedure(race, { public: true })} />;
+
+  describe.each([
+    ['a thunk', asThunk, {}],
+    ['a public procedure', asPublic, { createStore: withProcedures }],
+  ])('in %s', (_name, toPage, options) => {
+    test.each([
+      ['has not failed if another call has won', (quick) => quick, 'public', 0],
+      ['has failed if its time ran out', (quick) => quick.then(() => sleep(20)), 'no-store', 1],
+    ])('%s', async (_case, stop, cacheControl, reports) => {
+      const { visit, errors } = await siteOf(toPage(racing(stop)), options);
+      expect([await visit(), errors.length]).toMatchObject([
+        { status: 200, cacheControl },
+        reports,
+      ]);
+    });
+  });
 });
 
 describe('a caught failure', () => {

@@ -27,7 +27,7 @@ export interface Account {
   unfinished: Asker[];
   /** The critical loads that are still open, whether or not they show. */
   awaited: Asker[];
-  /** The critical loads that were left loading, when the app can hardly have meant that. */
+  /** The critical loads that were left loading or paused, when the app can hardly have meant that. */
   stranded: Asker[];
   /** The critical loads that write to the app's state and made no call, so a failure that they caught would not show. */
   unwatched: Asker[];
@@ -120,6 +120,7 @@ export function drawUp(needs: readonly Need[], entered: Entered, failures: Failu
     return error && need.isCritical ? { error, isBlank: need.result.status === 'loading' } : [];
   });
   const awaited = loads.filter(isAwaited).map(({ neededBy }) => neededBy!);
+  const paused = loads.filter(({ isPaused }) => isPaused);
   // A last try may have declined to call because a noncritical load already has.
   const isStranded = ({ result, load }: Need): boolean =>
     result.status === 'loading' &&
@@ -139,10 +140,13 @@ export function drawUp(needs: readonly Need[], entered: Entered, failures: Failu
     isBlank: failed.some(({ isBlank }) => isBlank),
     unfinished: needs.filter((need) => need.isCritical && isUnfinished(need)),
     awaited,
-    stranded: needs.filter((need) => need.isCritical && isStranded(need)),
+    stranded: [
+      ...needs.filter((need) => need.isCritical && isStranded(need)),
+      ...paused.flatMap(({ neededBy }) => neededBy ?? []),
+    ],
     unwatched: findUnwatched(loads),
     hasFailedCall: failedGroups.length > 0,
     caught: findCaught(failedGroups, failures),
-    isWhole: critical.size + noncritical.size === 0 && !needs.some(isSpoilt),
+    isWhole: critical.size + noncritical.size + paused.length === 0 && !needs.some(isSpoilt),
   };
 }

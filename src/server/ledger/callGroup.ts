@@ -2,6 +2,7 @@ import { HttpError, isAnswer } from '../../shared/errors/http.js';
 import type { FetchClient } from '../../shared/types.js';
 import { isThenable } from '../../shared/values.js';
 import { requestOf } from '../fetch/message.js';
+import { beginReaction, isReacting } from './reaction.js';
 
 export type CallArgs = Parameters<FetchClient>;
 
@@ -33,6 +34,8 @@ export class CallGroup<Owner = never> {
   hasStored = false;
   /** One of them was a call of `fetchClient`, and not another load's work. */
   hasFetched = false;
+  /** Those started in reaction to their results. Kept only for a load that gave no promise. */
+  timers: NodeJS.Timeout[] | undefined;
   private failed: Map<unknown, unknown> | undefined;
   private out = 0;
   private onIdle: (() => void) | undefined;
@@ -64,13 +67,17 @@ export class CallGroup<Owner = never> {
   watch(call: CallArgs, answer: Promise<Response>): void {
     this.hasFetched = true;
     this.forgive(call);
+    const signal = call[1]?.signal ?? requestOf(call[0])?.signal;
+    // The app withdraws a call in reaction to something, as when it has lost a race. A timeout does not.
+    const isWithdrawn = (): boolean => Boolean(signal?.aborted) && isReacting();
     asThenable(answer).then(
       (response) => {
+        beginReaction();
         if (!(response?.status >= 400)) return;
         const message = `${describeCall(call)} failed with status ${response.status}.`;
         if (!isAnswer(response)) this.fail(new HttpError(response.status, message), keyOf(call));
       },
-      (error: unknown) => isAnswer(error) || this.fail(error, keyOf(call)),
+      (error: unknown) => isAnswer(error) || isWithdrawn() || this.fail(error, keyOf(call)),
     );
   }
 

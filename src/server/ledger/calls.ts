@@ -7,6 +7,7 @@ import type { FetchClient } from '../../shared/types.js';
 import { noop } from '../../shared/values.js';
 import { asThenable, CallGroup, type CallArgs } from './callGroup.js';
 import type { Load } from './load.js';
+import { beginReaction, collectTimers } from './reaction.js';
 import type { PageScope } from './scope.js';
 import { tapBody } from './tapBody.js';
 
@@ -59,8 +60,7 @@ export class Calls {
 
   /** Notes that a group's code is about to run. Gives the end of this turn. */
   wake(group: Group): Promise<void> {
-    // A tick that is queued from a microtask runs once all the microtasks have.
-    if (this.woken.size === 0) queueMicrotask(() => process.nextTick(() => this.sleep()));
+    if (this.woken.size === 0) beginReaction(() => this.sleep());
     this.woken.add(group);
     this.guess = undefined;
     return (this.turn ??= new Promise((resolve) =>
@@ -140,6 +140,7 @@ export class Calls {
     const land = async (): Promise<void> => {
       const before = this.getState();
       if (group.failures.length > 0) this.troubled.add(group);
+      if (group.owners.some(({ hasPromise }) => !hasPromise)) collectTimers((group.timers ??= []));
       await this.wake(group);
       group.hasStored ||= this.getState() !== before;
       group.end();

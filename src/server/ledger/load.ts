@@ -1,6 +1,7 @@
 import type { Run } from '../../shared/engine/model.js';
 import type { LoadResult } from '../../shared/types.js';
 import { CallGroup } from './callGroup.js';
+import { isSet } from './reaction.js';
 
 /** A component's key for a load. */
 export interface Asker {
@@ -71,13 +72,20 @@ export class Load {
     return this.isOpen || !(this.hasPromise || this.groups.some(({ hasStored }) => hasStored));
   }
 
+  /** It gave no promise, and answered a result by starting a timer, so it may go on after the page. */
+  get isPaused(): boolean {
+    return (
+      !this.hasPromise && !this.isOpen && this.groups.some(({ timers }) => timers?.some(isSet))
+    );
+  }
+
   get hasFailedCall(): boolean {
     return this.own.failures.length > 0 || this.groups.some(({ failures }) => failures.length > 0);
   }
 
   /** What it stored may be an apology, or only a part, so the browser should do it again. */
   get shouldRepeat(): boolean {
-    return this.hasFailedCall || this.groups.some(isLeftOut);
+    return this.hasFailedCall || this.isPaused || this.groups.some(isLeftOut);
   }
 
   get result(): LoadResult {

@@ -33,8 +33,8 @@ function tellOfGaps(
 ): void {
   if (stranded.length > 0) {
     const message =
-      `${describeAskers(stranded)} is loading but gave no promise for its data, and no call through ` +
-      'fetchClient brought any, so the page was sent without it. Call the page’s fetchClient with no ' +
+      `${describeAskers(stranded)} is loading but gave no promise for its data, and it waits on a ` +
+      'timer or no call through fetchClient brought any, so the page was sent without it. Call the page’s fetchClient with no ' +
       'delay, return a promise that settles once the data is in the store, or leave the load to the browser.';
     if (failures) failures.report(new Error(message), 'load');
     else warn(message);
