@@ -1,8 +1,7 @@
-import { createElement, version, type ReactNode } from 'react';
+import { version, type ReactNode } from 'react';
 import { createRoot, hydrateRoot, type Root } from 'react-dom/client';
-import { Provider, type ProviderProps } from 'react-redux';
 import { pages, type CurrentPage } from '../shared/currentPage.js';
-import { findBranches } from '../shared/engine/cache.js';
+import { noticeSignOut } from '../shared/engine/signOut.js';
 import { runtimeOfStore } from '../shared/store/runtime.js';
 import { decode } from '../shared/state/decode.js';
 import {
@@ -14,10 +13,15 @@ import {
   type PageState,
   type SerializableTypes,
 } from '../shared/state/format.js';
+import { awaitsAnAction } from '../shared/state/processState.js';
 import type { AppStore, FetchClient, StoreInit } from '../shared/types.js';
 import { expectThat, isObject, noop } from '../shared/values.js';
 import { findImmutable } from './findImmutable.js';
+import { isFromHistory, leaveIfVoid, rememberSignOuts } from './history.js';
 import { receiveLate } from './late.js';
+import { checkForLosses } from './losses.js';
+import { createRootElement } from './Root.js';
+import { sliceIn, withSlice } from './slices.js';
 
 interface ErrorInfo {
   componentStack?: string | undefined;
@@ -28,6 +32,11 @@ export interface HydrateOptions<Store extends AppStore = AppStore> {
   createStore(init: StoreInit): Store;
   /** The app's element, without Redux's Provider. */
   render(context: { store: Store }): ReactNode;
+  /**
+   * The top-level slices that start as the browser makes them, from storage say. They are left out of
+   * `preloadedState`. React hydrates against the server's values, and then shows the browser's.
+   */
+  browserState?: readonly string[];
   /** Default: the browser's `fetch`. */
   fetchClient?: FetchClient;
   /** The same `types` as the server's. */
@@ -47,28 +56,11 @@ export interface HydrateOptions<Store extends AppStore = AppStore> {
   onRecoverableError?(error: unknown, info: ErrorInfo): void;
 }
 
-function checkPreloaded(sent: unknown, kept: unknown): void {
-  const hasData = (state: unknown): boolean =>
-    findBranches(state).some((branch) => Object.keys(branch).length > 0);
-  if (hasData(sent) && !hasData(kept)) {
-    console.error(
-      'hydrate(): createStore dropped the server’s state. Pass preloadedState to the store.',
-    );
-  }
-}
-
 /** Whether React is only telling of a boundary that the server left to the browser on purpose. */
 function wasLeftToBrowser(error: unknown, info: unknown): boolean {
   // React 18 has the digest beside the error. React 19 has it on the error, and warns if asked there.
   const holder = version.startsWith('18.') ? info : error;
   return isObject(holder) && holder.digest === LEFT_TO_BROWSER;
-}
-
-/** On Back and Forward a browser shows its stored copy of a page, however old. */
-function isFromHistory(): boolean {
-  const [visit] = (performance.getEntriesByType?.('navigation') ??
-    []) as PerformanceNavigationTiming[];
-  return visit?.type === 'back_forward' && !visit.transferSize;
 }
 
 function readPageState(): PageState | undefined {
@@ -88,7 +80,13 @@ function readPageState(): PageState | undefined {
 export function hydrate<Store extends AppStore>(
   options: HydrateOptions<Store>,
 ): { store: Store; root: Root } {
-  const { createStore, render, types, fetchClient = (...call) => fetch(...call) } = options;
+  const {
+    createStore,
+    render,
+    types,
+    browserState,
+    fetchClient = (...call) => fetch(...call),
+  } = options;
   const container = document.getElementById(ROOT_ID)!;
   if (process.env.NODE_ENV !== 'production') {
     expectThat(
@@ -98,6 +96,14 @@ export function hydrate<Store extends AppStore>(
       createStore,
     );
     expectThat(typeof render === 'function', 'hydrate(): render', 'a function', render);
+    const isList =
+      Array.isArray(browserState) && browserState.every((name) => typeof name === 'string');
+    expectThat(
+      !browserState || isList,
+      'hydrate(): browserState',
+      'a list of the names of slices',
+      browserState,
+    );
     expectThat(
       container,
       `hydrate(): #${ROOT_ID}`,
@@ -115,24 +121,36 @@ export function hydrate<Store extends AppStore>(
 
   // The store's factory may start code that asks for the client.
   const current: CurrentPage = (pages.hydrated = { fetchClient, store: undefined });
-  const page = readPageState();
-  const preloadedState = (page && revive(page.state)) as never;
+  const page = leaveIfVoid() ? undefined : readPageState();
+  const sent = page && revive(page.state);
+  const ownSlices = (page && browserState) ?? [];
+  const preloadedState = ownSlices.reduce((state, name) => withSlice(state, name), sent) as never;
   const store = (current.store = createStore({ fetchClient, preloadedState }));
-  if (process.env.NODE_ENV !== 'production') checkPreloaded(preloadedState, store.getState());
+  if (awaitsAnAction(store.getState())) store.dispatch({ type: '@@headwater/hydrate' } as never);
+  const sentState = ownSlices
+    .filter((name) => sliceIn(sent, name) !== undefined)
+    .reduce((state, name) => withSlice(state, name, sliceIn(sent, name)), store.getState());
+
   const runtime = runtimeOfStore(store);
-  // A part of the page that hydrates late must still see what the server saw.
-  const serverState = store.getState();
   runtime.hydration = {
     sent: page,
-    sentState: page && serverState,
+    preloadedState,
+    sentState: page && sentState,
+    url: location.href.split('#')[0]!,
     isPageOld: isFromHistory(),
     navigate: options.navigate,
     revive,
   };
   runtime.lateResults = page?.late && receiveLate(page.late, revive);
+  rememberSignOuts(runtime);
+  noticeSignOut(runtime);
+  store.subscribe(() => noticeSignOut(runtime));
 
-  const props = { store, serverState, children: render({ store }) };
-  const app = createElement(Provider, props as unknown as ProviderProps);
+  const onMounted =
+    process.env.NODE_ENV === 'production'
+      ? noop
+      : checkForLosses(sent, preloadedState, store, browserState);
+  const app = createRootElement(store, runtime, sentState, render({ store }), onMounted);
   const { onUncaughtError, onCaughtError, onRecoverableError } = options;
   const listeners = {
     onUncaughtError,

@@ -1,5 +1,6 @@
 export { currentPage } from './currentPage.js';
 export { clearCache, invalidate } from './store/invalidate.js';
+export { keepLazySlices } from './store/keepLazySlices.js';
 export { HttpError, notFound, redirect } from './errors/http.js';
 export { json } from './errors/response.js';
 export { configureIguazu } from './loaders/config.js';
@@ -13,6 +14,7 @@ export { defineProcedure } from './procedures/defineProcedure.js';
 export { removeEntry, updateEntries } from './procedures/entries.js';
 export { proceduresReducer } from './procedures/registry.js';
 export { setDefaults } from './procedures/setDefaults.js';
+export { BrowserOnly } from './react/BrowserOnly.js';
 export { connectAsync } from './react/connectAsync.js';
 export { Redirect } from './react/Redirect.js';
 export { Status } from './react/Status.js';

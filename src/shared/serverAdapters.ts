@@ -1,5 +1,5 @@
 // What passes between the hooks for an app's own data code and their other halves, on the server.
-import type { Entry } from './rtk-query/types.js';
+import type { ApiAction, Entry } from './rtk-query/types.js';
 import type { FetchClient, LoadResult } from './types.js';
 
 /** One `useThunk`. */
@@ -40,6 +40,8 @@ export interface ServerAdapters {
     load(query: ApiQuery): LoadResult;
     /** A query's entry as the page renders and sends it. */
     visibleEntry(reducerPath: string, cacheKey: string): Entry | undefined;
+    /** Told of each of an API's actions. */
+    noteAction(reducerPath: string, action: ApiAction): void;
     /** Gives the action to dispatch in place of one that starts or ends an endpoint's request. */
     screen(action: object): object;
     /** The page's client, for a request that calls nothing else. `request` is the same for all its calls. */

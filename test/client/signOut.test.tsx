@@ -1,12 +1,161 @@
 /** @jest-environment ./test/support/jsdomWithNode.cjs */
-import { expect, test } from '@jest/globals';
+import { describe, expect, test } from '@jest/globals';
+import { configureStore, createAsyncThunk } from '@reduxjs/toolkit';
 import { act } from '@testing-library/react';
-import { clearCache, useQuery } from 'headwater';
-import { lazy, Suspense } from 'react';
+import { clearCache, proceduresReducer, useAsync, useQuery, useThunk } from 'headwater';
+import { createApi } from 'headwater/rtk-query';
+import { Activity, lazy, memo, Suspense, useLayoutEffect, useState } from 'react';
+import { useSelector } from 'react-redux';
+import { combineReducers } from 'redux';
 import { createStore } from '../../fixtures/apps/store.js';
 import { deferred } from '../support/async.js';
 import { procedure, render } from '../support/page.js';
-import { hydrateHtml, settle } from '../support/roundTrip.js';
+import { hydrateHtml, roundTrip, settle } from '../support/roundTrip.js';
+
+/** An app with one reader of each kind. Each call gives the name of whoever was signed in as it began. */
+function createApp({ hasProcedures = true } = {}) {
+  const session = { name: 'Ada', gate: undefined };
+  async function call() {
+    const { name } = session;
+    await session.gate;
+    return name;
+  }
+  const getName = procedure(call);
+  const api = createApi({
+    ssr: true,
+    baseQuery: async () => ({ data: await call() }),
+    endpoints: (build) => ({ name: build.query({ query: () => '' }) }),
+  });
+  const fetchName = createAsyncThunk('name', call);
+  const isName = (action) =>
+    fetchName.fulfilled.match(action) || api.endpoints.name.matchFulfilled(action);
+  const reducer = combineReducers({
+    ...(hasProcedures && { iguazuRPC: proceduresReducer }),
+    api: api.reducer,
+    name: (state = null, action) => (isName(action) ? action.payload : state),
+  });
+  const loadDataAsProps = ({ store }) => ({ name: () => store.dispatch(getName.query()) });
+  loadDataAsProps.ssr = true;
+  return {
+    session,
+    api,
+    createStore: ({ preloadedState }) =>
+      configureStore({
+        reducer: (state, action) => reducer(action.type === 'signOut' ? undefined : state, action),
+        middleware: (get) => get({ serializableCheck: false }).concat(api.middleware),
+        preloadedState,
+      }),
+    hooks: {
+      useQuery: () => useQuery(getName, undefined, { ssr: true, keepPreviousData: true }).data,
+      useAsync: () => useAsync(loadDataAsProps, {}).name,
+      'RTK Query': () => api.useNameQuery().data,
+      useThunk: function useName() {
+        useThunk(fetchName, undefined, { ssr: true, abort: true });
+        return useSelector((state) => state.name);
+      },
+    },
+  };
+}
+
+const RESET = { type: 'signOut' };
+const WAYS = [
+  ...['useQuery', 'useAsync', 'RTK Query'].map((hook) => [hook, 'clearCache', clearCache()]),
+  ...['useQuery', 'useAsync', 'RTK Query', 'useThunk'].map((hook) => [hook, 'a reset', RESET]),
+];
+
+describe.each(WAYS)('with %s, after %s', (hook, _name, signOut) => {
+  /** `commits` gathers what the reader shows after the sign-out. */
+  async function open(wrap, { isServed = true } = {}) {
+    const { session, hooks, createStore } = createApp({ hasProcedures: hook !== 'RTK Query' });
+    const commits = [];
+    const Name = memo(function Name() {
+      const name = hooks[hook]() ?? 'loading';
+      useLayoutEffect(() => void commits.push(name));
+      return name;
+    });
+    const { html } = await render(isServed ? wrap(Name, true) : 'nothing', { createStore });
+    const gate = deferred();
+    if (!isServed) session.gate = gate.promise;
+    const page = await hydrateHtml(isServed ? html : '<div id="root">', wrap(Name), {
+      createStore,
+    });
+    async function changeVisitor() {
+      Object.assign(session, { name: 'Bob', gate: undefined });
+      await act(async () => page.store.dispatch(signOut));
+      commits.length = 0;
+      gate.resolve();
+      await settle();
+    }
+    return { ...page, commits, changeVisitor };
+  }
+
+  test('a memoised reader in a hidden <Activity> commits nothing of the old visitor’s', async () => {
+    let setMode;
+    function Tab({ children }) {
+      const [mode, set] = useState('visible');
+      setMode = set;
+      return <Activity mode={mode}>{children}</Activity>;
+    }
+    const { shown, commits, changeVisitor } = await open((Name) => (
+      <Tab>
+        <Name />
+      </Tab>
+    ));
+    expect(shown()).toBe('Ada');
+    act(() => setMode('hidden'));
+    await changeVisitor();
+    act(() => setMode('visible'));
+    await settle();
+    expect([commits.includes('Ada'), shown()]).toEqual([false, 'Bob']);
+  });
+
+  test('a part that had yet to hydrate shows nothing of theirs', async () => {
+    const chunk = deferred();
+    const { shown, commits, changeVisitor } = await open((Name, isServer) => {
+      const Part = isServer ? Name : lazy(() => chunk.promise.then(() => ({ default: Name })));
+      return (
+        <main>
+          <Suspense>
+            <Part />
+          </Suspense>
+        </main>
+      );
+    });
+    await changeVisitor();
+    expect(shown()).toBe('');
+    chunk.resolve();
+    await settle();
+    expect([commits.includes('Ada'), shown()]).toEqual([false, 'Bob']);
+  });
+
+  test('a call that was out brings nothing, to the app’s own reducers either', async () => {
+    const { store, commits, changeVisitor } = await open((Name) => <Name />, { isServed: false });
+    await changeVisitor();
+    expect([commits.includes('Ada'), JSON.stringify(store.getState()).includes('Ada')]).toEqual([
+      false,
+      false,
+    ]);
+  });
+
+  if (hook !== 'useThunk') {
+    test('a mounted reader loads again', async () => {
+      const { shown, commits, changeVisitor } = await open((Name) => <Name />);
+      await changeVisitor();
+      expect([commits.includes('Ada'), shown()]).toEqual([false, 'Bob']);
+    });
+  }
+});
+
+test('RTK Query’s own reset, or a change of focus, is no sign-out', async () => {
+  const { api, hooks, createStore, session } = createApp();
+  const Name = () => hooks.useQuery();
+  const { store, shown } = await (await roundTrip(<Name />, { createStore })).hydrate();
+  session.name = 'Bob';
+  for (const action of [api.util.resetApiState(), api.internalActions.onFocusLost()])
+    await act(async () => store.dispatch(action));
+  await settle();
+  expect(shown()).toBe('Ada');
+});
 
 test('a part that hydrates after a sign-out does not keep the last visitor’s data', async () => {
   const [chunk, next] = [deferred(), deferred()];

@@ -15,6 +15,7 @@ export const pages = [
     'fewer-calls',
     'stored-pages',
     'navigation',
+    'signing-out',
     'routers',
     'redux-toolkit',
     'prepare',

@@ -127,7 +127,7 @@ test('the bearer token goes to its API alone, and not into the page', async () =
   );
   expect([page.app, page.headers['cache-control']]).toEqual([
     '<p>13</p><p>undefined</p>',
-    'private',
+    'private, no-store',
   ]);
   expect(page.html).not.toContain('secret');
 });

@@ -56,7 +56,7 @@ function model(roots, { hasCookie, failOnCaught, hasPatience }, { hasTags }) {
   const isDegraded = is502 || failed.some(({ catches }) => catches);
   const setsCookie = ended.some((node) => node.setsCookie && node.answer !== 'reset');
   const isWhole = failed.length === 0 && !shown.some(isCut);
-  let cacheControl = hasCookie ? 'private' : 'public, s-maxage=60';
+  let cacheControl = hasCookie ? 'private, no-store' : 'public, s-maxage=60';
   if (isDegraded) cacheControl = hasCookie ? 'private, no-store' : 'no-store';
   if (setsCookie) cacheControl = 'private, no-store';
   let storage = isDegraded ? 'failed' : isWhole ? 'stored' : 'unfinished';

@@ -113,8 +113,8 @@ describe('one request of RTK Query’s does not vouch for another', () => {
 
   test.each([
     ['alone', [shop, '/api/say/a'], [shop, '/api/say/b'], 'public'],
-    ['in another API', [shop, '/api/say/a'], [own], 'private'],
-    ['in the same endpoint', [mixed, '/api/say/a'], [mixed], 'private'],
+    ['in another API', [shop, '/api/say/a'], [own], 'private, no-store'],
+    ['in the same endpoint', [mixed, '/api/say/a'], [mixed], 'private, no-store'],
   ])('%s', async (_name, first, second, cacheControl) => {
     const both = [first, second].map(([of, path], at) => <List key={at} of={of} path={path} />);
     const { visit } = await siteOf(both, { createStore: storeWithApis(shop, own, mixed) });

@@ -122,7 +122,7 @@ test('a private batch carries the visitor’s cookies, and the page is theirs', 
   const { html, headers } = await visit('/', { headers: { cookie: 'a=b' } });
   expect([appOf(html), headers.get('cache-control')]).toEqual([
     '<p>1a=b</p><p>2a=b</p>',
-    'private',
+    'private, no-store',
   ]);
 });
 

@@ -100,7 +100,7 @@ describe('the middleware', () => {
       'cdn-cache-control': 'max-age=600',
     });
     const signedIn = Object.fromEntries((await get('/', { headers: { cookie: 'a=1' } })).headers);
-    expect(signedIn['cache-control']).toBe('private, max-age=60');
+    expect(signedIn['cache-control']).toBe('private, no-store');
     expect(signedIn).not.toHaveProperty('cdn-cache-control');
   });
 

@@ -266,7 +266,7 @@ test('a procedure’s request does not vouch for a thunk in the same load', asyn
     item: () => (store.dispatch(open.query()), load(store, 'a')),
   }));
   const page = await render(<Item />, { createStore, headers: { cookie: 'a=1' } });
-  expect(page.headers['cache-control']).toBe('private');
+  expect(page.headers['cache-control']).toBe('private, no-store');
 });
 
 describe('after a rejection', () => {

@@ -39,7 +39,7 @@ describe('prepare', () => {
     const caching = async (headers) =>
       (await render('', { prepare() {}, headers })).headers['cache-control'];
     expect([await caching({ authorization: 'x' }), await caching({})]).toEqual([
-      'private',
+      'private, no-store',
       'no-cache',
     ]);
   });

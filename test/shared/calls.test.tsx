@@ -106,6 +106,31 @@ describe.each([
   });
 });
 
+test('a boundary that is reset while an unrelated component is suspended makes a new call', async () => {
+  console.error.mockImplementation(() => {});
+  const [get, other] = [manual(), manual()];
+  const Item = () => useQuery(get, 1, { suspense: true, throwOnError: true }).data;
+  const Other = () => useQuery(other, 1, { suspense: true }).data;
+  let showOther;
+  function Aside() {
+    const [isShown, setShown] = useState(false);
+    showOther = () => setShown(true);
+    return <Suspense>{isShown && <Other />}</Suspense>;
+  }
+  const { getByRole } = await show([
+    <Boundary key="item">
+      <Item />
+    </Boundary>,
+    <Aside key="aside" />,
+  ]);
+  await get.calls[0].fail(new Error('no'));
+  await act(async () => showOther());
+  await pass(500);
+  await act(async () => getByRole('button').click());
+  expect([get.calls.length, other.calls.length]).toEqual([2, 1]);
+  console.error.mockClear();
+});
+
 test('a redirect is followed, and not thrown', async () => {
   const get = manual();
   mount(() => useQuery(get, 1, { throwOnError: true }));

@@ -74,6 +74,19 @@ describe.each([
     expect(calls).toHaveLength(2);
   });
 
+  test('a reconnection while the page is hidden is made up for, once, when it is shown', async () => {
+    const { calls } = await loaded({ refetchOnReconnect: true });
+    await fire('visibilitychange');
+    const hidden = jest.spyOn(document, 'hidden', 'get').mockReturnValue(true);
+    await fire('online');
+    expect(calls).toHaveLength(1);
+    hidden.mockRestore();
+    await fire('visibilitychange');
+    await calls[1].answer('new');
+    await fire('visibilitychange');
+    expect(calls).toHaveLength(2);
+  });
+
   test('an interval makes one call for all readers, and rests while the page is hidden', async () => {
     const { calls, again } = await loaded({ refetchIntervalMs: 1000 });
     await pass(300);
@@ -244,6 +257,16 @@ test('a hook’s own freshness options win over the procedure’s', async () => 
   await get.calls[0].answer('old');
   await pass(100);
   expect(get.calls).toHaveLength(2);
+});
+
+test('it needs no global addEventListener, which a hand-made jsdom lacks', async () => {
+  // Here `window` is the global object, so only the receiver can tell the two apart.
+  const receivers = ['addEventListener', 'removeEventListener'].map(
+    (name) => jest.spyOn(window, name).mock.contexts,
+  );
+  const get = manual();
+  mount(() => useQuery(get, 1, { staleMs: 1 })).unmount();
+  expect(receivers.map((all) => all.length > 0 && all.every(Boolean))).toEqual([true, true]);
 });
 
 test('age does not follow the wall clock', async () => {

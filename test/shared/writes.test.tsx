@@ -74,6 +74,18 @@ describe('a write', () => {
     ]);
   });
 
+  test.each([
+    ['adds an item', (items) => [...items, 'a'], ['a'], ['a']],
+    ['sets a field', (item) => ({ ...item, isDone: true }), { id: 1 }, { id: 1, isDone: true }],
+  ])('that is optimistic and %s shows once on a first load', async (_name, change, data, shown) => {
+    const [get, save] = [manual(), manual()];
+    const optimistic = (_, patch) => patch(get, undefined, change);
+    const { result } = mount(() => [useQuery(get), useMutation(save, { optimistic })]);
+    await start(() => result.current[1].mutate());
+    await get.calls.at(-1).answer(data);
+    expect(result.current[0].data).toEqual(shown);
+  });
+
   test('to every entry, and the removal of one', async () => {
     const get = manual();
     const { result, dispatch, store } = mount(() => [

@@ -130,7 +130,7 @@ describe('the walk', () => {
       { createStore },
     );
     expect([page.status, page.app.replace(/<.*?>/g, '')]).toEqual([200, 'aabc']);
-    expect(stateOf(page.html).state.api.subscriptions).toEqual({});
+    expect(Object.keys(stateOf(page.html).state.api)).toEqual(['queries', 'mutations', 'provided']);
     expect([(await page.hydrate()).shown(), calls]).toEqual(['aabc', ['a', 'c', 'b']]);
   });
 

@@ -1,13 +1,14 @@
 /** @jest-environment ./test/support/jsdomWithNode.cjs */
 import { readFileSync } from 'node:fs';
-import { describe, expect, jest, test } from '@jest/globals';
+import { beforeEach, describe, expect, jest, test } from '@jest/globals';
 import { configureStore, createAsyncThunk } from '@reduxjs/toolkit';
 import { act } from '@testing-library/react';
 import { HttpError, notFound, redirect, useThunk } from 'headwater';
-import { StrictMode, useEffect, useState } from 'react';
+import { hydrate } from 'headwater/client';
+import { lazy, StrictMode, Suspense, useEffect, useState } from 'react';
 import { useDispatch, useSelector } from 'react-redux';
 import { watchConsole } from '../iguazu/support/app.js';
-import { sleep } from '../support/async.js';
+import { deferred, sleep } from '../support/async.js';
 import { render } from '../support/page.js';
 import { hydrateHtml, roundTrip, settle } from '../support/roundTrip.js';
 
@@ -224,4 +225,75 @@ test('a cached page that lists its thunks opens with no call', async () => {
     'a',
     [],
   ]);
+});
+
+describe('abort', () => {
+  /** The first argument's call is the slow one. */
+  async function race(options) {
+    const signals = [];
+    const load = createAsyncThunk('last', async (id, { signal }) => {
+      signals.push(signal);
+      await sleep(id === 'slow' ? 20 : 0);
+      return id;
+    });
+    const last = (state = 'none', action) =>
+      load.fulfilled.match(action) ? action.payload : state;
+    const Loader = ({ id }) => useThunk(load, id, options);
+    let setId;
+    function Page() {
+      const [id, set] = useState('slow');
+      setId = set;
+      return id && <Loader id={id} />;
+    }
+    let root;
+    const store = configureStore({ reducer: last });
+    await act(async () => {
+      root = hydrate({ createStore: () => store, render: () => <Page /> }).root;
+    });
+    await act(async () => setId('quick'));
+    await settle();
+    await act(async () => setId('slow'));
+    await act(async () => root.unmount());
+    return [store.getState(), signals.map(({ aborted }) => aborted)];
+  }
+  beforeEach(() => {
+    globalThis.IS_REACT_ACT_ENVIRONMENT = true;
+    document.body.innerHTML = '<div id="root"></div>';
+  });
+
+  test('lets the last argument’s answer win, and ends a call on unmount', async () => {
+    const [state, [first, , third]] = await race({ abort: true });
+    expect([state, first, third]).toEqual(['quick', true, true]);
+  });
+
+  test('is off by default', async () => {
+    expect(await race()).toEqual(['slow', [false, false, false]]);
+  });
+
+  test('is warned of for a dispatch that cannot be aborted', async () => {
+    const Page = () => useThunk(() => () => {}, 1, { abort: true, name: 'plain' });
+    await hydrateHtml('<div id="root"></div>', <Page />, { createStore });
+    expect(messages.splice(0)).toEqual([expect.stringContaining('useThunk(plain): abort is set')]);
+  });
+});
+
+test('a lazy part that React renders anew, since its parent changed first, repeats no call', async () => {
+  const { calls, Item } = setUp();
+  const chunk = deferred();
+  function Page({ Part }) {
+    const [, setReady] = useState(false);
+    useEffect(() => setReady(true), []);
+    return (
+      <Suspense>
+        <Part id="a" />
+      </Suspense>
+    );
+  }
+  const { html } = await render(<Page Part={Item} />, { createStore });
+  const { shown } = await hydrateHtml(html, <Page Part={lazy(() => chunk.promise)} />, {
+    createStore,
+  });
+  await act(async () => chunk.resolve({ default: Item }));
+  await settle();
+  expect([shown(), calls]).toEqual(['a', ['a']]);
 });

@@ -3,8 +3,9 @@
 import type { Runtime } from '../../shared/engine/model.js';
 import { isAnswer } from '../../shared/errors/http.js';
 import { errorOf, isRejectedAction, wasDeclined } from '../../shared/errors/rejectedAction.js';
-import { sliceOf, type Entry } from '../../shared/rtk-query/types.js';
+import { sliceOf, type ApiAction, type Entry } from '../../shared/rtk-query/types.js';
 import { apisOf, type ApiQuery, type AttachedApi } from '../../shared/serverAdapters.js';
+import type { PageState } from '../../shared/state/format.js';
 import type { FetchClient, LoadResult } from '../../shared/types.js';
 import type { Fields } from '../../shared/values.js';
 import type { Adapter, Ledger } from '../ledger/ledger.js';
@@ -20,6 +21,8 @@ export class RtkQueries implements Adapter {
   /** The requests that went through `fetchBaseQuery`. */
   private readonly watched = new Set<unknown>();
   private readonly sendable = new Map<Entry, boolean>();
+  /** Those made by loads that hydration does not repeat, by request. */
+  private readonly subscriptions = new Map<unknown, [string, string, object?]>();
 
   /** `findProblem` says why a part of the state could not be sent, if it could not. */
   constructor(
@@ -60,6 +63,22 @@ export class RtkQueries implements Adapter {
     return load.result;
   }
 
+  noteAction(reducerPath: string, { type, payload, meta }: ApiAction): void {
+    const { subscriptions, ledger } = this;
+    if (type.endsWith('/unsubscribeQueryResult'))
+      subscriptions.delete((payload as Fields).requestId);
+    const { subscribe, queryCacheKey, subscriptionOptions: options = {} } = meta?.arg ?? {};
+    const isStart = meta?.requestStatus === 'pending' || meta?.condition;
+    if (!isStart || !subscribe || !queryCacheKey) return;
+    if (ledger.calls.current().owners.some(({ terms }) => terms.lasts === 'withItsFailure'))
+      subscriptions.set(meta.requestId, [reducerPath, queryCacheKey, options]);
+  }
+
+  notes(): Pick<PageState, 'subscriptions'> {
+    const subscriptions = [...this.subscriptions.values()].sort();
+    return subscriptions.length > 0 ? { subscriptions } : {};
+  }
+
   screen(action: { meta: { requestId: string; arg: { endpointName: string } } }): object {
     const { requestId, arg } = action.meta;
     if (isRejectedAction(action) && wasDeclined(action)) return action;
@@ -85,7 +104,7 @@ export class RtkQueries implements Adapter {
     return this.requests.size > this.watched.size;
   }
 
-  /** The browser would wait for ever on a call that is pending here, and never drop an entry that has a subscriber here. */
+  /** The browser would wait for ever on a call that is pending here. */
   visible(state: unknown): unknown {
     if (this.apis.length === 0) return state;
     const visible = { ...(state as Fields) };
@@ -93,7 +112,7 @@ export class RtkQueries implements Adapter {
       const slice = sliceOf(state, reducerPath);
       if (!slice) continue;
       const [queries, mutations] = [this.settled(slice.queries), this.settled(slice.mutations)];
-      visible[reducerPath] = { ...slice, queries, mutations, subscriptions: {} };
+      visible[reducerPath] = { ...slice, queries, mutations };
     }
     return visible;
   }

@@ -13,6 +13,7 @@ import {
   type LateResult,
   type PageState,
 } from '../../shared/state/format.js';
+import { withoutProcessState } from '../../shared/state/processState.js';
 import { isPlainObject, type Fields } from '../../shared/values.js';
 import type { Ledger } from '../ledger/ledger.js';
 import type { Settings } from '../options.js';
@@ -48,7 +49,7 @@ export class StateWriter {
     ledger: Pick<Ledger, 'visible' | 'notes'>,
     late: PageState['late'],
   ): StateElement {
-    const sent = this.dehydrate(ledger.visible(pass.state));
+    const sent = withoutProcessState(this.dehydrate(ledger.visible(pass.state)));
     const used = new Set<Slice>();
     for (const { source } of this.runtime.slots.values()) used.add(source.slice);
     const branches = findBranches(sent, used);

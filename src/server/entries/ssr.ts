@@ -1,4 +1,5 @@
 import type { Request, RequestHandler, Response } from 'express';
+import { FOR_HEADER } from '../../shared/state/format.js';
 import type { AppStore } from '../../shared/types.js';
 import { settle, type PageOptions } from '../options.js';
 import { middlewareRules, type MiddlewareOptions } from './options.js';
@@ -6,7 +7,7 @@ import { createPlans } from '../adapters/procedures/plans.js';
 import type { RequestWithVariant } from '../visit/request.js';
 import { StoredPages } from '../pages/storedPages.js';
 import { isPageRequest, toPageUrl } from './classify.js';
-import { isMalformedQuery, isReading, READING_METHODS } from '../visit/request.js';
+import { isMalformedQuery, isPrefetch, isReading, READING_METHODS } from '../visit/request.js';
 import { Deadline } from '../visit/deadline.js';
 import { sendEarlyHints } from './earlyHints.js';
 import { reporting, respond } from '../request/respond.js';
@@ -42,6 +43,7 @@ export function ssr<Store extends AppStore, Prepared = unknown>(
   async function serve(url: string, req: Request, res: Response): Promise<void> {
     const request = { url, req, res };
     const visit = reporting(settings, request, () => createVisit(settings, request));
+    if (isPrefetch(req)) res.setHeader(FOR_HEADER, 'visitor');
     if (earlyHints) sendEarlyHints(visit);
     const obstacle =
       storedPages && (await reporting(settings, request, () => storedPages.serve(visit)));

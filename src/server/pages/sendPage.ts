@@ -1,10 +1,12 @@
 // Sends a page that was rendered for nobody. The headers of earlier middleware stay on the response.
 import type { Request, Response } from 'express';
+import { FOR_HEADER } from '../../shared/state/format.js';
 import { escapeHtml } from '../visit/assets.js';
 import { CDN_HEADER } from '../privacy/cacheHeaders.js';
 import { isPrivate } from '../privacy/directives.js';
 import { privacyOf } from '../privacy/privacy.js';
 import { setHeaders } from '../request/headers.js';
+import { hasCredentials, isPrefetch } from '../visit/request.js';
 import type { Visit } from '../visit/visit.js';
 import type { StoredPage } from './format.js';
 import { setTagsHeader } from './tags.js';
@@ -46,6 +48,7 @@ export function sendPage(
     if (LISTS.includes(name) || name === tagsHeader?.toLowerCase()) res.append(name, values);
     else res.setHeader(name, values.length === 1 ? values[0]! : values);
   }
+  if (isPrefetch(req) && hasCredentials(req)) res.setHeader(FOR_HEADER, 'nobody');
   const privacy = privacyOf(req);
   privacy.noteDecided(head.audience);
   if (tagsHeader) setTagsHeader(res, tagsHeader, head.tags, privacy);

@@ -1,11 +1,10 @@
 // Answers a request from the stored pages, or says why it needs an ordinary one.
-import type { Request } from 'express';
 import { expectThat } from '../../shared/values.js';
 import type { Lookup } from '../cache/sharedCache.js';
 import type { Plans } from '../adapters/procedures/plans.js';
 import type { Settings } from '../options.js';
 import { privacyOf } from '../privacy/privacy.js';
-import { isReading } from '../visit/request.js';
+import { hasCredentials, isPrefetch, isReading } from '../visit/request.js';
 import { Failures } from '../visit/failures.js';
 import type { Finished } from '../request/respond.js';
 import type { Visit } from '../visit/visit.js';
@@ -21,9 +20,6 @@ import { sendPage } from './sendPage.js';
 import { setTagsHeader } from './tags.js';
 
 const CREDENTIALS = ['Cookie', 'Authorization'];
-
-const hasCredentials = ({ headers }: Pick<Request, 'headers'>): boolean =>
-  headers.cookie !== undefined || headers.authorization !== undefined;
 
 /** RFC 9211. */
 const setCacheStatus = ({ res }: Visit, parameters: string): void =>
@@ -143,6 +139,8 @@ export class StoredPages {
     if (visit.res.headersSent) return undefined;
     const outcome = obstacle ? `detail=${obstacle}` : 'stored';
     setCacheStatus(visit, `fwd=uri-miss; ${isJoined ? 'collapsed; ' : ''}${outcome}`);
+    // The render began before this request did.
+    if (isJoined && isPrefetch(visit.req)) visit.res.setHeader('Age', 0);
     // After an invalidation, a CDN's purge may have come and gone.
     const isDegraded = obstacle === 'failed' || obstacle === 'overtaken';
     sendPage(visit, page, { tagsHeader: this.site.options.tagsHeader, isDegraded, serverTiming });

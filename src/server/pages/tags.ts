@@ -17,6 +17,6 @@ export function setTagsHeader(
 ): void {
   const separator = /^(surrogate-key|xkey)$/i.test(name) ? ' ' : ',';
   const value = [res.getHeader(name) ?? [], tags.map(escape)].flat().join(separator);
-  if (value.length > LONGEST_HEADER) privacy.noteDecided({ keeper: 'visitor', vary: [] });
+  if (value.length > LONGEST_HEADER) privacy.noteUnfitToShare();
   else if (value) res.setHeader(name, value);
 }

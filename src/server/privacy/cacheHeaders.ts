@@ -21,6 +21,13 @@ function makePrivate(res: ServerResponse): void {
   restrict(res, ['private', ...kept].join(', '));
 }
 
+/** Of the app's directives, only `no-transform` means anything for a page that is not kept. */
+function forbidStoring(res: ServerResponse, isPersonal: boolean): void {
+  const directives = directivesOf(res.getHeader('Cache-Control'));
+  const kept = directives.filter((one) => nameOfDirective(one) === 'no-transform');
+  restrict(res, [isPersonal ? 'private, no-store' : 'no-store', ...kept].join(', '));
+}
+
 /**
  * Session middleware adds its cookie from a hook on `writeHead`, after everyone else has had their
  * say. Some set it past `res.setHeader`, but those read the header first, to keep other cookies.
@@ -50,7 +57,7 @@ export function setCacheHeaders(
 ): void {
   if (vary.length > 0) addVary(res, vary);
   if (isDegraded || keeper === 'nobody') {
-    restrict(res, keeper === 'anyone' ? 'no-store' : 'private, no-store');
+    forbidStoring(res, keeper !== 'anyone');
   } else if (keeper === 'visitor') {
     makePrivate(res);
   } else {

@@ -1,7 +1,7 @@
 // Whether anything of the visitor could have reached a page, and so who may keep it. Others only
 // note what happened. `decide` alone draws the conclusion, and what it cannot know counts as personal.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { isReading } from '../visit/request.js';
+import { hasCredentials, isReading } from '../visit/request.js';
 import { isPrivate } from './directives.js';
 
 export interface Audience {
@@ -28,6 +28,7 @@ export class Privacy {
   private hasPersonalCall = false;
   private hasUnseenCall = false;
   private hasRelayedCookie = false;
+  private isForNobody = false;
 
   constructor(private readonly req: IncomingMessage) {}
 
@@ -69,10 +70,16 @@ export class Privacy {
     this.vary.add('Cookie');
   }
 
+  /** No shared cache may keep it, whatever it holds. */
+  noteUnfitToShare(): void {
+    this.hasPersonalCall = true;
+  }
+
   /** The page was rendered for another request, for which this was decided. */
   noteDecided({ keeper, vary }: Audience): void {
     for (const header of vary) this.vary.add(header);
     this.hasPersonalCall ||= keeper !== 'anyone';
+    this.isForNobody = true;
   }
 
   decide(res: ServerResponse): Audience {
@@ -83,7 +90,12 @@ export class Privacy {
       this.hasPrivateAnswer ||
       res.hasHeader('set-cookie') ||
       (this.hasUnseenCall && Object.keys(this.req.headers).some(isPersonal));
-    return { keeper: mayHoldVisitor ? 'visitor' : 'anyone', vary };
+    if (!mayHoldVisitor) return { keeper: 'anyone', vary };
+    // Back shows a browser's stored copy without asking, even once its visitor has signed out. An app
+    // that has marked the page as private itself has chosen what the browser may do.
+    const isSignedIn = hasCredentials(this.req) && !this.isForNobody;
+    const isChosen = isPrivate(res.getHeader('Cache-Control'));
+    return { keeper: isSignedIn && !isChosen ? 'nobody' : 'visitor', vary };
   }
 }
 

@@ -24,3 +24,10 @@ export function isMalformedQuery(error: unknown, url: string): boolean {
     return true;
   }
 }
+
+export const hasCredentials = ({ headers }: Pick<Request, 'headers'>): boolean =>
+  headers.cookie !== undefined || headers.authorization !== undefined;
+
+/** A request of `prefetchPage`'s, or of a browser's own prefetching. */
+export const isPrefetch = ({ headers }: Pick<Request, 'headers'>): boolean =>
+  headers.purpose === 'prefetch';

@@ -1,4 +1,5 @@
 // Ending a call before it lands.
+import { noteChange } from './change.js';
 import type { Flight, Slot, Traffic } from './model.js';
 
 /** Whether the flight was still open. */
@@ -20,7 +21,7 @@ export function cancel(runtime: Traffic, flight: Flight): void {
 export function supersede(runtime: Traffic, slot: Slot): void {
   slot.writesFrom = runtime.clock += 1;
   runtime.lateResults?.delete(slot.id);
-  runtime.guesses?.outdate();
+  noteChange(runtime);
   if (slot.flight?.abort) cancel(runtime, slot.flight);
   slot.flight = undefined;
 }

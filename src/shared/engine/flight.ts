@@ -4,6 +4,7 @@ import { toRecord } from '../errors/record.js';
 import { handled } from '../values.js';
 import type { Cache, Entry } from './cache.js';
 import { cancel, close, isVoid } from './cancel.js';
+import { noteChange } from './change.js';
 import { commitSoon } from './commit.js';
 import { scheduleEviction } from './evict.js';
 import { reserve } from './handover.js';
@@ -51,6 +52,7 @@ function land(runtime: Runtime, cache: Cache, flight: Flight, outcome: Outcome):
   const settled = counts ? store(runtime, cache, slot, outcome, flight) : outcome;
   if ('error' in settled) flight.reject(settled.error);
   else flight.resolve(settled.data);
+  if (!slot.id) noteChange(runtime);
   if (counts) runtime.onLanded?.(flight);
   scheduleEviction(runtime, slot);
 }
@@ -120,6 +122,7 @@ export function store(
         cache.set(source, key, { ...patched, stale: true });
         return outcome;
       }
+      if (patched && flight) slot.overlay!.meet(entry.data);
       if (!server) noteResult(slot, entry, flight);
     }
     if (source.write) {

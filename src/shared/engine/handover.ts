@@ -4,7 +4,7 @@
 import { Cache, type Entry } from './cache.js';
 import { commitSoon } from './commit.js';
 import type { Run, Runtime, Slot } from './model.js';
-import { readEntry } from './source.js';
+import { readEntry, type QueryOptions } from './source.js';
 
 /** Time for React to resume a render, and commit it. */
 export const RESERVED_MS = 1000;
@@ -22,15 +22,18 @@ export function reserve(slot: Slot, isForComponent: boolean): void {
   slot.reservedUntil = isWanted ? performance.now() + RESERVED_MS : 0;
 }
 
-/** A render has suspended. The failures that it may have seen on the way stay until it resumes. */
+/**
+ * A render has suspended. The failures that it may have seen on the way stay until it resumes. One
+ * that was thrown is reserved only from then: meanwhile a render means that its boundary was reset.
+ */
 export function reserveDuring(
-  { reserved = new Set() }: Pick<Runtime, 'reserved'>,
+  { reserved = new Map() }: Pick<Runtime, 'reserved'>,
   promise: Promise<unknown>,
 ): void {
-  for (const slot of reserved) {
+  for (const [slot, isThrown] of reserved) {
     if (!isReserved(slot)) reserved.delete(slot);
     else {
-      slot.reservedUntil = Infinity;
+      if (!isThrown) slot.reservedUntil = Infinity;
       void promise.then(() => reserve(slot, true));
     }
   }
@@ -63,7 +66,13 @@ export function adopt(
 }
 
 /** To be called on reading a failure, or a held result. Forgets it, unless it is this reader's. */
-export function claim(runtime: Runtime, slot: Slot, entry: Entry, run: Run | undefined): void {
+export function claim(
+  runtime: Runtime,
+  slot: Slot,
+  entry: Entry,
+  run: Run | undefined,
+  { throwOnError }: QueryOptions & { throwOnError?: unknown },
+): void {
   const { at, hasFailed } = slot.result!;
   const now = performance.now();
   const isRestored = entry.error && !hasFailed;
@@ -78,6 +87,6 @@ export function claim(runtime: Runtime, slot: Slot, entry: Entry, run: Run | und
     commitSoon(runtime);
   } else if (slot.readers === 0) {
     slot.reservedUntil = Math.min(slot.reservedUntil, now + SEEN_MS);
-    (runtime.reserved ??= new Set()).add(slot);
+    (runtime.reserved ??= new Map()).set(slot, !!throwOnError);
   }
 }

@@ -22,9 +22,16 @@ export interface Slot extends Target {
   result?: Result;
   /** See handover.ts. */
   reservedUntil: number;
+  /** Its last result when the network came back to a hidden page. */
+  resultAtReconnect?: Result;
   evictionTimer?: ReturnType<typeof setTimeout>;
   /** The optimistic updates that are pending, and the entry as they make it look. */
-  overlay?: { layers: Layer[]; show(entry: Entry): Entry };
+  overlay?: {
+    layers: Layer[];
+    show(entry: Entry): Entry;
+    /** Told of the first data, if it comes after the layers. */
+    meet(data: unknown): void;
+  };
 }
 
 /** How an entry got its value. */
@@ -92,8 +99,8 @@ export interface ServerHost {
   declare(status: number, location?: string): void;
 }
 
-/** What `prefetchPage` adds to the runtime of a browser's store. */
-export interface Guesses {
+/** The results that have come before anything asked for them. `prefetchPage` adds it to a runtime. */
+export interface Inbox {
   /** Adds a missing entry to the draft if a page has it, or has its call wait for a page that is out. */
   admit(slot: Slot, run: Run | undefined, options: QueryOptions): void;
   /** Makes void the results with one of these tags, or all of them. */
@@ -104,8 +111,12 @@ export interface Guesses {
 export interface Hydration {
   /** What the server wrote into the document. Missing if it wrote nothing. */
   sent: PageState | undefined;
+  /** What `createStore` was given. */
+  preloadedState: unknown;
   /** The state that the server's HTML was rendered from. */
   sentState: unknown;
+  /** The document's, without its hash. */
+  url: string;
   /** The visitor went Back to a stored copy of the page, so there is no telling how old its state is. */
   isPageOld: boolean;
   navigate: ((to: string) => void) | undefined;
@@ -132,7 +143,11 @@ export interface Traffic {
   checkedState?: unknown;
   /** Results that the server promised to send, by slot id. `undefined` means it could not. */
   lateResults?: Map<string, Promise<Outcome | undefined>>;
-  guesses?: Guesses;
+  inbox?: Inbox;
+  /** When the visitor last changed any data. A result that was made before then may lack the change. */
+  changedAt: number;
+  /** Each is called at every sign-out. */
+  onSignOut: Set<() => void>;
 }
 
 /** The part of a runtime that tells readers of changes. */
@@ -161,8 +176,8 @@ export interface Runtime extends Entries, Traffic, Wakes {
   flushedAt: number;
   /** Resolves when the refreshes that are due may start. */
   refreshing?: Promise<unknown>;
-  /** The slots whose failure is reserved for a render. See handover.ts. */
-  reserved?: Set<Slot>;
+  /** The slots whose failure is reserved for a render, and whether that throws it. See handover.ts. */
+  reserved?: Map<Slot, boolean>;
   server?: ServerHost;
   hydration?: Hydration;
 }

@@ -5,6 +5,7 @@ import type { Cache, Entry } from './cache.js';
 import { supersede } from './cancel.js';
 import { scheduleEviction } from './evict.js';
 import type { Layer, Runtime, Slot } from './model.js';
+import { reuse } from './reuse.js';
 
 function applyOne(data: unknown, layer: Layer): unknown {
   try {
@@ -25,7 +26,15 @@ function setLayers(slot: Slot, layers: Layer[]): void {
     if (last?.[0] !== entry) last = [entry, applyLayers(entry, layers)];
     return last[1];
   };
-  slot.overlay = layers.length > 0 ? { layers, show } : undefined;
+  // The data may have their changes already, so only those that are the same when made twice go on it.
+  const meet = (data: unknown): void => {
+    for (const layer of layers) {
+      const once = applyOne(data, layer);
+      if (reuse(once, applyOne(once, layer)) === once) data = once;
+      else layer.applyTo = (same) => same;
+    }
+  };
+  slot.overlay = layers.length > 0 ? { layers, show, meet } : undefined;
 }
 
 /** Shows `update` at once, and gives the function that confirms or undoes it. */

@@ -26,7 +26,12 @@ export const hasChanged = (runtime: Entries & Traffic, { slot, seen, flight }: R
   !shallowEqual(seen, peek(runtime, slot));
 
 /** What the browser has for a reader, once it has dropped a failure that was somebody else's. */
-function lookInBrowser(runtime: Runtime, slot: Slot, run: Run | undefined): Entry | undefined {
+function lookInBrowser(
+  runtime: Runtime,
+  slot: Slot,
+  run: Run | undefined,
+  options: QueryOptions,
+): Entry | undefined {
   const isHydrating = !!run?.isHydrating;
   const seen = isHydrating
     ? readEntry(new Cache(() => runtime.hydration?.sentState ?? runtime.getState()), slot)
@@ -34,7 +39,7 @@ function lookInBrowser(runtime: Runtime, slot: Slot, run: Run | undefined): Entr
   if (!seen) return undefined;
   adopt(runtime, slot, seen, isHydrating);
   if (isHydrating || !(seen.error || seen.held) || isVoided(seen)) return seen;
-  claim(runtime, slot, seen, run);
+  claim(runtime, slot, seen, run, options);
   return peek(runtime, slot);
 }
 
@@ -42,8 +47,8 @@ export function query(runtime: Runtime, slot: Slot, options: QueryOptions = {}):
   const run = currentRun(runtime);
   const { server } = runtime;
   noticeSignOut(runtime);
-  if (!options.forceFetch) (server ?? runtime.guesses)?.admit(slot, run, options);
-  const seen = server ? peek(runtime, slot) : lookInBrowser(runtime, slot, run);
+  if (!options.forceFetch) (server ?? runtime.inbox)?.admit(slot, run, options);
+  const seen = server ? peek(runtime, slot) : lookInBrowser(runtime, slot, run, options);
 
   // The server does not try a failure again, and hydration shows what the server did.
   const showsFailure = seen?.error && (server || run?.isHydrating);

@@ -1,14 +1,13 @@
-// Signing out is any action that takes one of Headwater's reducers back to its initial state: that of
-// `clearCache`, or the app's own reset of its root reducer.
+// Signing out is `clearCache`, or any action that takes one of Headwater's reducers back to its
+// initial state, as the app's own reset of its root reducer does.
 import { hasBeenReset } from './cache.js';
 import { supersede } from './cancel.js';
+import { noteChange } from './change.js';
 import type { Entries, Traffic } from './model.js';
 
-/** To be called before anything is read or written. Makes void all that was under way. */
-export function noticeSignOut(runtime: Entries & Traffic): void {
-  const before = runtime.checkedState;
-  const state = (runtime.checkedState = runtime.getState());
-  if (!before || state === before || !hasBeenReset(before, state)) return;
+/** Makes void all that was under way. */
+export function signOut(runtime: Entries & Traffic): void {
+  runtime.checkedState = runtime.getState();
   runtime.lateResults?.clear();
   runtime.draft = undefined;
   runtime.clearedAt = runtime.clock += 1;
@@ -16,4 +15,13 @@ export function noticeSignOut(runtime: Entries & Traffic): void {
     supersede(runtime, slot);
     slot.overlay = slot.result = undefined;
   }
+  noteChange(runtime);
+  for (const listener of runtime.onSignOut) listener();
+}
+
+/** To be called before anything is read or written. */
+export function noticeSignOut(runtime: Entries & Traffic): void {
+  const before = runtime.checkedState;
+  const state = (runtime.checkedState = runtime.getState());
+  if (before && state !== before && hasBeenReset(before, state)) signOut(runtime);
 }

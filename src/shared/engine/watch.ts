@@ -27,17 +27,22 @@ function listen(runtime: Runtime, read: Read): () => void {
   const { slot, isOutdated: isInvalidated } = read;
   const staleMs = settingFor(runtime, read, 'staleMs');
   const intervalMs = settingFor(runtime, read, 'refetchIntervalMs');
+  const isOnFocus = settingFor(runtime, read, 'refetchOnFocus');
   const names = [
-    ...(settingFor(runtime, read, 'refetchOnFocus') ? ['focus', 'visibilitychange'] : []),
-    ...(settingFor(runtime, read, 'refetchOnReconnect') ? ['online'] : []),
+    ...(isOnFocus ? ['focus', 'visibilitychange'] : []),
+    ...(settingFor(runtime, read, 'refetchOnReconnect') ? ['online', 'visibilitychange'] : []),
     // The browser has thawed a page that it kept for Back.
     ...(staleMs! < Infinity ? ['pageshow'] : []),
   ];
-  const onEvent = (event: Event & { persisted?: boolean }): void => {
-    if (document.hidden || event.persisted === false) return;
+  const onEvent = ({ type, persisted }: Event & { persisted?: boolean }): void => {
+    // A hidden page makes up for a reconnection when it is shown, unless it has had a result since.
+    if (document.hidden && type === 'online') slot.resultAtReconnect = slot.result;
+    const isAsked =
+      type !== 'visibilitychange' || isOnFocus || slot.resultAtReconnect === slot.result;
+    if (document.hidden || persisted === false || !isAsked) return;
     advance(runtime, slot, 'return', { maxAgeMs: staleMs ?? 0, isInvalidated });
   };
-  for (const name of names) addEventListener(name, onEvent);
+  for (const name of names) window.addEventListener(name, onEvent);
 
   // Each reader's timer aims at the entry's age, so many readers still make one call.
   let timer: ReturnType<typeof setTimeout> | undefined;
@@ -50,7 +55,7 @@ function listen(runtime: Runtime, read: Read): () => void {
 
   return () => {
     clearTimeout(timer);
-    for (const name of names) removeEventListener(name, onEvent);
+    for (const name of names) window.removeEventListener(name, onEvent);
   };
 }
 

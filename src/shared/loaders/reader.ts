@@ -19,6 +19,8 @@ export class Reader<Value> {
   run: Run | undefined;
   private value: Value | undefined;
   private isCurrent = false;
+  /** The last sign-out before it ran. */
+  private clearedAt = 0;
   private serverValue: Value | undefined;
   /** Set while the component is mounted. */
   private onChange: (() => void) | undefined;
@@ -34,8 +36,12 @@ export class Reader<Value> {
   }
 
   readonly get = (): Value => {
-    // Nothing wakes a reader whose render suspended, so it has to look for itself.
-    if (!this.isCurrent || (!this.onChange && this.hasReadChanged())) this.execute(false);
+    // Nothing wakes a reader that is suspended or hidden, so it has to look for itself.
+    const isBehind =
+      this.isCurrent &&
+      !this.onChange &&
+      (this.clearedAt < this.runtime.clearedAt || this.hasReadChanged());
+    if (!this.isCurrent || isBehind) this.execute(false);
     this.isCurrent = true;
     return this.value as Value;
   };
@@ -105,6 +111,7 @@ export class Reader<Value> {
       return (this.value = this.perform(run, isServer));
     } finally {
       this.run = run;
+      this.clearedAt = this.runtime.clearedAt;
       if (this.onChange) this.watch(run.reads);
     }
   }

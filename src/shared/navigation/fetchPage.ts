@@ -1,6 +1,6 @@
 // Asks for a page as a navigation would, and reads its state and its links. It is not parsed as a
 // document, which would cost more and could offend a Content Security Policy.
-import { ROOT_ID, STATE_ID, STATE_VERSIONS, type PageState } from '../state/format.js';
+import { FOR_HEADER, ROOT_ID, STATE_ID, STATE_VERSIONS, type PageState } from '../state/format.js';
 import { noop } from '../values.js';
 
 /** The state, and the scripts after it. No text in a page can imitate this, since its `<` is escaped. */
@@ -48,10 +48,27 @@ function loadChunks(head: string): void {
   }
 }
 
-/** Gives the page's encoded state, or nothing if it is no page of this build. */
-export async function fetchPage(url: string, signal: AbortSignal): Promise<unknown> {
+export interface Fetched {
+  state: unknown;
+  /** How long a cache had kept it. Missing if it was rendered for this request. */
+  ageMs: number | undefined;
+  /** It was rendered without credentials that this visitor has, or may have. */
+  isForNobody: boolean;
+}
+
+function describe(headers: Headers): Omit<Fetched, 'state'> {
+  const [age, audience] = [headers.get('Age'), headers.get(FOR_HEADER)];
+  return {
+    ageMs: age === null ? undefined : 1000 * (parseInt(age) || 0),
+    // A CDN's copy of an ordinary visit does not say.
+    isForNobody: audience ? audience === 'nobody' : age !== null,
+  };
+}
+
+/** Gives the page with its state still encoded, or nothing if it is no page of this build. */
+export async function fetchPage(url: string, signal: AbortSignal): Promise<Fetched | undefined> {
   const response = await fetch(url, {
-    headers: { Accept: 'text/html' },
+    headers: { Accept: 'text/html', Purpose: 'prefetch' },
     // The browser's own copy may be from before a write.
     cache: 'no-cache',
     redirect: 'manual',
@@ -69,5 +86,5 @@ export async function fetchPage(url: string, signal: AbortSignal): Promise<unkno
   const isSameBuild = urlsIn(scripts!, / src="([^"]*)"/g).every((src) => running.includes(src));
   if (!isSameBuild || !STATE_VERSIONS.includes(page.version)) return undefined;
   loadChunks(html.slice(0, html.indexOf(`<div id="${ROOT_ID}">`)));
-  return page.state;
+  return { ...describe(response.headers), state: page.state };
 }

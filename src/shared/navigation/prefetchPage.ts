@@ -1,9 +1,8 @@
-import { listenToLandings } from '../engine/landings.js';
 import { createThunk } from '../store/runtime.js';
 import { noticeSignOut } from '../engine/signOut.js';
 import type { Thunk } from '../types.js';
 import { expectThat } from '../values.js';
-import { PageGuesses } from './guesses.js';
+import { PageInbox } from './inbox.js';
 
 function onOwnOrigin(url: string | URL): URL | undefined {
   try {
@@ -32,8 +31,7 @@ export function prefetchPage(url: string | URL): Thunk<Promise<void>> {
     const target = runtime.hydration && onOwnOrigin(url);
     if (!target) return;
     noticeSignOut(runtime);
-    const guesses = (runtime.guesses ??= new PageGuesses(runtime)) as PageGuesses;
-    listenToLandings(runtime);
-    await guesses.pages.ask(target);
+    const inbox = (runtime.inbox ??= new PageInbox(runtime)) as PageInbox;
+    await inbox.pages.ask(target);
   });
 }

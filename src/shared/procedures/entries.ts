@@ -1,3 +1,4 @@
+import { noteChange } from '../engine/change.js';
 import { keyOf } from '../engine/key.js';
 import { idOf } from '../engine/source.js';
 import { forget, overwrite } from '../engine/write.js';
@@ -31,7 +32,7 @@ export function updateEntries<Args, Data>(
 ): Thunk<void> {
   const source = sourceOf(procedure);
   return writing((runtime, cache) => {
-    runtime.guesses?.outdate();
+    noteChange(runtime);
     for (const [key, entry] of cache.entries(source)) {
       const data = 'data' in entry ? update(entry.data as Data) : undefined;
       if (data === undefined) continue;

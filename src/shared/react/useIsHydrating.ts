@@ -1,12 +1,21 @@
 import { useSyncExternalStore } from 'react';
 import { noop } from '../values.js';
 
-const subscribeToNothing = (): (() => void) => noop;
+export interface ExternalStore {
+  subscribe(onChange: () => void): () => void;
+  getSnapshot(): unknown;
+}
 
-/** Whether this render takes over the server's HTML. */
-export function useIsHydrating(): boolean {
+export const subscribeToNothing = (): (() => void) => noop;
+
+/** Whether this render takes over the server's HTML. The same hook can follow a store, at no cost to those who give none. */
+export function useIsHydrating(store?: ExternalStore): boolean {
   let isHydrating = false;
   // Both snapshots are equal, so finding out causes no second render.
-  useSyncExternalStore(subscribeToNothing, noop, () => void (isHydrating = true));
+  useSyncExternalStore(
+    store?.subscribe ?? subscribeToNothing,
+    store?.getSnapshot ?? noop,
+    () => void (isHydrating = true),
+  );
   return isHydrating;
 }

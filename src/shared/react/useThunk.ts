@@ -2,13 +2,13 @@ import { useEffect, useLayoutEffect, useRef } from 'react';
 import { useStore } from 'react-redux';
 import type { ThunkCall } from '../serverAdapters.js';
 import { keyOf } from '../engine/key.js';
-import type { Runtime, ServerHost } from '../engine/model.js';
+import type { Hydration, Runtime, ServerHost } from '../engine/model.js';
 import { navigate } from '../store/navigate.js';
 import { runtimeOfStore } from '../store/runtime.js';
 import { locationOf } from '../errors/http.js';
 import { errorOf, isRejectedAction } from '../errors/rejectedAction.js';
 import { checkSsrFlag, type SsrFlag } from '../loaders/ssrFlag.js';
-import { expectThat } from '../values.js';
+import { expectThat, isObject, later } from '../values.js';
 import { useIsHydrating } from './useIsHydrating.js';
 
 export interface UseThunkOptions {
@@ -18,6 +18,8 @@ export interface UseThunkOptions {
   enabled?: boolean;
   /** Identifies a creator that has no `typePrefix`, on both sides. Such a creator needs it for `ssr`. */
   name?: string;
+  /** Calls the dispatch's `abort()` when `arg` changes, on unmount and at a sign-out. Default `false`. */
+  abort?: boolean;
 }
 
 function askOnServer(server: ServerHost, call: ThunkCall, ssr: SsrFlag): void {
@@ -27,24 +29,61 @@ function askOnServer(server: ServerHost, call: ThunkCall, ssr: SsrFlag): void {
   });
 }
 
-function dispatchInBrowser(runtime: Runtime, { createAction }: ThunkCall): void {
+/** With `mayAbort`, gives the function that aborts it. */
+function dispatchInBrowser(
+  runtime: Runtime,
+  { name, createAction }: ThunkCall,
+  mayAbort: boolean,
+): (() => void) | undefined {
+  let isAborted = false;
   const follow = (error: unknown): boolean => {
     const to = locationOf(error);
     if (to !== undefined) navigate(runtime, to);
     return to !== undefined;
   };
-  Promise.resolve(runtime.dispatch(createAction())).then(
-    (action) => isRejectedAction(action) && follow(errorOf(action)),
-    (error: unknown) => follow(error) || console.error(error),
+  const returned = runtime.dispatch(createAction()) as { abort?(): void } | undefined;
+  Promise.resolve(returned).then(
+    (action) => isAborted || (isRejectedAction(action) && follow(errorOf(action))),
+    (error: unknown) => isAborted || follow(error) || console.error(error),
   );
+  if (!mayAbort) return undefined;
+  if (process.env.NODE_ENV !== 'production' && !returned?.abort) {
+    console.warn(`useThunk(${name}): abort is set, but its dispatch gave nothing with an abort().`);
+  }
+  const abort = (): void => {
+    isAborted = true;
+    runtime.onSignOut.delete(abort);
+    returned?.abort?.();
+  };
+  runtime.onSignOut.add(abort);
+  return abort;
 }
 
-function useDispatching(runtime: Runtime, call: ThunkCall, enabled: boolean): void {
-  const isHydrating = useIsHydrating();
+/** Whether `kept` has all that `given` has. A reducer may have added fields of its own, `depth` levels down. */
+const includes = (kept: unknown, given: unknown, depth: number): boolean =>
+  Object.is(kept, given) ||
+  (depth > 0 &&
+    isObject(kept) &&
+    isObject(given) &&
+    Object.keys(given).every((name) => includes(kept[name], given[name], depth - 1)));
+
+/** The server's calls that no component has yet committed with. None, if the store dropped any of the state. */
+function unclaimedIn({ hydration, clearedAt }: Runtime): Set<string> {
+  const page: Partial<Hydration> & { unclaimed?: Set<string> } = hydration ?? {};
+  const ids = (page.unclaimed ??= new Set(
+    includes(page.sentState, page.preloadedState, 2) ? page.sent?.thunks : [],
+  ));
+  if (ids.size > 0 && (clearedAt > 0 || page.url !== location.href.split('#')[0])) ids.clear();
+  return ids;
+}
+
+function useDispatching(runtime: Runtime, call: ThunkCall, enabled: boolean, abort: boolean): void {
+  // React renders a lazy part anew, and does not hydrate it, if its parent changes before its code has come.
+  const isServed = useIsHydrating()
+    ? runtime.clearedAt === 0 && runtime.hydration?.sent?.thunks?.includes(call.id)
+    : unclaimedIn(runtime).has(call.id);
   /** The id that the server dispatched for this component, while the state still has its result. */
-  const served = useRef(
-    isHydrating && runtime.hydration?.sent?.thunks?.includes(call.id) ? call.id : undefined,
-  );
+  const served = useRef(isServed ? call.id : undefined);
 
   // StrictMode and <Activity> clean up and mount again, and the app's cleanup may reset the slice.
   // React runs every such cleanup between the two halves of this effect.
@@ -56,9 +95,10 @@ function useDispatching(runtime: Runtime, call: ThunkCall, enabled: boolean): vo
   }, [runtime]);
 
   useEffect(() => {
-    if (enabled && served.current === call.id) return;
+    later(() => unclaimedIn(runtime).delete(call.id));
+    if (enabled && served.current === call.id) return undefined;
     served.current = undefined;
-    if (enabled) dispatchInBrowser(runtime, call);
+    return enabled ? dispatchInBrowser(runtime, call, abort) : undefined;
     // eslint-disable-next-line react-hooks/exhaustive-deps -- The id stands for the call, by value.
   }, [runtime, call.id, enabled]);
 }
@@ -79,7 +119,7 @@ export function useThunk<Args extends [arg?: unknown, ...rest: unknown[]]>(
 export function useThunk(
   creator: ((arg: unknown) => unknown) & { typePrefix?: string },
   arg?: unknown,
-  { ssr = false, enabled = true, name: givenName }: UseThunkOptions = {},
+  { ssr = false, enabled = true, name: givenName, abort = false }: UseThunkOptions = {},
 ): void {
   expectThat(typeof creator === 'function', 'useThunk(): creator', 'a function', creator);
   const stableName = givenName ?? creator.typePrefix;
@@ -103,6 +143,6 @@ export function useThunk(
   };
   const runtime = runtimeOfStore(useStore());
   // eslint-disable-next-line react-hooks/rules-of-hooks -- see useLoader.ts
-  if (!runtime.server) useDispatching(runtime, call, enabled);
+  if (!runtime.server) useDispatching(runtime, call, enabled, abort);
   else if (ssr && enabled) askOnServer(runtime.server, call, ssr);
 }

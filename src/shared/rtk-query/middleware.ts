@@ -1,60 +1,89 @@
 // An API's middleware, which is how Headwater learns that a store has that API.
+import { CLEAR } from '../engine/cache.js';
+import { noteChange } from '../engine/change.js';
+import { wake } from '../engine/commit.js';
+import { signOut } from '../engine/signOut.js';
 import { runtimeOfThunk } from '../store/runtime.js';
 import { apisOf } from '../serverAdapters.js';
-import { isObject, noop, type Fields } from '../values.js';
-import { resumeStreams } from './lifecycles.js';
-import { noteAction } from './prefetched.js';
-import { sliceOf, type Api, type Definition, type Middleware } from './types.js';
+import { hasWindow, isObject, later, noop } from '../values.js';
+import { Heir } from './inherit.js';
+import { idOf, inboxOf, sliceOf } from './types.js';
+import type { Api, ApiAction, Definition, Middleware } from './types.js';
 
 const MATCHERS = ['matchPending', 'matchFulfilled', 'matchRejected'] as const;
 
+/** The API's actions after which any earlier result may be out of date. */
+const WRITES =
+  /\/(executeMutation\/\w+|invalidateTags|resetApiState|queryResultPatched|cacheEntriesUpserted)$/;
+
 export function wrapMiddleware(api: Api, definitions: Record<string, Definition>): Middleware {
   const { middleware, reducerPath, util } = api;
-  const isOwn = (action: unknown): action is object =>
+  const isOwn = (action: unknown): action is ApiAction =>
     isObject(action) && String(action.type).startsWith(`${reducerPath}/`);
   /** The app's own actions may have the API's prefix too, so only an endpoint's matchers can tell. */
-  const isRequest = (action: { meta?: { arg?: { endpointName?: string } } }): boolean => {
+  const isRequest = (action: ApiAction): boolean => {
     const endpoint = api.endpoints[action.meta?.arg?.endpointName ?? ''];
     return MATCHERS.some((name) => endpoint?.[name]?.(action));
+  };
+  /** Only a reducer that starts afresh gives a new branch with the very settings that it began with. */
+  const isReset = (before: unknown, after: unknown): boolean => {
+    const [was, is] = [sliceOf(before, reducerPath), sliceOf(after, reducerPath)];
+    return (
+      !!was?.config && was !== is && is?.config === api.reducer(undefined, { type: '' }).config
+    );
   };
 
   return (store) => {
     const runtime = runtimeOfThunk(store.dispatch, store.getState);
     const link = middleware(store);
-    const followStreams = resumeStreams(api, definitions, store);
+    const heir = new Heir(api, definitions, store);
     let isStopped = false;
 
+    function abortAll(findRunning: () => unknown): void {
+      for (const call of store.dispatch(findRunning()) as { abort(): void }[]) call.abort();
+    }
+
     function stop(): void {
-      for (const findRunning of [util.getRunningQueriesThunk, util.getRunningMutationsThunk]) {
-        for (const call of store.dispatch(findRunning()) as { abort(): void }[]) call.abort();
-      }
+      abortAll(util.getRunningQueriesThunk);
+      abortAll(util.getRunningMutationsThunk);
       isStopped = true;
       // A reset is what makes the middleware let go of everything. No reducer gets to see this one.
       link(noop)(util.resetApiState());
     }
     apisOf(runtime).push({ reducerPath, stop });
+    // The app's own reducers may be matching these results.
+    runtime.onSignOut.add(() => abortAll(util.getRunningQueriesThunk));
+    if (hasWindow()) later(() => runtime.hydration && heir.follow(runtime.hydration));
 
     return (next) => {
-      /** Another's action gives the API a new slice at a reset of the root reducer, and seldom otherwise. */
       const pass = link((action) => {
-        if (!runtime.guesses || !isObject(action) || isOwn(action)) return next(action);
-        const before = sliceOf(store.getState(), reducerPath);
+        if (runtime.server || !isObject(action) || isOwn(action)) return next(action);
+        const [before, { clearedAt }] = [store.getState(), runtime];
         const returned = next(action);
-        const isFocusOrNetwork = String((action as Fields).type).startsWith('__rtkq/');
-        if (sliceOf(store.getState(), reducerPath) !== before && !isFocusOrNetwork)
-          runtime.guesses.outdate();
+        const isRootReset = isReset(before, store.getState());
+        if (isRootReset && runtime.clearedAt === clearedAt) {
+          signOut(runtime);
+          wake(runtime, 'foreign');
+        }
+        // Only this ends the hooks' subscriptions, so that those still mounted ask again.
+        if (isRootReset || action.type === CLEAR) store.dispatch(util.resetApiState());
         return returned;
       });
 
       return (action) => {
         if (!isOwn(action)) return pass(action);
         if (isStopped) return action;
-        if (runtime.guesses) noteAction(runtime, reducerPath, action);
         const { server, hydration } = runtime;
-        if (server)
-          return pass(isRequest(action) ? server.adapters.rtkQuery.screen(action) : action);
+        if (server) {
+          const { rtkQuery } = server.adapters;
+          rtkQuery.noteAction(reducerPath, action);
+          return pass(isRequest(action) ? rtkQuery.screen(action) : action);
+        }
+        const { queryCacheKey: cacheKey, subscribe } = action.meta?.arg ?? {};
+        if (WRITES.test(action.type)) noteChange(runtime);
+        if (cacheKey) inboxOf(runtime)?.close(idOf({ reducerPath, cacheKey }));
         const returned = pass(action);
-        followStreams(hydration?.sentState);
+        if (hydration) heir.follow(hydration, subscribe ? cacheKey : undefined);
         return returned;
       };
     };

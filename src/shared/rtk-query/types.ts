@@ -1,5 +1,6 @@
 // The parts of an RTK Query API that the adapter touches, which Redux Toolkit 1.9 and 2 have alike.
 import type { SsrFlag } from '../loaders/ssrFlag.js';
+import type { ExternalStore } from '../react/useIsHydrating.js';
 import type { Thunk } from '../types.js';
 import type { Fields } from '../values.js';
 
@@ -17,10 +18,65 @@ export interface Entry {
 export interface Slice {
   queries: Record<string, Entry>;
   mutations: Record<string, Entry>;
+  config?: { keepUnusedDataFor: number };
 }
 
 export const sliceOf = (state: unknown, reducerPath: string): Slice | undefined =>
   (state as Record<string, Slice | undefined> | undefined)?.[reducerPath];
+
+/** Where a query's entry is. */
+export interface Place {
+  reducerPath: string;
+  cacheKey: string;
+}
+
+export const entryOf = (state: unknown, { reducerPath, cacheKey }: Place): Entry | undefined =>
+  sliceOf(state, reducerPath)?.queries[cacheKey];
+
+export const idOf = ({ reducerPath, cacheKey }: Place): string => `${reducerPath} ${cacheKey}`;
+
+/** One render of `useQuery`, which a prefetched page may serve. */
+export interface EarlyQuery extends Place {
+  id: string;
+  arg: unknown;
+  isFlagged: boolean;
+  /** The hook's `selectFromResult`. */
+  select(state: object): object;
+  upsert(data: unknown): Promise<unknown> & { requestId: string };
+  refetch(): unknown;
+}
+
+/** How that changes the render. `subscribe` runs before the effect in which RTK Query would call. */
+export interface Served extends ExternalStore {
+  options?: object;
+  show(own: object): object;
+}
+
+/** What the adapter asks of the inbox, whose code only `prefetchPage` brings. */
+export interface QueryInbox {
+  serve(query: EarlyQuery): Served | undefined;
+  close(id: string): void;
+}
+
+export const inboxOf = ({ inbox }: { inbox?: object }): QueryInbox | undefined =>
+  inbox as QueryInbox | undefined;
+
+/** An action whose type starts with the API's `reducerPath`. */
+export interface ApiAction {
+  type: string;
+  payload?: unknown;
+  meta?: {
+    requestId?: string;
+    requestStatus?: string;
+    condition?: boolean;
+    arg?: {
+      endpointName?: string;
+      queryCacheKey?: string;
+      subscribe?: boolean;
+      subscriptionOptions?: object;
+    };
+  };
+}
 
 export interface MiddlewareApi {
   dispatch(action: unknown): unknown;
@@ -35,6 +91,9 @@ export type Lifecycle = (arg: unknown, api: MiddlewareApi & Fields) => unknown;
 export interface Definition {
   type: string;
   extraOptions?: { ssr?: SsrFlag };
+  keepUnusedDataFor?: number;
+  skipSchemaValidation?: unknown;
+  forceRefetch?(params: { previousArg: unknown }): boolean;
   onQueryStarted?: Lifecycle;
   onCacheEntryAdded?: Lifecycle;
 }
@@ -49,6 +108,7 @@ export interface Endpoint extends Fields {
 
 export interface Api extends Fields {
   reducerPath: string;
+  reducer(state: undefined, action: { type: string }): Slice;
   middleware: Middleware;
   endpoints: Record<string, Endpoint>;
   util: {

@@ -8,6 +8,9 @@ export const ROOT_ID = 'root';
 export const STATE_ID = 'headwater-state';
 export const LATE_ATTRIBUTE = 'data-headwater-late';
 
+/** Tells a prefetch whom its page was rendered for: `visitor` or `nobody`. */
+export const FOR_HEADER = 'Headwater-For';
+
 /** The digest of a Suspense boundary that the server left to the browser on purpose. */
 export const LEFT_TO_BROWSER = 'headwater:browser';
 
@@ -20,6 +23,8 @@ export interface PageState {
   late?: { ids: string[]; waitMs: number };
   /** The ids of the `useThunk` calls that the server finished, which hydration does not repeat. */
   thunks?: string[];
+  /** The RTK Query entries that those calls subscribed to: `[reducerPath, cacheKey, options]`. */
+  subscriptions?: [string, string, object?][];
   /** Set when the app gave no HTML: the deadline passed first, or `prepare` threw `notFound()`. */
   isEmpty?: true;
 }

@@ -1,9 +1,10 @@
 import { afterRefetches, peek } from '../engine/advance.js';
 import { CLEAR } from '../engine/cache.js';
+import { noteChange } from '../engine/change.js';
 import { commit, holdWakes, wake } from '../engine/commit.js';
 import { markStale, toTags } from '../engine/invalidate.js';
 import type { Slot } from '../engine/model.js';
-import { noticeSignOut } from '../engine/signOut.js';
+import { noticeSignOut, signOut } from '../engine/signOut.js';
 import { shareTag } from '../engine/source.js';
 import type { Thunk } from '../types.js';
 import { createThunk } from './runtime.js';
@@ -21,7 +22,7 @@ export function invalidate(tags: string | readonly string[]): Thunk<Promise<void
     const matches = (slot: Slot): boolean =>
       shareTag(list, peek(runtime, slot)?.tags, slot.source.tags?.(slot.args, undefined));
     const since = runtime.clock;
-    runtime.guesses?.outdate(list);
+    noteChange(runtime, list);
     // One page of a list brings the others with it, whatever their tags.
     const shown = [...runtime.slots.values()].filter((slot) => slot.readers > 0);
     const sources = new Set(
@@ -35,7 +36,7 @@ export function invalidate(tags: string | readonly string[]): Thunk<Promise<void
 }
 
 /**
- * Forgets everything that was loaded, as at sign-out. No call now in flight can bring it back.
+ * Signs out: forgets all that procedures and RTK Query have loaded. No call now in flight can bring it back.
  * Components that stay mounted load their data again.
  *
  * @example dispatch(clearCache())
@@ -43,8 +44,9 @@ export function invalidate(tags: string | readonly string[]): Thunk<Promise<void
 export function clearCache(): Thunk<void> {
   return createThunk((runtime) => {
     noticeSignOut(runtime);
+    const { clearedAt } = runtime;
     holdWakes(runtime, () => runtime.dispatch({ type: CLEAR }));
-    noticeSignOut(runtime);
+    if (runtime.clearedAt === clearedAt) signOut(runtime);
     wake(runtime, 'foreign');
   });
 }

@@ -21,6 +21,8 @@ const createRuntime = (dispatch: Dispatch, getState: GetState): Runtime => ({
   flights: new Set(),
   clock: 0,
   clearedAt: 0,
+  changedAt: -Infinity,
+  onSignOut: new Set(),
   flushedAt: 0,
   readers: new Set(),
 });

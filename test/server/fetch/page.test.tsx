@@ -179,7 +179,7 @@ describe('caching headers of a route marked public', () => {
 
   test.each([
     ['no call', <p />, ada.headers, {}, PUBLIC, []],
-    ['a forwarded cookie', <Call />, ada.headers, {}, PRIVATE, ['Cookie']],
+    ['a forwarded cookie', <Call />, ada.headers, {}, 'private, no-store', ['Cookie']],
     ['a visitor with no cookie', <Call />, {}, {}, PUBLIC, ['Cookie']],
     ['only unlisted cookies', <Call />, ada.headers, { forwardCookies: ['a'] }, PUBLIC, ['Cookie']],
     ['credentials omitted', <Call init={{ credentials: 'omit' }} />, ada.headers, {}, PUBLIC, []],
@@ -282,7 +282,10 @@ describe('the app’s own fetchClient', () => {
     for (const cookie of ['session=ada', 'session=bo']) {
       const { html, headers } = await get('/', { headers: { cookie } });
       expect(appOf(html)).toBe(`<p>/api/me ${cookie}</p>`);
-      expect([headers.get('cache-control'), headers.get('vary')]).toEqual(['private', 'Cookie']);
+      expect([headers.get('cache-control'), headers.get('vary')]).toEqual([
+        'private, no-store',
+        'Cookie',
+      ]);
     }
     expect(signals.map(({ aborted }) => aborted)).toEqual([true, true]);
   });

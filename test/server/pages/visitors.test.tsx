@@ -242,7 +242,7 @@ test('a visitor whose cookie takes them past the cache gets a private page', asy
     before: (app) => app.use((_req, res, next) => (res.set('Cache-Control', 'public'), next())),
   });
   const { text, headers } = await visit('/', { cookie: 'ada' });
-  expect([text, headers.get('cache-control')]).toEqual(['ada', 'private']);
+  expect([text, headers.get('cache-control')]).toEqual(['ada', 'private, no-store']);
 });
 
 test('a response that earlier middleware made private gets none of a stored page’s CDN headers', async () => {

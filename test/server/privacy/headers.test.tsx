@@ -49,7 +49,7 @@ describe.each([
   test.each([
     [{}, PUBLIC],
     [{ 'accept-language': 'fr', 'sec-fetch-site': 'none' }, PUBLIC],
-    [{ cookie: 'a=1' }, 'private'],
+    [{ cookie: 'a=1' }, 'private, no-store'],
     [{ 'x-user': 'ada' }, 'private'],
     [{ 'x-forwarded-for': '192.0.2.1' }, 'private'],
   ])('for a request with %j is %s', async (headers, expected) => {
@@ -74,7 +74,7 @@ test.each([
   ['a thunk that goes on from a public procedure', <Loads load={afterPublic} />, {}],
   ['a load with no promise', <Loads load={() => ({ status: 'loading', noncritical: true })} />, {}],
 ])('nor can %s', async (_name, element, options) => {
-  expect(await cacheControlOf(element, { cookie: 'a=1' }, options)).toBe('private');
+  expect(await cacheControlOf(element, { cookie: 'a=1' }, options)).toBe('private, no-store');
 });
 
 test.each([
@@ -125,6 +125,16 @@ test.each([
   ['no-cache="x-a, public", S-MaxAge=9', 'private, no-cache="x-a, public"'],
   ['public-ish, max-age=5', 'private, public-ish, max-age=5'],
 ])('%s from earlier middleware stays a valid header', async (set, expected) => {
+  const before = (_req, res, next) => (res.set('Cache-Control', set), next());
+  expect(await cacheControlOf(<Show of={inProcess} />, { 'x-user': 'ada' }, { before })).toBe(
+    expected,
+  );
+});
+
+test.each([
+  ['public, max-age=5, no-transform', 'private, no-store, no-transform'],
+  ['private, max-age=5', 'private, max-age=5'],
+])('after %s, a personal page for a visitor with a cookie is %s', async (set, expected) => {
   const before = (_req, res, next) => (res.set('Cache-Control', set), next());
   expect(await cacheControlOf(<Call />, { cookie: 'a=1' }, { before })).toBe(expected);
 });

@@ -1,0 +1,35 @@
+import { createElement, useEffect, useSyncExternalStore, type ReactNode } from 'react';
+import { Provider, type ProviderProps } from 'react-redux';
+import type { Runtime } from '../shared/engine/model.js';
+import type { AppStore } from '../shared/types.js';
+
+/**
+ * Redux's Provider. A part of the page that hydrates late must still see what the server saw, until a
+ * sign-out. Changing `serverState` then changes react-redux's context, which renders all its readers
+ * again: memoised ones in a hidden <Activity> too, which no subscription reaches.
+ */
+export function createRootElement(
+  store: AppStore,
+  { onSignOut }: Pick<Runtime, 'onSignOut'>,
+  sentState: unknown,
+  children: ReactNode,
+  onMounted: () => void,
+): ReactNode {
+  let latest = sentState;
+  onSignOut.add(() => (latest = store.getState()));
+  const subscribe = (onChange: () => void): (() => void) => {
+    onSignOut.add(onChange);
+    return () => void onSignOut.delete(onChange);
+  };
+
+  function Root(): ReactNode {
+    const serverState = useSyncExternalStore(
+      subscribe,
+      () => latest,
+      () => sentState,
+    );
+    useEffect(onMounted, []);
+    return createElement(Provider, { store, serverState, children } as unknown as ProviderProps);
+  }
+  return createElement(Root);
+}

@@ -1,0 +1,78 @@
+// Development only: which slices would have started from the browser's storage. Only a second store could
+// tell for certain, and making one would run the app's start-up code twice. So this goes by likeness.
+import { isObject, isPlainObject, type Fields } from '../shared/values.js';
+
+interface Saved {
+  key: string;
+  value: unknown;
+}
+
+function parse(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text;
+  }
+}
+
+export function readSaved(): Saved[] {
+  try {
+    return [localStorage, sessionStorage]
+      .flatMap((storage) => Object.entries(storage) as [string, string][])
+      .filter(([key]) => !key.startsWith('headwater:'))
+      .map(([key, text]) => ({ key, value: parse(text) }));
+  } catch {
+    // The browser refuses storage.
+    return [];
+  }
+}
+
+/** The texts and numbers in a value. An empty cart has none. */
+function leavesOf(value: unknown, seen = new Set<unknown>()): string[] {
+  if (value instanceof Date) return [value.toJSON()];
+  if (!isObject(value)) return value ? [String(value)] : [];
+  if (seen.has(value)) return [];
+  seen.add(value);
+  const parts = Symbol.iterator in value ? [...(value as Iterable<unknown>)] : Object.values(value);
+  return parts.flatMap((part) => leavesOf(part, seen));
+}
+
+const wordsOf = (name: string): string =>
+  ` ${name
+    .replace(/([a-z])([A-Z])/g, '$1 $2')
+    .replace(/[\W_]+/g, ' ')
+    .toLowerCase()} `;
+
+/** The part of a saved value that looks like this slice's: by the key's name, or by the value's fields. */
+function partFor({ key, value }: Saved, name: string, slice: unknown): unknown {
+  // redux-persist restores its own.
+  if (isPlainObject(value) && '_persist' in value) return undefined;
+  if (isPlainObject(value) && name in value) return value[name];
+  const fields = isPlainObject(slice) ? Object.keys(slice) : [];
+  const savedFields = isPlainObject(value) ? Object.keys(value) : [];
+  const isAlike =
+    wordsOf(key).includes(wordsOf(name)) ||
+    fields.some((field) => wordsOf(key).endsWith(wordsOf(field))) ||
+    (savedFields.length > 0 && savedFields.every((field) => fields.includes(field)));
+  return isAlike ? value : undefined;
+}
+
+/** The slices that look like something saved, when the state lacks part of that. */
+export function findReplaced(saved: Saved[], state: Fields): { slice: string; key: string }[] {
+  const slices = Object.entries(state);
+  return saved.flatMap((one) => {
+    const alike = slices
+      .map(([name, slice]) => ({ name, slice, part: partFor(one, name, slice) }))
+      .filter(({ part }) => leavesOf(part).length > 0);
+    const lacking = alike.filter(({ slice, part }) => {
+      const kept = new Set(leavesOf(slice));
+      return leavesOf(part).some((leaf) => !kept.has(leaf));
+    });
+    // Several slices may look like one value, which is not lost if any of them has it.
+    const isKept = (part: unknown): boolean =>
+      alike.some((other) => other.part === part && !lacking.includes(other));
+    return lacking
+      .filter(({ part }) => !isKept(part))
+      .map(({ name }) => ({ slice: name, key: one.key }));
+  });
+}
