@@ -21,5 +21,9 @@ test.each([
   const env = { NODE_ENV: 'production' };
   expect(
     spawnSync(process.execPath, [outfile, ...args], { env, encoding: 'utf8', timeout: 25_000 }),
-  ).toMatchObject({ status, stdout: '200,504,left,200,200,200 5 true\n', stderr: '' });
+  ).toMatchObject({
+    status,
+    stdout: '200,504,left,200,200,200 5 true\n',
+    stderr: expect.stringMatching(/^Headwater: GET \/ was refused[^\n]*\n$/),
+  });
 });

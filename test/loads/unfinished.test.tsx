@@ -1,7 +1,7 @@
 // Loads that give no promise, leave calls out, or catch a failure.
 import { describe, expect, test } from '@jest/globals';
 import { configureStore, createAsyncThunk, createListenerMiddleware } from '@reduxjs/toolkit';
-import { connectAsync, currentPage, json, notFound, useThunk } from 'headwater';
+import { connectAsync, currentPage, json, notFound, useAsync, useThunk } from 'headwater';
 import { createApi, fetchBaseQuery } from 'headwater/rtk-query';
 import { memoryCache } from 'headwater/server';
 import { useSelector } from 'react-redux';
@@ -94,21 +94,27 @@ describe('a load that gives no promise', () => {
     ]);
   });
 
-  test('that pauses after it has stored a part is named, not stored, and left to the browser', async () => {
+  test.each([
+    ['after it has stored a part', (first, pause) => first().then(pause)],
+    ['from the start, beside a call', (first, pause) => Promise.all([first(), pause()])],
+  ])('that pauses %s is named, not cached, and left to the browser', async (_name, begin) => {
     const action = wanting(async (get, put) => {
-      put(await get('/api/say/a'));
-      await sleep(300);
+      await begin(
+        () => get('/api/say/a').then(put),
+        () => sleep(300),
+      );
       put(await get('/api/say/b'));
     });
     const options = { createStore, pageCache: { ttlMs: 60_000 }, failOnCaught: true };
     const { visit, errors } = await siteOf(pageOf({ action }), options);
-    const { text, done, headers } = await visit();
-    expect([text, done]).toEqual(['a', []]);
+    const { text, done, headers, cacheControl } = await visit();
+    expect([text, done, cacheControl, errors]).toEqual(['a', [], 'no-store', []]);
     expect(headers.get('cache-status')).not.toContain('stored');
-    expect(errors[0].message).toContain('waits on a timer');
-    // Once for the render that was to be stored, and once for the visitor's own.
     await until(() => messages.length === 2);
-    expect(messages.splice(0)[0]).toContain('GET /api/say/b was refused');
+    expect(messages.splice(0)).toEqual([
+      expect.stringContaining('left a timer set'),
+      expect.stringContaining('GET /api/say/b was refused'),
+    ]);
   });
 
   test('that has cleared its timer is done, and stored', async () => {
@@ -507,4 +513,69 @@ describe('waitFor', () => {
   ])('says what is wrong with %s', async (waitFor, message) => {
     expect((await waiting(waitFor)).failures[0].message).toMatch(message);
   });
+});
+
+test('a call that another visitor’s load aborts has failed', async () => {
+  let controller;
+  const action = (dispatch, _getState, { fetchClient }) => {
+    controller?.abort();
+    const { signal } = (controller = new AbortController());
+    return fetchClient('/api/say/a?after=200', { signal }).catch(() => dispatch(show('loading')));
+  };
+  const { visit, calls } = await siteOf(pageOf({ action }));
+  const first = visit();
+  await until(() => calls.length > 0);
+  expect([(await visit()).cacheControl, (await first).cacheControl]).toEqual([
+    'public',
+    'no-store',
+  ]);
+});
+
+describe('behind the app’s own client', () => {
+  const open = (action) =>
+    siteOf(pageOf({ action }), {
+      fetchClient:
+        ({ req }) =>
+        async (path, init) =>
+          fetch(`http://${req.headers.host}${path}`, init).finally(() => {}),
+      before: (app) => app.get('/drip', (_req, res) => void res.write('"')),
+    });
+
+  test('a timeout that ends the load at once has failed', async () => {
+    const { visit } = await open(async (_dispatch, _getState, { fetchClient }) => {
+      const controller = new AbortController();
+      await Promise.race([fetchClient('/api/never', { signal: controller.signal }), sleep(20)]);
+      controller.abort();
+    });
+    expect((await visit()).cacheControl).toBe('no-store');
+  });
+
+  test('a race’s loser whose body had begun has not', async () => {
+    const { visit, errors } = await open(async (_dispatch, _getState, { fetchClient }) => {
+      const controller = new AbortController();
+      const get = (path) => fetchClient(path, { signal: controller.signal }).then(json);
+      await Promise.any(['/drip', '/api/say/a?after=50'].map(get));
+      controller.abort();
+    });
+    expect([(await visit()).cacheControl, errors]).toEqual(['public', []]);
+  });
+});
+
+test('a load function with no promise is whole when it says so, whatever timers are set', async () => {
+  const loadDataAsProps = ({ store }) => ({
+    text() {
+      const [data] = store.getState();
+      if (!data) store.dispatch(showing('/api/say/a'));
+      return { status: data ? 'complete' : 'loading', data };
+    },
+  });
+  loadDataAsProps.ssr = true;
+  const Page = () => useAsync(loadDataAsProps, {}).text;
+  const saveSoon = () => (next) => (action) => (setTimeout(() => {}, 500), next(action));
+  const { visit } = await siteOf(<Page />, {
+    createStore: storeOf(() => [saveSoon]),
+    pageCache: { ttlMs: 60_000 },
+  });
+  const { text, headers } = await visit();
+  expect([text, headers.get('cache-status')]).toEqual(['a', expect.stringContaining('stored')]);
 });

@@ -53,7 +53,10 @@ export class Thunks implements Adapter {
     try {
       // Any other thunk gets the store's own `dispatch`, by which some libraries know the store.
       const action = createAction();
-      returned = this.dispatch(isAsyncThunk ? screened(action as Thunk<unknown>) : action);
+      returned =
+        typeof action === 'function'
+          ? this.dispatch(isAsyncThunk ? screened(action as Thunk<unknown>) : action)
+          : ledger.calls.noteTimersOf(() => this.dispatch(action));
     } catch (error) {
       return Promise.reject(error);
     }

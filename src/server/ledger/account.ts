@@ -27,8 +27,10 @@ export interface Account {
   unfinished: Asker[];
   /** The critical loads that are still open, whether or not they show. */
   awaited: Asker[];
-  /** The critical loads that were left loading or paused, when the app can hardly have meant that. */
+  /** The critical loads that were left loading, when the app can hardly have meant that. */
   stranded: Asker[];
+  /** The critical loads that gave no promise and have a timer set, so the page may have only a part of their data. */
+  paused: Asker[];
   /** The critical loads that write to the app's state and made no call, so a failure that they caught would not show. */
   unwatched: Asker[];
   /** Whether a load caught a call's failure, and whether a critical one did. */
@@ -140,10 +142,8 @@ export function drawUp(needs: readonly Need[], entered: Entered, failures: Failu
     isBlank: failed.some(({ isBlank }) => isBlank),
     unfinished: needs.filter((need) => need.isCritical && isUnfinished(need)),
     awaited,
-    stranded: [
-      ...needs.filter((need) => need.isCritical && isStranded(need)),
-      ...paused.flatMap(({ neededBy }) => neededBy ?? []),
-    ],
+    stranded: needs.filter((need) => need.isCritical && isStranded(need)),
+    paused: paused.flatMap(({ neededBy }) => neededBy ?? []),
     unwatched: findUnwatched(loads),
     hasFailedCall: failedGroups.length > 0,
     caught: findCaught(failedGroups, failures),

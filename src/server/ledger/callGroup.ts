@@ -2,7 +2,7 @@ import { HttpError, isAnswer } from '../../shared/errors/http.js';
 import type { FetchClient } from '../../shared/types.js';
 import { isThenable } from '../../shared/values.js';
 import { requestOf } from '../fetch/message.js';
-import { beginReaction, isReacting } from './reaction.js';
+import { afterReaction } from './reaction.js';
 
 export type CallArgs = Parameters<FetchClient>;
 
@@ -12,6 +12,9 @@ function lineOf([input, init]: CallArgs): string {
   const request = requestOf(input);
   return `${init?.method ?? request?.method ?? 'GET'} ${request?.url ?? String(input)}`;
 }
+
+const signalOf = ([input, init]: CallArgs): AbortSignal | undefined =>
+  init?.signal ?? requestOf(input)?.signal;
 
 /** Without the query, which may hold a token. */
 export const describeCall = (call: CallArgs): string => lineOf(call).replace(/[?#].*/s, '');
@@ -34,9 +37,11 @@ export class CallGroup<Owner = never> {
   hasStored = false;
   /** One of them was a call of `fetchClient`, and not another load's work. */
   hasFetched = false;
-  /** Those started in reaction to their results. Kept only for a load that gave no promise. */
+  /** Those that their code started. Kept only for a load whose end is guessed. */
   timers: NodeJS.Timeout[] | undefined;
   private failed: Map<unknown, unknown> | undefined;
+  /** The signals of its calls, and whether each was or may now be aborted in reaction to an answer. */
+  private signals: Map<AbortSignal, boolean> | undefined;
   private out = 0;
   private onIdle: (() => void) | undefined;
 
@@ -67,18 +72,31 @@ export class CallGroup<Owner = never> {
   watch(call: CallArgs, answer: Promise<Response>): void {
     this.hasFetched = true;
     this.forgive(call);
-    const signal = call[1]?.signal ?? requestOf(call[0])?.signal;
-    // The app withdraws a call in reaction to something, as when it has lost a race. A timeout does not.
-    const isWithdrawn = (): boolean => Boolean(signal?.aborted) && isReacting();
+    const signal = signalOf(call);
+    if (signal && !this.signals?.has(signal)) (this.signals ??= new Map()).set(signal, false);
     asThenable(answer).then(
       (response) => {
-        beginReaction();
+        this.noteAnswer();
         if (!(response?.status >= 400)) return;
         const message = `${describeCall(call)} failed with status ${response.status}.`;
         if (!isAnswer(response)) this.fail(new HttpError(response.status, message), keyOf(call));
       },
-      (error: unknown) => isAnswer(error) || isWithdrawn() || this.fail(error, keyOf(call)),
+      (error: unknown) => isAnswer(error) || this.failUnlessWithdrawn(call, error),
     );
+  }
+
+  /** A call that its own code aborts straight after another has answered is withdrawn: it has lost a race. */
+  noteAnswer(): void {
+    const { signals } = this;
+    if (!signals) return;
+    const open = [...signals.keys()].filter(({ aborted }) => !aborted);
+    for (const signal of open) signals.set(signal, true);
+    afterReaction(() => open.forEach((signal) => signals.set(signal, signal.aborted)));
+  }
+
+  failUnlessWithdrawn(call: CallArgs, error: unknown): void {
+    const signal = signalOf(call);
+    if (!(signal?.aborted && this.signals?.get(signal))) this.fail(error, keyOf(call));
   }
 
   fail(error: unknown, key: unknown = error): void {

@@ -7,9 +7,10 @@ import type { FetchClient } from '../../shared/types.js';
 import { noop } from '../../shared/values.js';
 import { asThenable, CallGroup, type CallArgs } from './callGroup.js';
 import type { Load } from './load.js';
-import { beginReaction, collectTimers } from './reaction.js';
+import { afterReaction } from './reaction.js';
 import type { PageScope } from './scope.js';
 import { tapBody } from './tapBody.js';
+import { collectTimers } from './timers.js';
 
 type Group = CallGroup<Load>;
 
@@ -41,6 +42,16 @@ export class Calls {
     return value;
   }
 
+  /** For the start of a load that is likely to give no promise. */
+  noteTimersOf<Value>(start: () => Value): Value {
+    const stop = collectTimers((this.current().timers ??= []));
+    try {
+      return start();
+    } finally {
+      stop();
+    }
+  }
+
   /** A client whose calls count for `group`, however much later they come. */
   bind(client: FetchClient, group = this.current()): FetchClient {
     return (...call) => this.within(group, () => client(...call));
@@ -60,7 +71,7 @@ export class Calls {
 
   /** Notes that a group's code is about to run. Gives the end of this turn. */
   wake(group: Group): Promise<void> {
-    if (this.woken.size === 0) beginReaction(() => this.sleep());
+    if (this.woken.size === 0) afterReaction(() => this.sleep());
     this.woken.add(group);
     this.guess = undefined;
     return (this.turn ??= new Promise((resolve) =>
@@ -82,8 +93,12 @@ export class Calls {
     const answer = client(...call);
     group.watch(call, answer);
     if (isStreamed) {
-      const onRead = (body: unknown): unknown => this.follow(group, body);
-      asThenable(answer).then((got) => tapBody(got, onRead, (error) => group.fail(error)), noop);
+      const onRead = (body: unknown): void => {
+        asThenable(body).then(() => group.noteAnswer(), noop);
+        void this.follow(group, body);
+      };
+      const onFailure = (error: unknown): void => group.failUnlessWithdrawn(call, error);
+      asThenable(answer).then((got) => tapBody(got, onRead, onFailure), noop);
     }
     void this.follow(group, answer);
     if (group.owners.length === 0) {
@@ -140,7 +155,8 @@ export class Calls {
     const land = async (): Promise<void> => {
       const before = this.getState();
       if (group.failures.length > 0) this.troubled.add(group);
-      if (group.owners.some(({ hasPromise }) => !hasPromise)) collectTimers((group.timers ??= []));
+      if (group.owners.some(({ isEndGuessed }) => isEndGuessed))
+        afterReaction(collectTimers((group.timers ??= [])));
       await this.wake(group);
       group.hasStored ||= this.getState() !== before;
       group.end();

@@ -59,6 +59,7 @@ export class Ledger {
   private readonly counts = { loads: 0, calls: 0 };
   private refuse: FetchClient | undefined;
   private isClosed = false;
+  private seemedWhole = false;
 
   constructor(private readonly parts: Parts) {
     const { settings, client, deadline } = parts;
@@ -83,8 +84,7 @@ export class Ledger {
 
   private get refusingClient(): FetchClient {
     if (this.refuse) return this.refuse;
-    const hasGuessedAnEnd = this.loads.some(({ hasPromise }) => !hasPromise);
-    return (this.refuse = createRefusingClient(this.parts.deadline.ending!, hasGuessedAnEnd));
+    return (this.refuse = createRefusingClient(this.parts.deadline.ending!, this.seemedWhole));
   }
 
   /** Runs the page's work, in its scope if it has one. */
@@ -241,6 +241,7 @@ export class Ledger {
     const isBusy =
       this.loads.some(({ isPending }) => isPending) ||
       [...this.calls.groups].some(({ busy }) => busy);
+    this.seemedWhole = !isBusy;
     await deadline.close(isBusy);
     this.scope?.close(this.refusingClient);
   }

@@ -1,7 +1,7 @@
 import type { Run } from '../../shared/engine/model.js';
 import type { LoadResult } from '../../shared/types.js';
 import { CallGroup } from './callGroup.js';
-import { isSet } from './reaction.js';
+import { isSet } from './timers.js';
 
 /** A component's key for a load. */
 export interface Asker {
@@ -72,11 +72,15 @@ export class Load {
     return this.isOpen || !(this.hasPromise || this.groups.some(({ hasStored }) => hasStored));
   }
 
-  /** It gave no promise, and answered a result by starting a timer, so it may go on after the page. */
+  /** Nothing but its calls tells whether it has all its data. A load function says so itself. */
+  get isEndGuessed(): boolean {
+    return !this.hasPromise && this.terms.lasts === 'withItsFailure';
+  }
+
+  /** It has a timer set, so it may go on after the page. */
   get isPaused(): boolean {
-    return (
-      !this.hasPromise && !this.isOpen && this.groups.some(({ timers }) => timers?.some(isSet))
-    );
+    if (!this.isEndGuessed || this.isOpen) return false;
+    return [this.own, ...this.groups].some(({ timers }) => timers?.some(isSet));
   }
 
   get hasFailedCall(): boolean {

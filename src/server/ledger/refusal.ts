@@ -10,10 +10,10 @@ const QUICK_REFUSALS = 10;
 const SLOW_REFUSAL_MS = 1000;
 
 /**
- * It holds nothing of the page, since code that polls may keep it for ever. `hasGuessedAnEnd` says that a
- * load with no promise was taken to be over. A later call may prove that wrong, so production logs it too.
+ * It holds nothing of the page, since code that polls may keep it for ever. `seemedWhole` says that
+ * nothing was out when the page ended. A later call may prove that wrong, so production logs it too.
  */
-export function createRefusingClient(ending: Ending, hasGuessedAnEnd: boolean): FetchClient {
+export function createRefusingClient(ending: Ending, seemedWhole: boolean): FetchClient {
   const reason = REASONS[ending];
   let refusals = 0;
   return (...call) =>
@@ -22,7 +22,7 @@ export function createRefusingClient(ending: Ending, hasGuessedAnEnd: boolean): 
         const message =
           `${describeCall(call)} was refused, because its page had been sent, perhaps without that data. ` +
           'Give the load a promise that covers this call, or pause and poll only in the browser.';
-        if (hasGuessedAnEnd) console.warn(`Headwater: ${message}`);
+        if (seemedWhole) console.warn(`Headwater: ${message}`);
         else warn(message);
       }
       const refuse = (): void => void shielded(() => reject(reason), reason);

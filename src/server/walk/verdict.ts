@@ -27,17 +27,22 @@ export function overdue(timeoutMs: number, what: string): Error {
  */
 function tellOfGaps(
   { markup }: Pass,
-  { stranded, unwatched }: Account,
+  { stranded, paused, unwatched }: Account,
   url: string,
   failures: Failures | undefined,
 ): void {
   if (stranded.length > 0) {
     const message =
-      `${describeAskers(stranded)} is loading but gave no promise for its data, and it waits on a ` +
-      'timer or no call through fetchClient brought any, so the page was sent without it. Call the page’s fetchClient with no ' +
+      `${describeAskers(stranded)} is loading but gave no promise for its data, and no call through ` +
+      'fetchClient brought any, so the page was sent without it. Call the page’s fetchClient with no ' +
       'delay, return a promise that settles once the data is in the store, or leave the load to the browser.';
     if (failures) failures.report(new Error(message), 'load');
     else warn(message);
+  } else if (paused.length > 0) {
+    warn(
+      `${describeAskers(paused)} gave no promise and left a timer set, so it may not have finished. The page ` +
+        'is not cached, and the browser does that load again. Start the timer only in the browser.',
+    );
   } else if (failures && unwatched.length > 0) {
     warn(
       `${describeAskers(unwatched)} made no call through the page’s fetchClient, so failOnCaught cannot ` +
@@ -79,7 +84,8 @@ export function judge(
     !errors.every(isAnswer) ||
     caught.length > 0 ||
     (failOnCaught && account.caught === 'critical');
-  const isDegraded = isOverdue || hasFailed || account.caught !== 'none';
+  const isDegraded =
+    isOverdue || hasFailed || account.caught !== 'none' || account.paused.length > 0;
 
   // What a load answered is certain. What a view declared may only reflect data that is missing.
   const { status, redirect } = pass.declared;
