@@ -11,7 +11,7 @@ async function bundle(contents) {
     format: 'esm',
     write: false,
     metafile: true,
-    external: ['react', 'react-dom', 'react-redux', 'redux', 'redux-thunk'],
+    external: ['react', 'react-dom', 'react-redux', 'redux', 'redux-thunk', '@reduxjs/toolkit'],
     define: { 'process.env.NODE_ENV': '"production"' },
   });
   const inputs = Object.entries(Object.values(metafile.outputs)[0].inputs);
@@ -37,4 +37,10 @@ test('only the iguazu-rpc style brings Immutable.js', async () => {
   expect((await bundle(`export { setProcedures } from 'headwater';`)).files).toContain(
     'node_modules/immutable',
   );
+});
+
+test('only prefetchPage brings the code that prefetches', async () => {
+  const withRtkQuery = (...more) => bundle(`${core(...more)} export * from 'headwater/rtk-query';`);
+  expect((await withRtkQuery()).files).not.toContain('/navigation/');
+  expect((await withRtkQuery('prefetchPage')).files).toContain('/navigation/');
 });

@@ -237,6 +237,29 @@ browserTest.each([
   expect(messages.filter((text) => !text.startsWith('Failed to load'))).toEqual([]);
 });
 
+browserTest('middleware can tell a prefetch from a view', async () => {
+  const { run, server, page } = await openShop();
+  const purposes = [];
+  server.onPage = (req, _res, next) => (
+    req.path === '/item' && purposes.push(req.get('Purpose')),
+    next()
+  );
+  await run(`dispatch(prefetchPage('/item'))`);
+  await page.goto(new URL('/item', page.url()).href);
+  expect(purposes).toEqual(['prefetch', undefined]);
+});
+
+browserTest(
+  'a result that has been through its schema and transformResponse is taken as it is',
+  async () => {
+    const { run, shows, requests, messages } = await openShop();
+    await run(`dispatch(prefetchPage('/checked')).then(() => go('/checked'))`);
+    await until(() => run(`store.getState().api.queries['checked("c")']?.status === 'fulfilled'`));
+    await shows('c1');
+    expect([requests, messages]).toEqual([['/checked'], []]);
+  },
+);
+
 browserTest('it starts loading the page’s chunks and styles', async () => {
   const { run, requests, server } = await openShop();
   Object.assign(server, { preloads: ['/chunk.js?a&b'], styles: ['/chunk.css'] });

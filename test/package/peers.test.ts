@@ -161,6 +161,16 @@ describe.each([
       expect(await settle(...texts)).toEqual(SILENT);
     });
 
+    browserTest('the browser’s slice and a lazy route’s are both kept', async () => {
+      const { response, settle } = await visit('/own');
+      expect(paragraphs(await response.text())).toEqual(['empty', 'fallback', 'item post']);
+      expect(await settle('hat', '/own', 'item post!')).toEqual(SILENT);
+    });
+
+    browserTest('useThunk aborts the call for its last argument', async () => {
+      expect(await (await visit('/abort')).settle('first')).toEqual(SILENT);
+    });
+
     // The rest needs the warnings that only the development build gives.
     if (mode === 'production') return;
 

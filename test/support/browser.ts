@@ -1,26 +1,25 @@
 import { afterAll, afterEach } from '@jest/globals';
 import { needProgram } from './programs.js';
 
-const { path, test } = needProgram({
-  // The headless shell is the same engine, and opens a tab for a third of the CPU.
-  names: ['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome'],
-  setting: 'CHROMIUM_PATH',
-  debianPackage: 'chromium',
-});
+const FULL = ['chromium', 'chromium-browser', 'google-chrome'];
+const find = (names) => needProgram({ names, setting: 'CHROMIUM_PATH', debianPackage: 'chromium' });
+// The headless shell is the same engine, and opens a tab for a third of the CPU. It has no back/forward cache.
+const { path, test } = find(['chromium-headless-shell', ...FULL]);
 
 /** `test`, for what needs Chromium. */
 export const browserTest = test;
 
-let launching;
+/** By whether it has a back/forward cache. */
+const browsers = new Map();
 const contexts = [];
 
 afterEach(() => Promise.all(contexts.splice(0).map((context) => context.close())));
-afterAll(async () => (await launching)?.close());
+afterAll(() => Promise.all([...browsers.values()].map(async (one) => (await one).close())));
 
-/** A new tab with cookies of its own. `messages` gathers what its console says, and `requests` the paths it asks for. */
-export async function openTab(options = {}) {
-  launching ??= requireTool('playwright-core').chromium.launch({
-    executablePath: path,
+const launch = (hasBackForwardCache) =>
+  requireTool('playwright-core').chromium.launch({
+    executablePath: hasBackForwardCache ? find(FULL).path : path,
+    ignoreDefaultArgs: hasBackForwardCache ? ['--disable-back-forward-cache'] : [],
     args: [
       '--disable-gpu',
       '--disable-quic',
@@ -31,7 +30,12 @@ export async function openTab(options = {}) {
       '--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,PreloadTopChromeWebUI,SpareRendererForSitePerProcess',
     ],
   });
-  const context = await (await launching).newContext(options);
+
+/** A new tab with cookies of its own. `messages` gathers what its console says, and `requests` the paths it asks for. */
+export async function openTab({ hasBackForwardCache = false, ...options } = {}) {
+  if (!browsers.has(hasBackForwardCache))
+    browsers.set(hasBackForwardCache, launch(hasBackForwardCache));
+  const context = await (await browsers.get(hasBackForwardCache)).newContext(options);
   contexts.push(context);
   const page = await context.newPage();
   page.setDefaultTimeout(15_000);

@@ -1,2 +1,3 @@
 /** @jest-environment ./test/support/jsdomWithNode.cjs */
 import './rtkQuerySuite.js';
+import './inheritSuite.js';

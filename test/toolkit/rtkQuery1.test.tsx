@@ -8,5 +8,6 @@ for (const entry of ['', '/query', '/query/react']) {
   jest.unstable_mockModule(`@reduxjs/toolkit${entry}`, () => ({ ...load() }));
 }
 const { hasInfiniteQueries } = await import('./rtkQuerySuite.js');
+await import('./inheritSuite.js');
 
 test('this is 1.9', () => expect(hasInfiniteQueries).toBe(false));

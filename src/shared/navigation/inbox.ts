@@ -1,11 +1,8 @@
 // The results in prefetched pages wait here, outside the store, until something asks for one. This
 // alone decides whether a result may stand in for a call, whichever library would have made that.
-import type { Inbox, Run, Runtime, Slot } from '../engine/model.js';
-import { shareTag, type QueryOptions, type Sharing } from '../engine/source.js';
-import type { EarlyQuery, QueryInbox, Served } from '../rtk-query/types.js';
+import type { Runtime } from '../engine/model.js';
+import { shareTag, type Sharing } from '../engine/source.js';
 import { Pages, type Page } from './pages.js';
-import { admitEntry } from './procedures.js';
-import { serveQuery } from './queries.js';
 
 /** `Age` is in whole seconds, and leaves out the time that the page took to render. */
 const DOUBT_MS = 3000;
@@ -35,7 +32,7 @@ function findIn<Result>(page: Page, claim: Claim<Result>): Found<Result> | undef
   return { result, at: arrival.at - (arrival.ageMs ?? 0) };
 }
 
-export class PageInbox implements Inbox, QueryInbox {
+export class PageInbox {
   readonly pages: Pages;
 
   constructor(readonly runtime: Runtime) {
@@ -71,13 +68,5 @@ export class PageInbox implements Inbox, QueryInbox {
   outdate(tags?: readonly string[]): void {
     if (!tags) this.pages.dropAll();
     else for (const { outdated } of this.pages.current) outdated.push(...tags);
-  }
-
-  admit(slot: Slot, run: Run | undefined, options: QueryOptions): void {
-    if (this.pages.current.length > 0) admitEntry(this, slot, run, options);
-  }
-
-  serve(query: EarlyQuery): Served | undefined {
-    return serveQuery(this, query);
   }
 }

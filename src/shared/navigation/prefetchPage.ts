@@ -1,8 +1,24 @@
 import { createThunk } from '../store/runtime.js';
+import type { Inbox, Run, Slot } from '../engine/model.js';
 import { noticeSignOut } from '../engine/signOut.js';
+import type { QueryOptions } from '../engine/source.js';
+import type { EarlyQuery, QueryInbox, Served } from '../rtk-query/types.js';
 import type { Thunk } from '../types.js';
 import { expectThat } from '../values.js';
 import { PageInbox } from './inbox.js';
+import { admitEntry } from './procedures.js';
+import { serveQuery } from './queries.js';
+
+/** The inbox, with the way in which each library takes from it. */
+class OpenInbox extends PageInbox implements Inbox, QueryInbox {
+  admit(slot: Slot, run: Run | undefined, options: QueryOptions): void {
+    if (this.pages.current.length > 0) admitEntry(this, slot, run, options);
+  }
+
+  serve(query: EarlyQuery): Served | undefined {
+    return serveQuery(this, query);
+  }
+}
 
 function onOwnOrigin(url: string | URL): URL | undefined {
   try {
@@ -31,7 +47,7 @@ export function prefetchPage(url: string | URL): Thunk<Promise<void>> {
     const target = runtime.hydration && onOwnOrigin(url);
     if (!target) return;
     noticeSignOut(runtime);
-    const inbox = (runtime.inbox ??= new PageInbox(runtime)) as PageInbox;
+    const inbox = (runtime.inbox ??= new OpenInbox(runtime)) as OpenInbox;
     await inbox.pages.ask(target);
   });
 }
