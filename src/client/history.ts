@@ -4,13 +4,20 @@ import type { Traffic } from '../shared/engine/model.js';
 
 const KEY = 'headwater:sign-out';
 
-/** Gives the mark of the tab's last sign-out, which `mark` replaces. A browser may refuse storage. */
-function lastSignOut(mark?: string | null): string | null {
+/** The mark of the tab's last sign-out. A browser may refuse storage. */
+function lastSignOut(): string | null {
   try {
-    if (mark) sessionStorage.setItem(KEY, mark);
     return sessionStorage.getItem(KEY);
   } catch {
     return null;
+  }
+}
+
+function remember(mark: string): void {
+  try {
+    sessionStorage.setItem(KEY, mark);
+  } catch {
+    // Then only the page's own headers guard it.
   }
 }
 
@@ -35,9 +42,12 @@ export function leaveIfVoid(): boolean {
 
 export function rememberSignOuts({ onSignOut }: Pick<Traffic, 'onSignOut'>): void {
   let known = lastSignOut();
-  onSignOut.add(() => (known = lastSignOut(String(Math.random()))));
+  onSignOut.add(() => {
+    remember(String(Math.random()));
+    known = lastSignOut();
+  });
   // The app may have cleared the storage as it signed out.
-  window.addEventListener('pagehide', () => (known = lastSignOut(known)));
+  window.addEventListener('pagehide', () => known && !lastSignOut() && remember(known));
   window.addEventListener('pageshow', ({ persisted }) => {
     if (persisted && lastSignOut() !== known) reload();
   });

@@ -18,21 +18,51 @@ function wasIgnored(preloaded: unknown, state: unknown): boolean {
     isObject(sent) &&
     (sent === kept ||
       (isObject(kept) && Object.keys(sent).some((key) => wasTaken(sent[key], kept[key]))));
-  const differs = (name: string): boolean => reuse(state[name], preloaded[name]) !== state[name];
-  return !wasTaken(preloaded, state) && names.some(differs);
+  // A reducer may have added fields of its own.
+  const lacks = (sent: unknown, kept: unknown): boolean =>
+    isPlainObject(sent) && isPlainObject(kept)
+      ? Object.keys(sent).some((key) => lacks(sent[key], kept[key]))
+      : reuse(kept, sent) !== kept;
+  return !wasTaken(preloaded, state) && names.some((name) => lacks(preloaded[name], state[name]));
 }
 
-/** The app may have taken a key out on purpose. It was a slice if its reducer comes later. */
-function watchDropped(store: AppStore, dropped: Set<string>): void {
-  if (dropped.size === 0) return;
-  store.subscribe(() => {
-    const injected = Object.keys(store.getState() as Fields).filter((name) => dropped.delete(name));
+/**
+ * Watches the keys that the store drops until the function that it gives is called. The app may have
+ * taken one out on purpose. It was a slice if its reducer comes later.
+ */
+function watchDropped(store: AppStore, names: readonly string[]): () => void {
+  const dropped = new Set<string>();
+  let kept = names;
+  function check(): void {
+    const state = store.getState() as Fields;
+    const injected = [...dropped].filter((name) => name in state && dropped.delete(name));
+    for (const name of kept) if (!(name in state)) dropped.add(name);
+    kept = kept.filter((name) => name in state);
     if (injected.length === 0) return;
     console.warn(
       `hydrate(): the store dropped the server’s ${quote(injected)}, whose reducer came later. ` +
         'Add the keepLazySlices enhancer to the store.',
     );
-  });
+  }
+  check();
+  store.subscribe(check);
+  return () => void (kept = []);
+}
+
+function tellOfReplaced(
+  replaced: readonly { slice: string; key: string }[],
+  browserState: readonly string[] | undefined,
+): void {
+  const lost = replaced.filter(({ slice }) => browserState?.includes(slice) ?? true);
+  if (lost.length === 0) return;
+  const what = lost.map(
+    ({ slice, key }) => `the slice "${slice}" lacks what the browser saved as "${key}"`,
+  );
+  const names = [...new Set(lost.map(({ slice }) => `'${slice}'`))].join(', ');
+  const advice = browserState
+    ? 'In createStore, merge the two: { ...saved, ...preloadedState }.'
+    : `The server’s state replaced the browser’s. Set browserState: [${names}] to keep it, or browserState: [] if they are unrelated.`;
+  console.warn(`hydrate(): ${what.join(', and ')}. ${advice}`);
 }
 
 /**
@@ -50,29 +80,22 @@ export function checkForLosses(
     console.error(
       'hydrate(): createStore dropped the server’s state. Pass preloadedState to the store.',
     );
-  } else if (isPlainObject(preloaded) && isPlainObject(state)) {
-    watchDropped(store, new Set(Object.keys(preloaded).filter((name) => !(name in state))));
   }
   if (!isPlainObject(sent) || !isPlainObject(state)) return noop;
   const unknown = browserState?.filter((name) => !(name in sent || name in state)) ?? [];
   if (unknown.length > 0)
-    console.warn(`hydrate(): browserState names ${quote(unknown)}, which the state does not have.`);
+    console.warn(
+      `hydrate(): browserState names ${quote(unknown)}, which neither side has yet. Check the name.`,
+    );
 
   const saved = readSaved();
+  const stopWatching = watchDropped(store, Object.keys(preloaded as Fields));
   return () => {
-    const replaced = findReplaced(saved, store.getState() as Fields).filter(
-      ({ slice }) => slice in sent,
+    stopWatching();
+    const replaced = findReplaced(saved, store.getState() as Fields);
+    tellOfReplaced(
+      replaced.filter(({ slice }) => slice in sent),
+      browserState,
     );
-    for (const { slice, key } of replaced) {
-      const lost = `hydrate(): the slice "${slice}" lacks what the browser saved as "${key}"`;
-      if (!browserState) {
-        console.warn(
-          `${lost}, since the server’s state replaced its own. Set browserState: ['${slice}'] to keep it, ` +
-            'or browserState: [] if the two are unrelated.',
-        );
-      } else if (browserState.includes(slice)) {
-        console.warn(`${lost}. In createStore, merge the two: { ...saved, ...preloadedState }.`);
-      }
-    }
   };
 }

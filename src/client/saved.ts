@@ -50,9 +50,13 @@ function partFor({ key, value }: Saved, name: string, slice: unknown): unknown {
   if (isPlainObject(value) && name in value) return value[name];
   const fields = isPlainObject(slice) ? Object.keys(slice) : [];
   const savedFields = isPlainObject(value) ? Object.keys(value) : [];
+  // Many keys end in a word such as "id", so that counts only for a field that is empty.
+  const isNamed = (field: string): boolean =>
+    wordsOf(key) === wordsOf(field) ||
+    (wordsOf(key).endsWith(wordsOf(field)) && leavesOf((slice as Fields)[field]).length === 0);
   const isAlike =
     wordsOf(key).includes(wordsOf(name)) ||
-    fields.some((field) => wordsOf(key).endsWith(wordsOf(field))) ||
+    fields.some(isNamed) ||
     (savedFields.length > 0 && savedFields.every((field) => fields.includes(field)));
   return isAlike ? value : undefined;
 }

@@ -2,7 +2,7 @@
 import { afterEach, describe, expect, test } from '@jest/globals';
 import { combineSlices, configureStore, createAsyncThunk, createSlice } from '@reduxjs/toolkit';
 import { act } from '@testing-library/react';
-import { BrowserOnly, clearCache, keepLazySlices, useThunk } from 'headwater';
+import { BrowserOnly, clearCache, keepLazySlices, proceduresReducer, useThunk } from 'headwater';
 import { Map as ImmutableMap } from 'immutable';
 import { lazy, Suspense, useLayoutEffect, useState } from 'react';
 import { useSelector, useStore } from 'react-redux';
@@ -24,7 +24,7 @@ describe('a slice that starts from storage', () => {
   const createStore = ({ preloadedState }) =>
     legacy_createStore(
       combineReducers({
-        cart: (state = { items: saved('cart') ?? [] }) => state,
+        cart: (state = { items: saved('cart') ?? [], currency: 'EUR' }) => state,
         title: (state = preloadedState ? 'lost' : 'Shop') => state,
       }),
       preloadedState,
@@ -81,6 +81,7 @@ describe('a slice that starts from storage', () => {
     ['the key names one of its fields', 'shop.items', ['hat'], 1],
     ['the value has its fields', 'v2', { items: ['hat'] }, 1],
     ['the value is the whole state', 'state', { cart: { items: ['hat'] } }, 1],
+    ['the key only ends like a field that has a value', 'anonymous_currency', 'x', 0],
     ['what was saved is empty', 'cart', [], 0],
     ['what was saved is like no slice', 'analytics', { id: 'x' }, 0],
   ])('development’s warning, when %s', async (_name, key, value, count) => {
@@ -172,6 +173,38 @@ test.each(['at the root', 'on one slice'])(
     ]);
   },
 );
+
+test('a slice that the first replaceReducer drops is named when its reducer comes', async () => {
+  const theme = (state = 'dark') => state;
+  const all = combineReducers({ theme, posts: (state = 'none') => state });
+  const { html } = await render('page', { createStore: () => legacy_createStore(all) });
+  function Root() {
+    const store = useStore();
+    useState(() => store.replaceReducer((state) => ({ theme: theme(state.theme) })));
+    return 'page';
+  }
+  const { store } = await hydrateHtml(html, <Root />, {
+    createStore: ({ preloadedState }) => legacy_createStore((state) => state, preloadedState),
+  });
+  store.replaceReducer(all);
+  expect(messages.splice(0)).toEqual([expect.stringContaining('dropped the server’s "posts"')]);
+});
+
+test('a waiting slice is dropped by a reset that keeps another', async () => {
+  const base = { theme: (state = 'dark') => state, iguazuRPC: proceduresReducer };
+  const { html } = await render('page', {
+    createStore: () => configureStore({ reducer: { ...base, orders: (state = ['hat']) => state } }),
+  });
+  const reducer = combineReducers(base);
+  const root = (state, action) =>
+    reducer(action.type === 'signOut' ? { theme: state.theme } : state, action);
+  const { store } = await hydrateHtml(html, 'page', {
+    createStore: ({ preloadedState }) => legacy_createStore(root, preloadedState, keepLazySlices),
+  });
+  expect(store.getState().orders).toEqual(['hat']);
+  act(() => void store.dispatch({ type: 'signOut' }));
+  expect(store.getState().orders).toBeUndefined();
+});
 
 describe.each(['combineSlices', 'replaceReducer'])('a slice that %s injects', (way) => {
   /** One side's modules. The route's module runs when its chunk is let in. */

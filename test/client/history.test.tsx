@@ -18,6 +18,7 @@ describe.each([
       import { Account, createStore } from './fixtures/apps/account.js';
       const { store } = hydrate({ createStore, render: () => <Account url={location.pathname} /> });
       window.signOut = () => fetch('/api/session', { method: 'DELETE' }).then(() => store.dispatch(clearCache()));
+      window.signIn = () => (store.dispatch(clearCache()), true);
       addEventListener('pageshow', ({ persisted }) => (window.isThawed = persisted));`);
     const renders = [];
     const { origin } = await site(({ url }) => <Account url={url} />, {
@@ -47,7 +48,7 @@ describe.each([
       if (meanwhile) await page.evaluate(meanwhile);
       await read('history.back()');
     }
-    return { comeBackTo, shows, read, renders, messages };
+    return { page, origin, comeBackTo, shows, read, renders, messages };
   }
 
   browserTest.each([
@@ -66,6 +67,20 @@ describe.each([
     await comeBackTo('/account', `fetch('/api/session', { method: 'DELETE' }).then(() => {})`);
     await shows('nobody');
     expect(renders).toHaveLength(2);
+  });
+
+  browserTest('nor does the page before that, in a tab that had signed in', async () => {
+    const { page, origin, comeBackTo, shows, read } = await open();
+    await page.goto(origin);
+    await page.waitForFunction('window.signIn?.() ?? false');
+    await page.goto(`${origin}/later?first`);
+    await shows('Ada');
+    await comeBackTo('/later', 'signOut()');
+    await shows('nobody');
+    await read('history.back()');
+    await until(async () => (await read('location.search')) === '?first');
+    await shows('nobody');
+    expect(await read('window.isThawed')).toBe(false);
   });
 
   browserTest('any other page is kept while nobody signs out', async () => {

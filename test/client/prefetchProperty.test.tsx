@@ -1,5 +1,6 @@
 /** @jest-environment ./test/support/jsdomWithNode.cjs */
 // One visit is played twice, with prefetching and without it, against a real server.
+import { TextDecoder } from 'node:util';
 import { afterAll, expect, test } from '@jest/globals';
 import { configureStore } from '@reduxjs/toolkit';
 import { act } from '@testing-library/react';
@@ -89,6 +90,7 @@ async function startServer(isStored) {
   return Object.assign(world, { origin, run: 0 });
 }
 
+globalThis.TextDecoder = TextDecoder;
 const realFetch = fetch;
 afterAll(() => void (globalThis.fetch = realFetch));
 

@@ -8,7 +8,7 @@ import { Activity, lazy, memo, Suspense, useLayoutEffect, useState } from 'react
 import { useSelector } from 'react-redux';
 import { combineReducers } from 'redux';
 import { createStore } from '../../fixtures/apps/store.js';
-import { deferred } from '../support/async.js';
+import { deferred, sleep } from '../support/async.js';
 import { procedure, render } from '../support/page.js';
 import { hydrateHtml, roundTrip, settle } from '../support/roundTrip.js';
 
@@ -175,4 +175,114 @@ test('a part that hydrates after a sign-out does not keep the last visitor’s d
   await settle();
   expect(shown()).toBe('loading');
   await act(async () => next.resolve('nobody'));
+});
+
+describe('an RTK Query API', () => {
+  /** `answer` gives each call's data. The root is reset by RESET, and when `leave` succeeds. */
+  async function open(answer, useShown, { keepsApi } = {}) {
+    const query = (path) => path;
+    const api = createApi({
+      ssr: true,
+      baseQuery: (path, context) =>
+        answer(path, context).then(
+          (data) => ({ data }),
+          (error) => ({ error }),
+        ),
+      endpoints: (build) => ({
+        get: build.query({ query }),
+        save: build.mutation({ query }),
+        leave: build.mutation({ query }),
+      }),
+    });
+    const { save, leave } = api.endpoints;
+    const all = combineReducers({
+      api: api.reducer,
+      iguazuRPC: proceduresReducer,
+      saved: (state = [], action) =>
+        save.matchFulfilled(action) ? [...state, action.payload] : state,
+      user: (state = 'Ada', { type }) => (type === RESET.type ? null : state),
+    });
+    const isReset = (action) => action.type === RESET.type || leave.matchFulfilled(action);
+    const createStore = ({ preloadedState }) =>
+      configureStore({
+        reducer: (state, action) =>
+          all(isReset(action) ? keepsApi && { api: state.api } : state, action),
+        middleware: (get) => get({ serializableCheck: false }).concat(api.middleware),
+        preloadedState,
+      });
+    const Page = () => useShown(api) ?? 'nothing';
+    const page = await (await roundTrip(<Page />, { createStore })).hydrate();
+    const dispatch = async (...actions) => {
+      await act(async () => actions.forEach((action) => page.store.dispatch(action)));
+      await settle();
+    };
+    return { ...page, api, dispatch };
+  }
+
+  test.each([RESET, clearCache()])(
+    'that signs out on each 401 stops asking (%#)',
+    async (signOut) => {
+      let refusals;
+      async function answer(_path, { dispatch }) {
+        await sleep(1);
+        if (refusals === undefined) return 'Ada';
+        if ((refusals += 1) < 20) dispatch(signOut);
+        throw { status: 401 };
+      }
+      const { api, dispatch, shown } = await open(answer, (own) => own.useGetQuery('me').data);
+      refusals = 0;
+      await dispatch(api.endpoints.get.initiate('me', { forceRefetch: true }));
+      for (let turn = 0; turn < 4; turn += 1) await settle();
+      expect([refusals, shown()]).toEqual([3, 'nothing']);
+    },
+  );
+
+  test('asks again after a reset that one of its own mutations caused', async () => {
+    const names = ['Ada', 'left', 'nobody'];
+    const { api, dispatch, shown } = await open(
+      async () => names.shift(),
+      (own) => own.useGetQuery('me').data,
+    );
+    await dispatch(api.endpoints.leave.initiate());
+    expect(shown()).toBe('nobody');
+  });
+
+  test('that the reset keeps goes on with its call', async () => {
+    const gate = deferred();
+    const answer = async (path) => (path === 'slow' ? gate.promise : path);
+    const useShown = (own) => own.endpoints.get.useQueryState('slow').data;
+    const { api, dispatch, shown } = await open(answer, useShown, { keepsApi: true });
+    await dispatch(api.endpoints.get.initiate('slow'), RESET);
+    gate.resolve('Hats');
+    await settle();
+    expect(shown()).toBe('Hats');
+  });
+
+  test('aborts no mutation, and hears only of the one that began with the sign-out', async () => {
+    const [gate, signals] = [deferred(), []];
+    const answer = (path, { signal }) => (signals.push(signal), gate.promise.then(() => path));
+    const { api, dispatch, store } = await open(answer, () => {});
+    await dispatch(api.endpoints.save.initiate('earlier'));
+    await dispatch(api.endpoints.save.initiate('end of session'), clearCache());
+    gate.resolve();
+    await settle();
+    expect([signals.map(({ aborted }) => aborted), store.getState().saved]).toEqual([
+      [false, false],
+      ['end of session'],
+    ]);
+  });
+
+  test.each([{}, { selectFromResult: ({ data }) => ({ data }) }])(
+    'does not show the last data of a hook that is now skipped (%#)',
+    async (options) => {
+      function useOrders(own) {
+        const user = useSelector((state) => state.user);
+        return own.useGetQuery(user, { ...options, skip: !user }).data;
+      }
+      const { dispatch, shown } = await open(async (user) => `${user}’s orders`, useOrders);
+      expect(shown()).toBe('Ada’s orders');
+      await dispatch(RESET);
+      expect(shown()).toBe('nothing');
+    },
+  );
 });

@@ -245,3 +245,11 @@ test.each([
   expect(heads[1]).toMatch(/<title[^>]*>Ada</);
   expect(heads[1].match(/secret/g)).toHaveLength(1);
 });
+
+test('a page with no Helmet keeps the document’s title', async () => {
+  const { html } = await render('page', {
+    wrapPass: (await example('helmetAsync2')).wrapPass,
+    document: ({ head, body }) => `<title>Shop</title>${head}${body}`,
+  });
+  expect(html.match(/<title.*?<\/title>/g)).toEqual(['<title>Shop</title>']);
+});

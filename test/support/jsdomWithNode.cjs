@@ -6,6 +6,6 @@ module.exports = class extends TestEnvironment {
   async setup() {
     await super.setup();
     const web = { fetch, AbortController, AbortSignal, Headers, Request, Response, TextEncoder };
-    Object.assign(this.global, web, { setImmediate, TextDecoder });
+    Object.assign(this.global, web, { setImmediate });
   }
 };

@@ -167,3 +167,28 @@ test('a feed that mounts again with the very argument that it hydrated with make
   };
   expect((await play(ours, script)).at(-1)).toMatchObject({ shown: '1#1', calls: '1' });
 });
+
+test.each([
+  ['prepare subscribed to', false],
+  ['is in a page that lists no subscriptions and has the API’s settings', true],
+])('an entry that %s does not expire', async (_name, isOlder) => {
+  const script = { settings: {}, thunk: 'none', first: [] };
+  const [server, browser] = [createApp(ours, script, []), createApp(ours, script, [])];
+  const { html } = await render('page', {
+    createStore: server.createStore,
+    prepare: ({ store }) => store.dispatch(server.api.endpoints.list.initiate({ page: 1 })),
+  });
+  const { config } = browser.api.reducer(undefined, { type: '' });
+  const older = html
+    .replace('"queries":', `"config":${JSON.stringify(config)},$&`)
+    .replace('"subscriptions":', '"other":');
+  document.documentElement.innerHTML = isOlder ? older : html;
+  jest.useFakeTimers({ doNotFake: ['queueMicrotask', 'nextTick', 'setImmediate'] });
+  const { store, root } = await act(async () =>
+    hydrate({ createStore: browser.createStore, render: () => 'page' }),
+  );
+  await pass(120_000);
+  act(() => root.unmount());
+  jest.useRealTimers();
+  expect(Object.keys(store.getState().api.queries)).toHaveLength(1);
+});

@@ -5,7 +5,7 @@ import { configureStore, createAsyncThunk } from '@reduxjs/toolkit';
 import { act } from '@testing-library/react';
 import { HttpError, notFound, redirect, useThunk } from 'headwater';
 import { hydrate } from 'headwater/client';
-import { lazy, StrictMode, Suspense, useEffect, useState } from 'react';
+import { lazy, StrictMode, Suspense, useEffect, useLayoutEffect, useState } from 'react';
 import { useDispatch, useSelector } from 'react-redux';
 import { watchConsole } from '../iguazu/support/app.js';
 import { deferred, sleep } from '../support/async.js';
@@ -296,4 +296,19 @@ test('a lazy part that React renders anew, since its parent changed first, repea
   await act(async () => chunk.resolve({ default: Item }));
   await settle();
   expect([shown(), calls]).toEqual(['a', ['a']]);
+});
+
+test('a page whose cleanup resets its slice, and that mounts anew just after hydration, loads again', async () => {
+  const { Item } = setUp();
+  function Article() {
+    const dispatch = useDispatch();
+    useEffect(() => () => void dispatch({ type: 'reset' }), [dispatch]);
+    return <Item id="a" />;
+  }
+  function Layout() {
+    const [key, setKey] = useState('wide');
+    useLayoutEffect(() => setKey('narrow'), []);
+    return <Article key={key} />;
+  }
+  expect((await (await roundTrip(<Layout />, { createStore })).hydrate()).shown()).toBe('a');
 });

@@ -21,7 +21,9 @@ export class RtkQueries implements Adapter {
   /** The requests that went through `fetchBaseQuery`. */
   private readonly watched = new Set<unknown>();
   private readonly sendable = new Map<Entry, boolean>();
-  /** Those made by loads that hydration does not repeat, by request. */
+  /** The requests of hooks, which subscribe again as they hydrate. */
+  private readonly ofHooks = new Set<unknown>();
+  /** By request. */
   private readonly subscriptions = new Map<unknown, [string, string, object?]>();
 
   /** `findProblem` says why a part of the state could not be sent, if it could not. */
@@ -55,7 +57,9 @@ export class RtkQueries implements Adapter {
     if (known) return known.result;
     // The dispatch joins a request that the app has started itself.
     const load = ledger.start({ name, isWatched: true }, async () => {
-      await runtime.dispatch(createAction());
+      const started = runtime.dispatch(createAction()) as { requestId: string };
+      this.ofHooks.add(started.requestId);
+      await started;
       const failure = requests.get(find()?.requestId);
       if (failure) throw failure;
     });
@@ -64,18 +68,19 @@ export class RtkQueries implements Adapter {
   }
 
   noteAction(reducerPath: string, { type, payload, meta }: ApiAction): void {
-    const { subscriptions, ledger } = this;
+    const { subscriptions } = this;
     if (type.endsWith('/unsubscribeQueryResult'))
       subscriptions.delete((payload as Fields).requestId);
     const { subscribe, queryCacheKey, subscriptionOptions: options = {} } = meta?.arg ?? {};
     const isStart = meta?.requestStatus === 'pending' || meta?.condition;
-    if (!isStart || !subscribe || !queryCacheKey) return;
-    if (ledger.calls.current().owners.some(({ terms }) => terms.lasts === 'withItsFailure'))
+    if (isStart && subscribe && queryCacheKey)
       subscriptions.set(meta.requestId, [reducerPath, queryCacheKey, options]);
   }
 
   notes(): Pick<PageState, 'subscriptions'> {
-    const subscriptions = [...this.subscriptions.values()].sort();
+    const subscriptions = [...this.subscriptions]
+      .flatMap(([id, one]) => (this.ofHooks.has(id) ? [] : [one]))
+      .sort();
     return subscriptions.length > 0 ? { subscriptions } : {};
   }
 

@@ -6,7 +6,7 @@ import type { Visit } from '../visit/visit.js';
 import type { Pass } from '../walk/pass.js';
 import { linksFor, linkTags, scriptTags } from '../visit/assets.js';
 import type { StateElement } from './state.js';
-import { yieldingTo } from '../walk/tags.js';
+import { withoutEmptyTitle, yieldingTo } from '../walk/tags.js';
 
 /** A document in two parts. Late data goes between them. */
 export interface Document {
@@ -67,7 +67,7 @@ export function buildDocument(
 ): Document {
   const app = markup?.app ?? '';
   const links = linkTags(linksFor(assets, modules), nonce);
-  const head = (markup?.head ?? '') + links + (collected?.() ?? '');
+  const head = (markup?.head ?? '') + links + withoutEmptyTitle(collected?.() ?? '');
   const body =
     `<div id="${ROOT_ID}">${app}</div>${markup?.tail ?? ''}` +
     state.html +

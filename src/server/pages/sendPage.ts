@@ -48,7 +48,9 @@ export function sendPage(
     if (LISTS.includes(name) || name === tagsHeader?.toLowerCase()) res.append(name, values);
     else res.setHeader(name, values.length === 1 ? values[0]! : values);
   }
-  if (isPrefetch(req) && hasCredentials(req)) res.setHeader(FOR_HEADER, 'nobody');
+  // A CDN may hand its copy to a visitor who has credentials.
+  const isShared = /public|max-?age/i.test(String(res.getHeader('cache-control')));
+  if (isPrefetch(req) && (isShared || hasCredentials(req))) res.setHeader(FOR_HEADER, 'nobody');
   const privacy = privacyOf(req);
   privacy.noteDecided(head.audience);
   if (tagsHeader) setTagsHeader(res, tagsHeader, head.tags, privacy);

@@ -50,6 +50,14 @@ function roleOf({ name, attribute }: Tag): string | undefined {
   return isContentType || attribute('charset') !== undefined ? 'charset' : undefined;
 }
 
+/** Head libraries give an empty title for a page that sets none. It must not displace the document's. */
+export const withoutEmptyTitle = (html: string): string =>
+  html.includes('></title>')
+    ? replaceTags(html, (tag) =>
+        tag.name === 'title' && tag.html.endsWith('></title>') ? '' : tag.html,
+      )
+    : html;
+
 /** Gives a function that takes out the title, charset and viewport, where `head` has its own. */
 export function yieldingTo(head: string): (html: string) => string {
   const roles = new Set<string | undefined>();

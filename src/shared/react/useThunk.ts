@@ -8,7 +8,7 @@ import { runtimeOfStore } from '../store/runtime.js';
 import { locationOf } from '../errors/http.js';
 import { errorOf, isRejectedAction } from '../errors/rejectedAction.js';
 import { checkSsrFlag, type SsrFlag } from '../loaders/ssrFlag.js';
-import { expectThat, isObject, later } from '../values.js';
+import { expectThat, isObject } from '../values.js';
 import { useIsHydrating } from './useIsHydrating.js';
 
 export interface UseThunkOptions {
@@ -67,12 +67,16 @@ const includes = (kept: unknown, given: unknown, depth: number): boolean =>
     isObject(given) &&
     Object.keys(given).every((name) => includes(kept[name], given[name], depth - 1)));
 
+const unclaimed = /* @__PURE__ */ new WeakMap<Hydration, Set<string>>();
+
 /** The server's calls that no component has yet committed with. None, if the store dropped any of the state. */
-function unclaimedIn({ hydration, clearedAt }: Runtime): Set<string> {
-  const page: Partial<Hydration> & { unclaimed?: Set<string> } = hydration ?? {};
-  const ids = (page.unclaimed ??= new Set(
-    includes(page.sentState, page.preloadedState, 2) ? page.sent?.thunks : [],
-  ));
+function unclaimedIn({ hydration: page, clearedAt }: Runtime): Set<string> {
+  if (!page) return new Set();
+  if (!unclaimed.has(page)) {
+    const isWhole = includes(page.sentState, page.preloadedState, 2);
+    unclaimed.set(page, new Set(isWhole ? page.sent?.thunks : []));
+  }
+  const ids = unclaimed.get(page)!;
   if (ids.size > 0 && (clearedAt > 0 || page.url !== location.href.split('#')[0])) ids.clear();
   return ids;
 }
@@ -95,7 +99,7 @@ function useDispatching(runtime: Runtime, call: ThunkCall, enabled: boolean, abo
   }, [runtime]);
 
   useEffect(() => {
-    later(() => unclaimedIn(runtime).delete(call.id));
+    unclaimedIn(runtime).delete(call.id);
     if (enabled && served.current === call.id) return undefined;
     served.current = undefined;
     return enabled ? dispatchInBrowser(runtime, call, abort) : undefined;

@@ -11,6 +11,7 @@ import { HydratingMount, withChanges, wrapInitiate } from './initiate.js';
 import { asLoading, asSettled, NOT_STARTED } from './states.js';
 import { entryOf, idOf, inboxOf } from './types.js';
 import type { Api, ApiOptions, Definition, EarlyQuery, Served } from './types.js';
+import { useOwnData } from './useOwnData.js';
 
 interface HookOptions {
   skip?: boolean;
@@ -124,9 +125,16 @@ export function wrapHooks(
       const served =
         runtime.inbox && isUseQuery && isAsking ? askInbox(runtime, arg, options) : undefined;
       /* eslint-disable react-hooks/rules-of-hooks -- A store is on the server for all its life, or never, and each way calls `useOwn` once. */
-      if (!runtime.server && useIsHydrating(served)) return useOwn(arg, whileHydrating(options));
-      if (!served) return useOwn(arg, options);
-      return served.show(useOwn(arg, { ...options, ...served.options }) as object);
+      if (runtime.server) return useOwn(arg, options);
+      const hide = useOwnData(runtime);
+      if (useIsHydrating(served)) return useOwn(arg, whileHydrating(options));
+      if (!isUseQuery || !(served || hide)) return useOwn(arg, options);
+      const shown = { ...options, ...served?.options } as HookOptions;
+      const { selectFromResult: select } = shown;
+      if (hide && select) shown.selectFromResult = (state) => select(hide(state));
+      const own = useOwn(arg, shown) as object;
+      const result = hide && !select ? hide(own) : own;
+      return served ? served.show(result) : result;
       /* eslint-enable react-hooks/rules-of-hooks */
     };
 

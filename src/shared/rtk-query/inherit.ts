@@ -22,7 +22,7 @@ export class Heir {
   ) {}
 
   /** To be called once the store is hydrating, and after each of the API's actions. */
-  follow({ sent, sentState }: Hydration, subscribedTo?: string): void {
+  follow({ sent, sentState, preloadedState }: Hydration, subscribedTo?: string): void {
     const { reducerPath } = this.api;
     this.waiting ??= new Set(Object.keys(sliceOf(sentState, reducerPath)?.queries ?? {}));
     for (const [cacheKey, end] of this.onRemoved) {
@@ -39,7 +39,8 @@ export class Heir {
         ([path, key]) => path === reducerPath && key === cacheKey,
       );
       if (held) this.subscribe(cacheKey, held[2]);
-      else this.letGoSoon(cacheKey, definition);
+      // A page that has the API's settings is of a release that did not list subscriptions.
+      else if (!sliceOf(preloadedState, reducerPath)?.config) this.letGoSoon(cacheKey, definition);
       if (definition.onCacheEntryAdded) this.start(cacheKey, definition.onCacheEntryAdded, entry);
     }
     if (subscribedTo) clearTimeout(this.timers.get(subscribedTo));

@@ -6,6 +6,7 @@ import { signOut } from '../engine/signOut.js';
 import { runtimeOfThunk } from '../store/runtime.js';
 import { apisOf } from '../serverAdapters.js';
 import { hasWindow, isObject, later, noop } from '../values.js';
+import { Forgetter } from './forget.js';
 import { Heir } from './inherit.js';
 import { idOf, inboxOf, sliceOf } from './types.js';
 import type { Api, ApiAction, Definition, Middleware } from './types.js';
@@ -37,6 +38,7 @@ export function wrapMiddleware(api: Api, definitions: Record<string, Definition>
     const runtime = runtimeOfThunk(store.dispatch, store.getState);
     const link = middleware(store);
     const heir = new Heir(api, definitions, store);
+    const forgetter = new Forgetter(api, store);
     let isStopped = false;
 
     function abortAll(findRunning: () => unknown): void {
@@ -51,22 +53,18 @@ export function wrapMiddleware(api: Api, definitions: Record<string, Definition>
       link(noop)(util.resetApiState());
     }
     apisOf(runtime).push({ reducerPath, stop });
-    // The app's own reducers may be matching these results.
-    runtime.onSignOut.add(() => abortAll(util.getRunningQueriesThunk));
     if (hasWindow()) later(() => runtime.hydration && heir.follow(runtime.hydration));
 
     return (next) => {
       const pass = link((action) => {
-        if (runtime.server || !isObject(action) || isOwn(action)) return next(action);
+        if (runtime.server || util.resetApiState.match(action)) return next(action);
         const [before, { clearedAt }] = [store.getState(), runtime];
         const returned = next(action);
-        const isRootReset = isReset(before, store.getState());
-        if (isRootReset && runtime.clearedAt === clearedAt) {
-          signOut(runtime);
+        if (isReset(before, store.getState()) || (action as ApiAction).type === CLEAR) {
+          if (runtime.clearedAt === clearedAt) signOut(runtime);
+          forgetter.forget(sliceOf(before, reducerPath)!);
           wake(runtime, 'foreign');
         }
-        // Only this ends the hooks' subscriptions, so that those still mounted ask again.
-        if (isRootReset || action.type === CLEAR) store.dispatch(util.resetApiState());
         return returned;
       });
 
@@ -79,6 +77,7 @@ export function wrapMiddleware(api: Api, definitions: Record<string, Definition>
           rtkQuery.noteAction(reducerPath, action);
           return pass(isRequest(action) ? rtkQuery.screen(action) : action);
         }
+        if (forgetter.isVoid(action)) return action;
         const { queryCacheKey: cacheKey, subscribe } = action.meta?.arg ?? {};
         if (WRITES.test(action.type)) noteChange(runtime);
         if (cacheKey) inboxOf(runtime)?.close(idOf({ reducerPath, cacheKey }));

@@ -112,7 +112,7 @@ export interface Api extends Fields {
   middleware: Middleware;
   endpoints: Record<string, Endpoint>;
   util: {
-    resetApiState(): unknown;
+    resetApiState: { (): unknown; match(action: unknown): boolean };
     getRunningQueriesThunk(): unknown;
     getRunningMutationsThunk(): unknown;
     upsertQueryData(endpoint: string, arg: unknown, data: unknown): unknown;

@@ -23,7 +23,7 @@ export interface PageState {
   late?: { ids: string[]; waitMs: number };
   /** The ids of the `useThunk` calls that the server finished, which hydration does not repeat. */
   thunks?: string[];
-  /** The RTK Query entries that those calls subscribed to: `[reducerPath, cacheKey, options]`. */
+  /** The RTK Query entries that anything but a hook subscribed to: `[reducerPath, cacheKey, options]`. */
   subscriptions?: [string, string, object?][];
   /** Set when the app gave no HTML: the deadline passed first, or `prepare` threw `notFound()`. */
   isEmpty?: true;

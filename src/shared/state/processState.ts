@@ -5,22 +5,22 @@ import { isObject, isPlainObject, type Fields } from '../values.js';
 /** How many levels of reducers may lie between the root and such a branch. */
 const MOST_DEPTH = 2;
 
-const isApi = (branch: Fields): boolean => isObject(branch.queries) && isObject(branch.provided);
+const isApi = (branch: Fields): boolean =>
+  isObject(branch.queries) && isObject(branch.mutations) && isObject(branch.provided);
 
 /** The fields of one branch that are the process's own. */
-function ownFields(branch: Fields): string[] | undefined {
+const ownFields = (branch: Fields): string[] => [
   // With redux-persist's note that it has started, it would restore nothing and overwrite what was saved.
-  if (isObject(branch._persist) && 'rehydrated' in branch._persist) return ['_persist'];
+  ...(isObject(branch._persist) && 'rehydrated' in branch._persist ? ['_persist'] : []),
   // RTK Query's settings, the tab's focus, and who is subscribed.
-  if (isObject(branch.config) && 'reducerPath' in branch.config) return ['config', 'subscriptions'];
-  return undefined;
-}
+  ...(isApi(branch) ? ['config', 'subscriptions'] : []),
+];
 
 export function withoutProcessState(state: unknown, depth = 0): unknown {
   if (!isPlainObject(state)) return state;
   const own = ownFields(state);
-  let kept = own ? { ...state } : state;
-  for (const name of own ?? []) delete kept[name];
+  let kept = own.length > 0 ? { ...state } : state;
+  for (const name of own) delete kept[name];
   if (depth === MOST_DEPTH) return kept;
   for (const name in state) {
     const branch = withoutProcessState(kept[name], depth + 1);

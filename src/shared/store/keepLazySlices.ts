@@ -1,10 +1,12 @@
 import type { StoreEnhancer } from 'redux';
 import { CLEAR } from '../engine/cache.js';
 import { isPlainObject, type Fields } from '../values.js';
+import { hasSignedOut } from './runtime.js';
 
 type Reducer = (state: unknown, action: { type: string }) => unknown;
 
 const PROBE = { type: '@@headwater/probe' };
+const DROP = { type: '@@headwater/drop' };
 
 const pick = (state: Fields, isWanted: (name: string) => boolean): Fields =>
   Object.fromEntries(Object.entries(state).filter(([name]) => isWanted(name)));
@@ -32,8 +34,8 @@ const keeping =
     let hasRead = Object.keys(taken).length === 0;
     const given = watching(taken, () => (hasRead = true));
     const next = reducer(given, action) as Fields;
-    if (action.type === CLEAR || (!hasRead && next !== given)) {
-      // The visitor has signed out.
+    if (action.type === DROP.type || (!hasRead && next !== given)) {
+      // The visitor has signed out, or the app has reset a root that holds no reducer of Headwater's.
       names.clear();
       return next === given ? taken : next;
     }
@@ -50,5 +52,15 @@ export const keepLazySlices: StoreEnhancer = (createStore) => (reducer, preloade
   const names = new Set(isPlainObject(preloadedState) ? Object.keys(preloadedState) : []);
   const wrap = (own: unknown): never => keeping(own as Reducer, names) as never;
   const store = createStore(wrap(reducer) as typeof reducer, preloadedState);
-  return { ...store, replaceReducer: (next: unknown) => store.replaceReducer(wrap(next)) };
+  const dispatch: typeof store.dispatch = (action) => {
+    const returned = store.dispatch(action);
+    if (names.size > 0 && (action.type === CLEAR || hasSignedOut(store)))
+      store.dispatch(DROP as never);
+    return returned;
+  };
+  return {
+    ...store,
+    dispatch,
+    replaceReducer: (next: unknown) => store.replaceReducer(wrap(next)),
+  };
 };

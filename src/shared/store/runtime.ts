@@ -60,6 +60,10 @@ export function runtimeOfStore(store: AppStore): Runtime {
   return (getState[RUNTIME] = runtime);
 }
 
+/** For code that runs before the store is whole, and so must not make its runtime. */
+export const hasSignedOut = ({ getState }: { getState: GetState }): boolean =>
+  Boolean(getState[RUNTIME]?.clearedAt);
+
 export function createThunk<Result>(act: (runtime: Runtime) => Result): Thunk<Result> {
   const thunk = (dispatch: Dispatch, getState: GetState, extra?: unknown): Result => {
     const runtime = runtimeOfThunk(dispatch, getState);

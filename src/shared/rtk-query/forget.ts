@@ -1,0 +1,66 @@
+// What a sign-out does to one API in one store.
+import { noop } from '../values.js';
+import type { Api, ApiAction, MiddlewareApi, Slice } from './types.js';
+
+interface Running {
+  requestId: string;
+  abort(): void;
+}
+
+/** An app may answer a 401 by signing out, upon which mounted hooks ask again, and get another. */
+const MOST_ECHOES = 2;
+const ECHO_MS = 5000;
+
+export class Forgetter {
+  /** The mutations that began in this task. Such a one is part of a sign-out: it may be what ends the session. */
+  private readonly justBegun = new Set<unknown>();
+  /** The mutations of earlier visitors that are still out. */
+  private readonly outdated = new Set<unknown>();
+  private echoes = 0;
+  private lastAt = -Infinity;
+
+  constructor(
+    private readonly api: Api,
+    private readonly store: MiddlewareApi,
+  ) {}
+
+  /** Told of each of the API's actions. Gives `true` for one that nothing may hear. */
+  isVoid({ type, meta }: ApiAction): boolean {
+    if (!type.includes('/executeMutation/')) return false;
+    const { requestId, requestStatus } = meta!;
+    if (requestStatus !== 'pending') return this.outdated.delete(requestId);
+    this.justBegun.add(requestId);
+    setTimeout(() => this.justBegun.delete(requestId));
+    return false;
+  }
+
+  /** `before` is the API's branch as the visitor left it. */
+  forget(before: Slice): void {
+    if (this.isEcho(before)) return;
+    const { store } = this;
+    const { getRunningQueriesThunk, getRunningMutationsThunk, resetApiState } = this.api.util;
+    for (const query of store.dispatch(getRunningQueriesThunk()) as Running[]) query.abort();
+    // A reset is what ends streams, and makes mounted hooks ask again. But it may also abort
+    // mutations, and a write must not be lost.
+    const mutations = store.dispatch(getRunningMutationsThunk()) as Running[];
+    const aborts = mutations.map(({ abort }) => abort);
+    for (const mutation of mutations) {
+      if (!this.justBegun.has(mutation.requestId)) this.outdated.add(mutation.requestId);
+      mutation.abort = noop;
+    }
+    store.dispatch(resetApiState());
+    mutations.forEach((mutation, at) => (mutation.abort = aborts[at]!));
+  }
+
+  /** Whether sign-outs keep coming from the very calls that the last one caused. */
+  private isEcho({ queries }: Slice): boolean {
+    const entries = Object.values(queries);
+    if (entries.length > 0) {
+      const isSoon = performance.now() < this.lastAt + ECHO_MS;
+      const isUnsettled = entries.some(({ status }) => status !== 'fulfilled');
+      this.echoes = isSoon && isUnsettled ? this.echoes + 1 : 0;
+      this.lastAt = performance.now();
+    }
+    return this.echoes >= MOST_ECHOES;
+  }
+}

@@ -1,0 +1,24 @@
+// RTK Query's hook shows its last data while it is skipped, or loads another argument. Not across a sign-out.
+import { useRef } from 'react';
+import type { Traffic } from '../engine/model.js';
+import type { Fields } from '../values.js';
+
+/** So that an unchanged result stays the same object. */
+const hidden = /* @__PURE__ */ new WeakMap<object, object>();
+
+/** Gives the function that takes an earlier visitor's data out of the hook's state, while it may have some. */
+export function useOwnData({
+  clearedAt,
+}: Pick<Traffic, 'clearedAt'>): ((state: object) => object) | undefined {
+  /** The last sign-out before the hook mounted, or had data. */
+  const since = useRef(clearedAt);
+  if (since.current === clearedAt) return undefined;
+  return (state) => {
+    const { data, currentData, isFetching } = state as Fields;
+    if (currentData !== undefined) since.current = clearedAt;
+    if (data === undefined || since.current === clearedAt) return state;
+    if (!hidden.has(state))
+      hidden.set(state, { ...state, data: undefined, isSuccess: false, isLoading: isFetching });
+    return hidden.get(state)!;
+  };
+}
