@@ -18,7 +18,7 @@ function joinChunks(body) {
 }
 
 /** Gives nothing until the response is whole. */
-function parse(received) {
+export function parse(received) {
   const headEnd = received.indexOf('\r\n\r\n');
   if (headEnd < 0) return undefined;
   const head = received.toString('latin1', 0, headEnd);

@@ -20,7 +20,7 @@ const GROUPS = [['cpu', 'latency', 'large'], ['http'], ['stored'], ['crawl']];
 
 const COOKIE = 'visitor=guest42';
 
-async function pageFor({ slug, isStyled, isCrawled, isAnonymous }) {
+export async function pageFor({ slug, isStyled, isCrawled, isAnonymous }) {
   const file = await bundleForNode('server/catalogue/expected.jsx');
   const { expectedMarkup } = await import(pathToFileURL(file));
   const cookie = isAnonymous ? undefined : COOKIE;

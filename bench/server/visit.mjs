@@ -4,7 +4,7 @@ import { openConnection } from './connection.mjs';
 /** A crawler never asks for one URL twice. */
 let crawled = 0;
 
-function holds(body, markup) {
+export function holds(body, markup) {
   const at = body.indexOf(markup.subarray(0, 16));
   return at >= 0 && markup.equals(body.subarray(at, at + markup.length));
 }

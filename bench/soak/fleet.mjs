@@ -1,9 +1,9 @@
-// The soak of stored pages: two page servers and Redis. This process is the visitors, the API and the
+// The soak of stored pages: two page servers and a Redis Cluster. This process is the visitors, the API and the
 // editor who changes its items. docs/benchmarks.md has the method.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { startRedis } from '../lib/redis.mjs';
+import { startCluster } from './cluster.mjs';
 import { roll } from './dice.mjs';
 import { checkHeap, finish, list, readFlags, start } from './harness.mjs';
 import { require } from './packages.mjs';
@@ -32,26 +32,33 @@ const counts = {
   invalidations: 0,
   refused: 0,
   faults: 0,
+  outage: 0,
+  drained: 0,
 };
-const wrong = { mixed: 0, outdated: 0, broken: 0 };
+const wrong = { mixed: 0, outdated: 0, broken: 0, dropped: 0 };
+const trouble = { isApiDown: false, apiDelayMs: 0 };
 
 let calls = 0;
 const FAULTS = [() => {}, (res) => res.socket.resetAndDestroy(), (res) => res.writeHead(500).end()];
 const api = createServer({ keepAliveTimeout: 0 }, (req, res) => {
+  if (trouble.isApiDown)
+    return ((counts.outage += 1), res.writeHead(503, { 'Retry-After': 1 }).end());
   const fault = FAULTS[pick(200, 'fault', (calls += 1))];
   if (fault) return ((counts.faults += 1), fault(res));
   const item = req.url.slice(1);
   const text =
     item === 'me' ? (req.headers.cookie ?? 'nobody') : `${item}:${versions[item.slice(4)]}`;
-  setTimeout(() => res.end(JSON.stringify(text)), pick(20, 'delay', calls));
+  setTimeout(() => res.end(JSON.stringify(text)), trouble.apiDelayMs + pick(20, 'delay', calls));
 }).listen(0, '127.0.0.1');
 await once(api, 'listening');
 
-let redis = await startRedis();
-const settings = { apiUrl: `http://127.0.0.1:${api.address().port}`, redisUrl: redis.url };
-const servers = await Promise.all(
-  ['node-redis', 'ioredis'].map((client) => start('./fleetServer.mjs', { ...settings, client })),
-);
+const nodes = await startCluster();
+const settings = { apiUrl: `http://127.0.0.1:${api.address().port}`, redisPort: nodes[0].port };
+const CLIENTS = ['node-redis', 'ioredis'];
+const startServer = (client) => start('./fleetServer.mjs', { ...settings, client });
+/** Those that the load balancer sends to. */
+const servers = await Promise.all(CLIENTS.map(startServer));
+const lastReports = [];
 const originFor = (...parts) => `http://127.0.0.1:${servers[pick(2, 'server', ...parts)].ports[0]}`;
 
 async function edit(id) {
@@ -92,25 +99,63 @@ async function visit(id) {
     if (faults[fault] && (wrong[fault] += 1) === 1)
       console.error(`Visitor ${id} (${fault}):`, headers, html);
   }
+  if (headers.connection === 'close') counts.drained += 1;
   const outcome = String(headers['cache-status']).replace('ttl=-', 'stale');
   for (const name in counts) if (outcome.includes(name)) counts[name] += 1;
 }
 
-async function restartRedis() {
-  await redis.stop();
-  await sleep(500);
-  redis = await startRedis(redis.port);
+/** A slow API leaves pages open when each old process gets its signal. */
+async function restartServers() {
+  for (const [at, client] of CLIENTS.entries()) {
+    const [old, next] = [servers[at], await startServer(client)];
+    trouble.apiDelayMs = 200;
+    await sleep(300);
+    servers[at] = next;
+    await sleep(100);
+    lastReports.push(await old.stop());
+    trouble.apiDelayMs = 0;
+  }
 }
 
-async function sendVisitors(from, count, restartsAt) {
+const limitMemory = (policy) =>
+  Promise.all(
+    nodes.map(async ({ send }) => {
+      const used = /used_memory:(\d+)/.exec(await send('INFO', 'memory'))[1];
+      await send(
+        'CONFIG',
+        'SET',
+        'maxmemory-policy',
+        policy ?? 'noeviction',
+        'maxmemory',
+        policy ? used : 0,
+      );
+    }),
+  );
+
+/** Each begins when that share of the visitors has come. */
+const TROUBLES = [
+  [0.1, () => (trouble.isApiDown = true)],
+  [0.2, () => (trouble.isApiDown = false)],
+  [0.3, () => limitMemory('noeviction')],
+  [0.4, () => limitMemory('allkeys-lru')],
+  [0.5, () => limitMemory()],
+  [0.7, nodes[1].restartEmpty],
+];
+
+function noteDropped(error) {
+  if ((wrong.dropped += 1) === 1) console.error(error);
+}
+
+async function sendVisitors(from, count, troubles) {
   const others = [];
   let next = from;
   async function lane() {
     while (next < from + count) {
       const id = next++;
-      if (id === restartsAt) others.push(restartRedis());
-      if (pick(40, 'edits', id) === 0) others.push(edit(id));
-      await visit(id);
+      for (const [share, begin] of troubles)
+        if (id === from + Math.floor(share * count)) others.push(begin());
+      if (pick(40, 'edits', id) === 0) others.push(edit(id).catch(noteDropped));
+      await visit(id).catch(noteDropped);
     }
   }
   await Promise.all(Array.from({ length: flags.concurrency }, lane));
@@ -118,13 +163,12 @@ async function sendVisitors(from, count, restartsAt) {
   return Promise.all(servers.map((server) => server.report()));
 }
 
-const warm = await sendVisitors(0, flags.warmUp);
-const end = await sendVisitors(
-  flags.warmUp,
-  flags.requests,
-  flags.warmUp + Math.floor(flags.requests / 2),
-);
-const unhandled = end[0].unhandled + end[1].unhandled;
+// The restart comes early, so that the same processes are measured warm and at the end.
+const warm = await sendVisitors(0, flags.warmUp, [[0.1, restartServers]]);
+const end = await sendVisitors(flags.warmUp, flags.requests, TROUBLES);
+const total = (name) => [...lastReports, ...end].reduce((sum, report) => sum + report[name], 0);
+const [unhandled, lostOwnCalls] = [total('unhandled'), total('lostOwnCalls')];
+counts.refusedWrites = total('refusedWrites');
 
 finish([
   [
@@ -139,6 +183,11 @@ finish([
     `${wrong.outdated} do`,
   ],
   ['Every page is whole', wrong.broken === 0, `${wrong.broken} are not`],
+  [
+    'No page fails by a restart',
+    wrong.dropped + lostOwnCalls === 0,
+    `${wrong.dropped} connections and ${lostOwnCalls} calls did`,
+  ],
   ['No unhandled rejection', unhandled === 0, `${unhandled} unhandled`],
   ...end.map((report, at) => checkHeap(warm[at], report)),
 ]);

@@ -11,19 +11,19 @@ const { applyMiddleware, combineReducers, legacy_createStore } = require('redux'
 const { withExtraArgument } = require('redux-thunk');
 const { Agent } = require('undici');
 
-const { apiUrl, redisUrl, client: kind } = JSON.parse(process.argv[2]);
-const totals = { unhandled: 0 };
+const { apiUrl, redisPort: port, client: kind } = JSON.parse(process.argv[2]);
+const totals = { unhandled: 0, lostOwnCalls: 0, refusedWrites: 0 };
 for (const event of ['unhandledRejection', 'uncaughtException']) {
   process.on(event, (error) => (totals.unhandled += 1) === 1 && console.error(error));
 }
 
 const client =
   kind === 'ioredis'
-    ? new (require('ioredis').Redis)(redisUrl)
-    : require('redis').createClient({ url: redisUrl });
+    ? new (require('ioredis').Cluster)([{ host: '127.0.0.1', port }])
+    : require('redis').createCluster({ rootNodes: [{ url: `redis://127.0.0.1:${port}` }] });
 client.on('error', () => {});
 if (kind !== 'ioredis') await client.connect();
-const cache = redisCache(client, { timeoutMs: 500 });
+const cache = redisCache(client, { timeoutMs: 500, shards: 3 });
 
 const call = ({ args, fetchClient }) => fetchClient(`/${args}`).then(json);
 const shared = { public: true, share: { ttlMs: 3000, staleMs: 10_000 } };
@@ -34,8 +34,19 @@ const procedures = [
   defineProcedure({ name: 'private', call, tags: byResult }),
 ];
 const getMe = defineProcedure({ name: 'me', call });
+let ownUrl;
+const getOwn = defineProcedure({
+  name: 'own',
+  call: ({ fetchClient }) => fetchClient(ownUrl).then(json),
+});
 
 const Show = ({ of, args }) => h('p', null, useQuery(of, args, { ssr: true }).data);
+
+/** It calls the page's own server only once the API has answered, by when that may be closing. */
+function Visitor() {
+  const { data } = useQuery(getMe, 'me', { ssr: true });
+  return h('div', null, h('p', null, data), data && h(Show, { of: getOwn }));
+}
 
 const page = ssr({
   createStore: ({ fetchClient, req }) =>
@@ -49,7 +60,7 @@ const page = ssr({
     h(
       'main',
       null,
-      h(Show, { of: getMe, args: 'me' }),
+      h(Visitor),
       ...procedures.map((of, at) => h(Show, { of, args: req.params[`item${at}`] })),
     ),
   cache,
@@ -60,7 +71,10 @@ const page = ssr({
   },
   fetch: { baseUrl: apiUrl, timeoutMs: 300, dispatcher: new Agent() },
   timeoutMs: 2000,
-  onError() {},
+  onError({ name, message }, { procedure }) {
+    if (procedure === 'own' && name !== 'TimeoutError') totals.lostOwnCalls += 1;
+    if (/OOM/.test(message)) totals.refusedWrites += 1;
+  },
 });
 
 const server = express()
@@ -70,8 +84,12 @@ const server = express()
       () => res.sendStatus(503),
     ),
   )
+  .get('/own', (_req, res) => res.json('own'))
   .get('/:item0/:item1/:item2', page)
-  .listen(0, '127.0.0.1', () => process.send([server.address().port]));
+  .listen(0, '127.0.0.1', () => {
+    ownUrl = `http://127.0.0.1:${server.address().port}/own`;
+    process.send([server.address().port]);
+  });
 server.keepAliveTimeout = 0;
 
 process.on('message', () => {
@@ -81,4 +99,14 @@ process.on('message', () => {
     process.send({ ...totals, heapUsed: process.memoryUsage().heapUsed });
   }, 2500);
 });
-process.on('disconnect', () => process.exit());
+process.on('disconnect', process.exit);
+
+// As the manual has it. Nothing here calls `exit`, so whatever held the process would hold up the soak.
+process.once('SIGTERM', () => {
+  setInterval(() => server.closeIdleConnections(), 100).unref();
+  server.close(() => {
+    if (kind === 'ioredis') client.disconnect();
+    else client.destroy();
+    process.off('disconnect', process.exit).send(totals, () => process.disconnect());
+  });
+});

@@ -38,9 +38,16 @@ export async function start(file, settings) {
     execArgv: ['--disable-warning=ExperimentalWarning'],
   });
   children.push(child);
-  child.on('exit', (code, signal) => fail(`${file} ended early (${signal ?? code}).`));
+  const onEarlyExit = (code, signal) => fail(`${file} ended early (${signal ?? code}).`);
+  child.on('exit', onEarlyExit);
   const answer = async () => (await once(child, 'message'))[0];
-  return { ports: await answer(), report: () => (child.send('report'), answer()) };
+  /** Gives the last message that it sends as it ends by itself. */
+  async function stop() {
+    child.off('exit', onEarlyExit).kill('SIGTERM');
+    const [last] = await Promise.all([answer(), once(child, 'exit')]);
+    return last;
+  }
+  return { ports: await answer(), report: () => (child.send('report'), answer()), stop };
 }
 
 export const list = (counts) =>

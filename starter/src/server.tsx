@@ -16,11 +16,23 @@ if (process.env.NODE_ENV !== 'production') app.use(inspector());
 app.use('/api', api);
 // undici makes the server's calls for a fraction of node-fetch's CPU.
 const dispatcher = new Agent();
-app.get('/', ssr({ createStore, render: () => <App />, assets, fetch: { dispatcher } }));
+// A page that waits this long for a busy process is left to the browser.
+app.get(
+  '/',
+  ssr({ createStore, render: () => <App />, assets, fetch: { dispatcher }, shedAfterMs: 300 }),
+);
 app.use(showErrors);
 
 const port = Number(process.env.PORT || 3000);
-app.listen(port, (error) => {
+const server = app.listen(port, (error) => {
   if (error) throw error;
   console.log(`Listening at http://localhost:${port}`);
+});
+
+// Longer than a load balancer keeps an idle connection.
+server.keepAliveTimeout = 65_000;
+// Open pages finish, and then the process ends by itself.
+process.once('SIGTERM', () => {
+  server.close();
+  setInterval(() => server.closeIdleConnections(), 100).unref();
 });

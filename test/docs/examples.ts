@@ -9,6 +9,7 @@ export const pages = [
     'loading-data',
     'server',
     'caching-and-deployment',
+    'production',
     'diagnostics',
     'sessions',
     'credentials',

@@ -3,9 +3,12 @@ import { join } from 'node:path';
 import { expect, jest, test } from '@jest/globals';
 import express from 'express';
 import { json } from 'headwater';
+import { ssr } from 'headwater/server';
 import { Route, Routes, StaticRouter } from 'react-router';
+import { createStore } from '../../fixtures/apps/store.js';
+import { deferred, until } from '../support/async.js';
 import { browserTest, bundle, openTab, serveBundle } from '../support/browser.js';
-import { procedure, render, Show, site } from '../support/page.js';
+import { appOf, procedure, render, Show, site } from '../support/page.js';
 import { serve } from '../support/serve.js';
 import { blocksOf, writeExamples } from './examples.js';
 
@@ -137,4 +140,32 @@ test('the testing guide’s environment is the one that runs its tests', () => {
   expect(shown).toBe(
     `// jsdomWithNode.cjs\n${readFileSync('test/support/jsdomWithNode.cjs', 'utf8')}`,
   );
+});
+
+test('an app under a sub-path has its routes, links and scripts there', async () => {
+  const origin = await serve((await example('subPath.tsx')).app);
+  expect(await (await fetch(`${origin}/shop/hats`)).text()).toMatch(
+    /href="\/shop\/cart".*src="\/shop\/client.js"/,
+  );
+});
+
+test('with the settings for production, an open page finishes after SIGTERM, and then the clients are closed', async () => {
+  const { production, listen } = await example('production.ts');
+  const [gate, closed] = [deferred(), deferred()];
+  const get = procedure(({ fetchClient }) =>
+    gate.promise.then(() => fetchClient('/api')).then(json),
+  );
+  const app = express()
+    .get('/api', (_req, res) => res.json('whole'))
+    .use(ssr({ ...production, createStore, render: () => <Show of={get} /> }));
+  const once = jest.spyOn(process, 'once').mockImplementation(() => process);
+  const server = listen(app, 0, closed.resolve);
+  const [[signal, onSignal]] = once.mock.calls;
+  once.mockRestore();
+  const page = fetch(`http://127.0.0.1:${server.address().port}/`);
+  await until(() => get.calls.length > 0);
+  onSignal();
+  gate.resolve();
+  expect([signal, appOf(await (await page).text())]).toEqual(['SIGTERM', '<p>whole</p>']);
+  await closed.promise;
 });

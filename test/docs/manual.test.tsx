@@ -243,10 +243,10 @@ browserTest('a personal header on a stored page, and purging a CDN', async () =>
   expect((await page.goto(origin)).headers()['cache-status']).toContain('hit');
   await page.getByText('session=ada').waitFor();
   process.env.PURGE_URL = `${origin}/purge`;
-  await publish(['regions']);
+  await publish(['regions', 'a, b']);
   expect([appOf((await get()).html), purged, tags, messages]).toEqual([
     '<header>…</header><p>2</p>',
-    ['regions'],
+    ['regions a%2C%20b'],
     'regions',
     [],
   ]);

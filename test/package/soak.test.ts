@@ -42,7 +42,7 @@ redisTest(
   async () => {
     const { output } = await soak('--warm-up 200 --requests 1500', {}, 'fleet.mjs');
     // It is too short for the heap to settle.
-    expect(output.match(/^ok +(No|Every page)/gm)).toHaveLength(4);
+    expect(output.match(/^ok +(No|Every page)/gm)).toHaveLength(5);
   },
   300_000,
 );

@@ -7,7 +7,7 @@ import { test } from '@jest/globals';
  * program those tests are skipped with a notice, except in CI, where they fail.
  */
 export function needProgram({ names, setting, debianPackage }) {
-  const folders = (process.env.PATH ?? '').split(delimiter);
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
   const candidates = names.flatMap((name) => folders.map((folder) => join(folder, name)));
   const path = process.env[setting] || candidates.find(existsSync);
   if (path) return { path, test };

@@ -63,7 +63,19 @@ export async function startRedis(snapshot) {
   };
 }
 
-async function freePorts(length) {
+/** Starts a server on loopback, which another can replicate. */
+export async function startReplicable() {
+  const [port] = await freePorts(1);
+  await launch(() => `--bind 127.0.0.1 --port ${port} --repl-diskless-sync-delay 0`.split(' '));
+  const client = await connected(createClient({ socket: { host: '127.0.0.1', port } }));
+  async function follow(master) {
+    await client.sendCommand(['REPLICAOF', '127.0.0.1', String(master.port)]);
+    await until(async () => /master_link_status:up/.test(await client.info('replication')));
+  }
+  return { port, client, follow, promote: () => client.sendCommand(['REPLICAOF', 'NO', 'ONE']) };
+}
+
+export async function freePorts(length) {
   const servers = Array.from({ length }, () => createServer().listen(0, '127.0.0.1'));
   await Promise.all(servers.map((server) => once(server, 'listening')));
   const ports = servers.map((server) => server.address().port);

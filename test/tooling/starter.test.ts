@@ -2,6 +2,7 @@
 import { existsSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, jest, test } from '@jest/globals';
+import { until } from '../support/async.js';
 import { browserTest } from '../support/browser.js';
 import { pack, run, tempFolder } from '../support/pack.js';
 import { edit, isListening, searchRivers, SLOW_MS, start, write } from './support.js';
@@ -63,6 +64,15 @@ describe('npm start', () => {
     const tab = await server.visit();
     expect(await searchRivers(tab)).toEqual(['/api/rivers?search=nil']);
     expect(tab.messages).toEqual([]);
+  });
+
+  test('ends cleanly on SIGTERM, with connections still open', async () => {
+    await run(app, 'npm', 'run', 'build');
+    const server = await start(app, 'node dist/server.js');
+    await (await server.get('/')).text();
+    server.child.kill('SIGTERM');
+    await until(() => server.child.exitCode !== null || server.child.signalCode, 30_000);
+    expect(server.child.exitCode).toBe(0);
   });
 
   test('shows no source and has no reload endpoints, whatever the environment holds', async () => {

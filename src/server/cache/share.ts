@@ -1,15 +1,22 @@
 // Reads a `share` procedure through the shared cache. Results are kept as text, so every page
 // parses a copy of its own and none can change another's.
+import type { Server } from 'node:http';
 import { idOf, type Source, type Target } from '../../shared/engine/source.js';
+import { isAnswer, statusOf } from '../../shared/errors/http.js';
+import { retryAfterOf } from '../../shared/errors/retryAfter.js';
 import { singleton } from '../../shared/singleton.js';
 import { decode } from '../../shared/state/decode.js';
 import { encodeWithVersion } from '../../shared/state/encode.js';
 import { revival, type SerializableTypes } from '../../shared/state/format.js';
 import { handled, isThenable, noop } from '../../shared/values.js';
 import { CallGroup } from '../ledger/callGroup.js';
+import { onClosed } from '../visit/closing.js';
 import { asNobody } from '../visit/nobody.js';
+import { REASONS } from '../visit/deadline.js';
 import { redactIfFromUpstream } from '../visit/redact.js';
-import { Joiner, type Turn, type Work } from './joiner.js';
+import { shielded } from '../visit/shielded.js';
+import { Joiner, type Work } from './joiner.js';
+import { Rests } from './rests.js';
 import { LONGEST_MS, type Lookup, type SharedCache } from './sharedCache.js';
 import { together } from './together.js';
 
@@ -31,12 +38,20 @@ interface Fetched {
 
 export interface Sharer {
   settings: Settings;
+  /** A refresh ends when this has closed. */
+  server: Server | undefined;
   /** Makes the upstream call. It must hold on to nothing of the request, which it may outlive. */
   call(target: Target, signal: AbortSignal, calls: CallGroup<unknown>): PromiseLike<unknown>;
   report(error: unknown, phase: 'cache' | 'load', procedure: string): void;
 }
 
-const joiners = singleton('joiners', () => new WeakMap<SharedCache, Joiner<Fetched>>());
+/** What this process knows of the calls for one cache. */
+interface Calls {
+  joiner: Joiner<Fetched>;
+  rests: Rests;
+}
+
+const callsByCache = singleton('sharedCalls', () => new WeakMap<SharedCache, Calls>());
 
 function parse(text: string, { types }: Settings): unknown {
   const { version, data } = JSON.parse(text) as { version: number; data: unknown };
@@ -46,9 +61,13 @@ function parse(text: string, { types }: Settings): unknown {
 }
 
 /** Calls upstream under a deadline of its own: no one page's end or visitor's leaving stops it. */
-function callUpstream(sharer: Sharer, target: Target, calls: CallGroup): Promise<unknown> {
+function callUpstream(
+  sharer: Sharer,
+  target: Target,
+  calls: CallGroup,
+  controller: AbortController,
+): Promise<unknown> {
   const { timeoutMs } = sharer.settings;
-  const controller = new AbortController();
   let timer: NodeJS.Timeout;
   return new Promise((resolve, reject) => {
     timer = setTimeout(() => {
@@ -62,11 +81,16 @@ function callUpstream(sharer: Sharer, target: Target, calls: CallGroup): Promise
 
 const staleMsOf = ({ share }: Source): number => Math.min(share!.staleMs ?? 0, LONGEST_MS);
 
-function begin(sharer: Sharer, target: Target, generation: number | undefined): Work<Fetched> {
+function begin(
+  sharer: Sharer,
+  target: Target,
+  generation: number | undefined,
+  controller = new AbortController(),
+): Work<Fetched> {
   const { cache, types, maxStateBytes: maxBytes } = sharer.settings;
   const { source, args, key } = target;
   const calls = new CallGroup();
-  const fetched = callUpstream(sharer, target, calls).then((result) => {
+  const fetched = callUpstream(sharer, target, calls, controller).then((result) => {
     const name = `the result of "${source.name}"`;
     const { version, data } = encodeWithVersion(result, {
       name,
@@ -93,6 +117,38 @@ function begin(sharer: Sharer, target: Target, generation: number | undefined): 
     )
     .catch((error: unknown) => sharer.report(error, 'cache', source.name));
   return { value: handled(fetched), over };
+}
+
+/** Refreshes a stale result for which no page waits, unless that is under way or resting. */
+function refreshBehind(
+  sharer: Sharer,
+  target: Target,
+  lookup: Lookup,
+  { joiner, rests }: Calls,
+  onFailure: (error: unknown) => void,
+): void {
+  const { source, key } = target;
+  const id = idOf(source, key);
+  if (joiner.has(id) || rests.reasonFor(id)) return;
+  const controller = new AbortController();
+  const stopWatching = onClosed(sharer.server, () =>
+    shielded(() => controller.abort(REASONS.done), REASONS.done),
+  );
+  function fail(error: unknown): void {
+    if (controller.signal.reason === REASONS.done) return;
+    const isReported = !rests.isReported(id);
+    rests.note(id, 'failed', { retryAfterMs: retryAfterOf(error), isReported });
+    // A page would show a 4xx, but nobody sees this one.
+    const message = `Refreshing "${source.name}" got a ${statusOf(error)}, so its stale result stays.`;
+    if (isReported) onFailure(isAnswer(error) ? new Error(message, { cause: error }) : error);
+  }
+  joiner.join(id, lookup, () => {
+    const work = asNobody(() => begin(sharer, target, lookup.generation, controller));
+    void work.value
+      .then(({ caught }) => (caught.length > 0 ? fail(caught[0]) : rests.forget(id)), fail)
+      .finally(stopWatching);
+    return work;
+  });
 }
 
 function tagsBeforeResult({ source, args }: Target): readonly string[] {
@@ -127,33 +183,24 @@ export function readShared(
   const { cache } = settings;
   const { source } = target;
   const id = idOf(source, target.key);
-  if (!joiners.has(cache)) joiners.set(cache, new Joiner());
-  const joiner = joiners.get(cache)!;
+  if (!callsByCache.has(cache))
+    callsByCache.set(cache, { joiner: new Joiner(), rests: new Rests() });
+  const calls = callsByCache.get(cache)!;
 
   const answer = (lookup: Lookup | undefined): Found => {
-    const refresh = (): Turn<Fetched> =>
-      joiner.join(
-        id,
-        lookup,
-        () => asNobody(() => begin(sharer, target, lookup?.generation)),
-        since,
-      );
     if (lookup?.entry) {
       try {
         const data = parse(lookup.entry.text, settings);
         const freshMs = lookup.entry.remainingMs - staleMsOf(source);
-        const turn = freshMs <= 0 && !joiner.has(id) && refresh();
-        if (turn && 'value' in turn)
-          turn.value.then(
-            ({ caught }) => caught.slice(0, 1).forEach(onRefreshFailed),
-            onRefreshFailed,
-          );
+        if (freshMs <= 0) refreshBehind(sharer, target, lookup, calls, onRefreshFailed);
+        else calls.rests.forget(id);
         return { data, freshUntil: performance.now() + freshMs, isCached: true };
       } catch (error) {
         sharer.report(error, 'cache', source.name);
       }
     }
-    const turn = refresh();
+    const call = (): Work<Fetched> => asNobody(() => begin(sharer, target, lookup?.generation));
+    const turn = calls.joiner.join(id, lookup, call, since);
     if ('over' in turn)
       return turn.over.then(() => readShared(sharer, target, onRefreshFailed, turn.since));
     return turn.value.then(({ text, caught }) => ({

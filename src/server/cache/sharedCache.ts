@@ -19,8 +19,8 @@ export interface Terms {
 export interface Shelf<Value> {
   /** `undefined` means that the cache cannot be asked just now. */
   get(key: string, tags: readonly string[]): Lookup<Value> | Promise<Lookup<Value> | undefined>;
-  /** Stores nothing, and gives `false`, if a tag may have been invalidated after `generation`. */
-  set(key: string, value: Value, terms: Terms): boolean | Promise<boolean>;
+  /** Stores nothing, and gives `false`, if a tag may have been invalidated after `generation`. `undefined` is as for `get`. */
+  set(key: string, value: Value, terms: Terms): boolean | Promise<boolean | undefined>;
 }
 
 /** Where the results of procedures with `share`, and stored pages, are kept across requests. */
@@ -28,7 +28,7 @@ export interface SharedCache extends Shelf<string> {
   /** Drops all that has one of these tags, and keeps calls and renders in flight from storing more. */
   invalidate(tags: string | readonly string[]): Promise<void>;
   /** For Headwater's own use. */
-  pages?: Shelf<Buffer> & { readonly maxBytes: number };
+  pages?: Shelf<Buffer> & { readonly maxBytes: number; readonly maxTags?: number };
 }
 
 /** The largest page that any cache takes. */

@@ -1,6 +1,6 @@
 import { METHODS } from 'node:http';
 import type { PageCacheOptions } from '../pages/options.js';
-import { aBoolean, aListOf, anObject, type Rule } from '../validate.js';
+import { aBoolean, aDuration, aListOf, anObject, type Rule } from '../validate.js';
 
 /** The options that only make sense for a middleware that answers many requests. */
 export interface MiddlewareOptions {
@@ -13,6 +13,11 @@ export interface MiddlewareOptions {
   plans?: false | { maxCalls?: number; maxBytes?: number };
   /** Stores whole pages in `cache`, each rendered for nobody. Default: off. */
   pageCache?: PageCacheOptions;
+  /**
+   * A new page that waits longer than this for the process is not rendered. It gets a 503 with an empty
+   * root, which the browser renders. Default: off.
+   */
+  shedAfterMs?: number;
   /** Keeps the response open to append noncritical results that missed their wait. Default `true`. */
   lateData?: boolean;
   /** Announces the assets with a 103 response before loading data. Default `false`. */
@@ -23,6 +28,7 @@ export const middlewareRules: Record<keyof MiddlewareOptions, Rule> = {
   methods: aListOf('HTTP methods in capitals, such as "POST"', (name) => METHODS.includes(name)),
   plans: ['false or an object', (value) => value === false || anObject[1](value)],
   pageCache: anObject,
+  shedAfterMs: aDuration(1),
   lateData: aBoolean,
   earlyHints: aBoolean,
 };

@@ -12,7 +12,11 @@ import { Deadline } from '../visit/deadline.js';
 import { sendEarlyHints } from './earlyHints.js';
 import { reporting, respond } from '../request/respond.js';
 import { shareShapes } from './shareShapes.js';
-import { createVisit } from '../visit/visit.js';
+import { createVisit, type Visit } from '../visit/visit.js';
+import type { Obstacle } from '../pages/obstacles.js';
+import { admission, type OnPass } from '../request/admission.js';
+import { serverOf, watchServer } from '../visit/closing.js';
+import { createShedder } from './shed.js';
 
 export type SsrOptions<Store extends AppStore = AppStore, Prepared = unknown> = PageOptions<
   Store,
@@ -36,9 +40,11 @@ export function ssr<Store extends AppStore, Prepared = unknown>(
 ): RequestHandler {
   const settings = settle('ssr()', options as unknown as PageOptions, middlewareRules);
   const plans = options.plans === false ? undefined : createPlans(options.plans);
-  const { earlyHints, lateData = true, methods = READING_METHODS } = options;
+  const { earlyHints, lateData = true, methods = READING_METHODS, shedAfterMs } = options;
+  const shed = shedAfterMs === undefined ? undefined : createShedder(settings, shedAfterMs);
 
-  const storedPages = options.pageCache && new StoredPages(settings, options.pageCache, plans);
+  const storedPages =
+    options.pageCache && new StoredPages({ settings, plans, shedAfterMs }, options.pageCache);
 
   async function serve(url: string, req: Request, res: Response): Promise<void> {
     const request = { url, req, res };
@@ -49,19 +55,36 @@ export function ssr<Store extends AppStore, Prepared = unknown>(
       storedPages && (await reporting(settings, request, () => storedPages.serve(visit)));
     if (storedPages && (!obstacle || req.socket.destroyed)) return;
 
+    if (obstacle === 'shed') return shed!(visit);
+    // A form's post would be lost, so only reading is shed.
+    if (!shed || !isReading(req)) return render(visit, obstacle);
+    const isWanted = (): boolean => !req.socket.destroyed && !res.headersSent;
+    const hasRendered = await admission.run(
+      shedAfterMs!,
+      (onPass) => render(visit, obstacle, onPass),
+      isWanted,
+    );
+    if (!hasRendered && isWanted()) await shed(visit);
+  }
+
+  function render(visit: Visit, obstacle?: Obstacle, onPass?: OnPass): Promise<void> {
+    const [req, res] = [visit.req, visit.res as Response];
     const deadline = new Deadline(settings.timeoutMs);
     res.on('close', () => deadline.end('left'));
-    await respond(settings, visit, deadline, {
+    return respond(settings, visit, deadline, {
       plans: isReading(req) ? plans : undefined,
       hasLateData: lateData && req.method === 'GET',
-      onFinished: obstacle && ((page) => storedPages.noteOrdinary(visit, obstacle, page)),
+      onPass,
+      onFinished: obstacle && ((page) => storedPages!.noteOrdinary(visit, obstacle, page)),
       // Express adds the ETag and the length, and sees to HEAD and 304.
       send: (html) => res.send(html),
     });
   }
 
   return function headwater(req, res, next) {
+    if (shed) admission.noteRequest();
     if (!isPageRequest(req, res, methods)) return next();
+    watchServer(serverOf(req));
     shareShapes(req, res);
     // The visitor left while earlier middleware was at work.
     if (req.socket.destroyed) return;

@@ -7,7 +7,8 @@ import { exchange, type Reply } from './exchange.js';
 import { toNextHop, type Outgoing } from './message.js';
 import type { OpenCall } from './openCalls.js';
 import { toResponse } from './response.js';
-import { StaleConnection, valuesOf, type Transport } from './transport.js';
+import { isReset, StaleConnection, valuesOf, type Transport } from './transport.js';
+import { viaClosingServer } from './viaOwnServer.js';
 
 const MAX_REDIRECTS = 20;
 const FIRST_RETRY_MS = 50;
@@ -32,20 +33,26 @@ function sendOnce(
   call.throwIfStopped();
   const isHopTrusted = isTrusted(client, url, credentials);
   const headers = headersFor(client, url, outgoing.headers, isHopTrusted);
-  return exchange(client, call, { url, method, headers, body, isFresh }, (setCookies) => {
+  const transport = viaClosingServer(client.req, url);
+  const terms = transport ? { ...client, transport } : client;
+  return exchange(terms, call, { url, method, headers, body, isFresh }, (setCookies) => {
     if (isHopTrusted) relayCookies(client, url, setCookies);
   });
 }
 
-/** The second try of a hop whose pooled connection had been closed. Any other failure stands. */
+/** The second try of a hop whose pooled connection had been closed, or whose own server began to close. Any other failure stands. */
 function afterStale(
   client: Client,
   call: OpenCall,
   outgoing: Outgoing,
   error: unknown,
 ): Promise<Reply> {
-  if (!(error instanceof StaleConnection)) throw error;
-  if (!IDEMPOTENT.includes(outgoing.method)) throw error.cause;
+  const isStale = error instanceof StaleConnection;
+  const failure = (isStale ? error.cause : error) as NodeJS.ErrnoException;
+  const isClosing = !call.isStopped && viaClosingServer(client.req, outgoing.url) !== undefined;
+  const isLost = isStale || (isClosing && isReset(failure));
+  const wasNeverSent = isClosing && failure.code === 'ECONNREFUSED';
+  if (!wasNeverSent && !(isLost && IDEMPOTENT.includes(outgoing.method))) throw failure;
   return sendOnce(client, call, outgoing, true).catch((again: unknown) => {
     throw again instanceof StaleConnection ? again.cause : again;
   });

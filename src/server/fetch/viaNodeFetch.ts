@@ -8,6 +8,7 @@ import {
   listHeaders,
   StaleConnection,
   type Message,
+  type Receiver,
   type Transport,
 } from './transport.js';
 
@@ -45,10 +46,11 @@ function send(
 export const viaNodeFetch: Transport = (message, receiver) => {
   const protocol = message.url.protocol as keyof typeof pools;
   const { Agent } = protocol === 'https:' ? https : http;
-  const [answer, request] = send(
-    message,
-    (message.isFresh ? new Agent() : pools[protocol]) as Agent,
-  );
+  return viaAgent(message.isFresh ? new Agent() : pools[protocol], message, receiver);
+};
+
+export function viaAgent(agent: http.Agent, message: Message, receiver: Receiver): () => void {
+  const [answer, request] = send(message, agent as Agent);
   let failure: NodeJS.ErrnoException | undefined;
   // node-fetch's own error for this quotes the URL, query and all.
   request?.prependListener('error', (error) => (failure ??= error));
@@ -74,4 +76,4 @@ export const viaNodeFetch: Transport = (message, receiver) => {
     },
   );
   return () => void request?.destroy();
-};
+}

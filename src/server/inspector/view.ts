@@ -104,7 +104,7 @@ function details(trace: PageTrace): ReactNode[] {
     h(
       'p',
       { className: 'soft' },
-      `${trace.status ?? 'Not sent'} in ${formatMs(trace.durationMs)}, at ${when}`,
+      `${trace.status ?? 'Not sent'} in ${formatMs(trace.durationMs)}, at ${when}${trace.isShed ? '. It was shed (shedAfterMs)' : ''}`,
     ),
     ...(storage.length > 0
       ? [h('h2', null, 'Stored pages'), h('ul', { id: 'storage' }, ...storage)]

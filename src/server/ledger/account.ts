@@ -3,7 +3,7 @@ import { isAnswer } from '../../shared/errors/http.js';
 import { compositeOf } from '../../shared/loaders/load.js';
 import { isError } from '../../shared/values.js';
 import type { Failures } from '../visit/failures.js';
-import type { CallGroup } from './callGroup.js';
+import { isRefusal, type CallGroup } from './callGroup.js';
 import { isLeftOut, type Asker, type Load } from './load.js';
 import { hasPromise, type Need } from './needs.js';
 
@@ -37,6 +37,10 @@ export interface Account {
   caught: 'none' | 'noncritical' | 'critical';
   /** Every load, critical or not, has its data or an answer, and has left no call out. */
   isWhole: boolean;
+  /** It would be whole if noncritical loads that are still out had come. */
+  lacksOnlyLate: boolean;
+  /** How many loads and calls the API refused. */
+  countRefusals(): number;
   /** A call failed, whether or not the page shows that. */
   hasFailedCall: boolean;
 }
@@ -137,6 +141,7 @@ export function drawUp(needs: readonly Need[], entered: Entered, failures: Failu
   };
   const { critical, noncritical } = findOutstanding(needs, entered);
   const failedGroups = findFailed(entered);
+  const isSound = critical.size + paused.length === 0 && !needs.some(isSpoilt);
   return {
     errors: failed.map(({ error }) => error),
     isBlank: failed.some(({ isBlank }) => isBlank),
@@ -147,6 +152,10 @@ export function drawUp(needs: readonly Need[], entered: Entered, failures: Failu
     unwatched: findUnwatched(loads),
     hasFailedCall: failedGroups.length > 0,
     caught: findCaught(failedGroups, failures),
-    isWhole: critical.size + noncritical.size + paused.length === 0 && !needs.some(isSpoilt),
+    isWhole: isSound && noncritical.size === 0,
+    lacksOnlyLate: isSound && noncritical.size > 0,
+    countRefusals: () =>
+      loads.filter(({ error }) => isRefusal(error)).length +
+      [...entered.groups].reduce((sum, { refusals }) => sum + refusals, 0),
   };
 }

@@ -1,4 +1,6 @@
-import { HttpError, isAnswer } from '../../shared/errors/http.js';
+import { HttpError, isAnswer, statusOf } from '../../shared/errors/http.js';
+import { headerOf } from '../../shared/errors/response.js';
+import { parseRetryAfter } from '../../shared/errors/retryAfter.js';
 import type { FetchClient } from '../../shared/types.js';
 import { isThenable } from '../../shared/values.js';
 import { requestOf } from '../fetch/message.js';
@@ -25,6 +27,19 @@ function keyOf(call: CallArgs): unknown {
   return typeof body === 'string' ? `${lineOf(call)}\n${body}` : call;
 }
 
+function toError(call: CallArgs, response: Response): HttpError {
+  const { status } = response;
+  const error = new HttpError(status, `${describeCall(call)} failed with status ${status}.`);
+  const retryAfterMs = parseRetryAfter(headerOf(response, 'retry-after'));
+  return retryAfterMs ? Object.assign(error, { retryAfterMs }) : error;
+}
+
+/** A 4xx that says something other than that a thing is gone. An expired key gets one too. */
+export function isRefusal(error: unknown): boolean {
+  const status = statusOf(error) ?? 0;
+  return isAnswer(error) && status >= 400 && status !== 404 && status !== 410;
+}
+
 /** `Promise.resolve` would wrap a promise of another kind, and so hear of it after the app has. */
 export const asThenable = <Value>(value: Value | PromiseLike<Value>): PromiseLike<Value> =>
   isThenable(value) ? (value as PromiseLike<Value>) : Promise.resolve(value);
@@ -37,6 +52,8 @@ export class CallGroup<Owner = never> {
   hasStored = false;
   /** One of them was a call of `fetchClient`, and not another load's work. */
   hasFetched = false;
+  /** How many were refused. */
+  refusals = 0;
   /** Those that their code started. Kept only for a load whose end is guessed. */
   timers: NodeJS.Timeout[] | undefined;
   private failed: Map<unknown, unknown> | undefined;
@@ -78,8 +95,8 @@ export class CallGroup<Owner = never> {
       (response) => {
         this.noteAnswer();
         if (!(response?.status >= 400)) return;
-        const message = `${describeCall(call)} failed with status ${response.status}.`;
-        if (!isAnswer(response)) this.fail(new HttpError(response.status, message), keyOf(call));
+        if (isRefusal(response)) this.refusals += 1;
+        if (!isAnswer(response)) this.fail(toError(call, response), keyOf(call));
       },
       (error: unknown) => isAnswer(error) || this.failUnlessWithdrawn(call, error),
     );

@@ -5,6 +5,7 @@ import type { Request, Response } from 'express';
 import type { Assets } from '../visit/assets.js';
 import { createStandIns, dressFor, localEndOf, type ExpressApp } from '../visit/standIn.js';
 import type { PageRequest, Visit } from '../visit/visit.js';
+import { withoutIgnored } from './ignoreQuery.js';
 
 export interface Address {
   protocol: string;
@@ -24,12 +25,21 @@ function hostOf(req: Request): string | undefined {
   return forwarded && forwarded.replace(/:\d+$/, '') === req.hostname ? forwarded : host;
 }
 
-export function addressOf({ url, assets, nonce }: Visit, req: Request, variant: string): Address {
-  const route = { url: req.url, baseUrl: req.baseUrl, params: req.params };
+export function addressOf(
+  { url, assets, nonce }: Visit,
+  req: Request,
+  variant: string,
+  ignoreQuery?: readonly string[],
+): Address {
+  const route = {
+    url: withoutIgnored(req.url, ignoreQuery),
+    baseUrl: req.baseUrl,
+    params: req.params,
+  };
   return {
     protocol: req.protocol,
     host: hostOf(req),
-    url,
+    url: withoutIgnored(url, ignoreQuery),
     route,
     variant,
     assets,

@@ -1,5 +1,5 @@
 import type { Request } from 'express';
-import { aFunction, validate, type Rule } from '../validate.js';
+import { aFunction, aListOf, validate, type Rule } from '../validate.js';
 
 export interface PageCacheOptions {
   /** How long a page is fresh, unless a shared result in it turns stale sooner. */
@@ -11,6 +11,8 @@ export interface PageCacheOptions {
    * render finds it at `req.variant`. Default: `false` with `Cookie` or `Authorization`, or else `''`.
    */
   variant?(req: Request): string | false;
+  /** Query parameters that make no difference to a page, such as `['gclid', 'utm_*']`. Its render does not get them. */
+  ignoreQuery?: readonly string[];
   /** A header, such as `Surrogate-Key`, in which to hand each page's tags to a CDN. */
   tagsHeader?: string;
 }
@@ -19,6 +21,9 @@ const rules: Record<keyof PageCacheOptions, Rule> = {
   ttlMs: ['a number above 0', (value) => typeof value === 'number' && value > 0],
   staleMs: ['a number of 0 or more', (value) => typeof value === 'number' && value >= 0],
   variant: aFunction,
+  ignoreQuery: aListOf('names, each with at most a * at its end', (name) =>
+    /^([^*]+\*?|\*)$/.test(name),
+  ),
   tagsHeader: ['a header’s name', (value) => typeof value === 'string' && /^[\w-]+$/.test(value)],
 };
 

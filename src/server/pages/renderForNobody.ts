@@ -6,12 +6,13 @@ import { LONGEST_MS, type SharedCache } from '../cache/sharedCache.js';
 import type { Plans } from '../adapters/procedures/plans.js';
 import type { Settings } from '../options.js';
 import { privacyOf } from '../privacy/privacy.js';
+import { onClosed, serverOf } from '../visit/closing.js';
 import { Deadline } from '../visit/deadline.js';
 import { Failures } from '../visit/failures.js';
 import { respond, type Finished } from '../request/respond.js';
 import type { Visit } from '../visit/visit.js';
 import { standInFor, type Address } from './address.js';
-import { writePage, type StoredPage } from './format.js';
+import { writePage, type Head, type StoredPage } from './format.js';
 import { findObstacle, OBSTACLES, type Obstacle } from './obstacles.js';
 import type { PageCacheOptions } from './options.js';
 
@@ -20,6 +21,7 @@ export interface Site {
   options: PageCacheOptions;
   pages: NonNullable<SharedCache['pages']>;
   plans: Plans | undefined;
+  shedAfterMs: number | undefined;
 }
 
 /** One render to make. It holds nothing of the visitor who set it off, whom it may outlive. */
@@ -29,6 +31,8 @@ export interface Order {
   visit: Visit;
   /** Of the lookup that missed. */
   generation: number;
+  /** The stale copy that it is to replace. */
+  stale?: Head;
 }
 
 export interface Rendering {
@@ -37,6 +41,10 @@ export interface Rendering {
   /** Missing if it was stored. */
   obstacle?: Obstacle;
   serverTiming?: string;
+  /** What its loads failed with, the deadline included. */
+  failures: readonly unknown[];
+  /** It is stored as it is, until a render that waits for its late loads replaces it. */
+  isInterim?: boolean;
 }
 
 export function createOrder(
@@ -52,7 +60,7 @@ export function createOrder(
 
 function toPage({ options }: Site, { visit }: Order, finished: Finished): StoredPage {
   const { req, res, nonce: placeholder } = visit;
-  const { document, verdict, tags, freshUntil } = finished;
+  const { document, verdict, tags, freshUntil, account } = finished;
   const body = Buffer.from(document.start + document.end);
   // A 304 would pair a new response's CSP with an old page's nonce.
   const etagOf = !placeholder && (req as Request).app.get('etag fn');
@@ -69,6 +77,7 @@ function toPage({ options }: Site, { visit }: Order, finished: Finished): Stored
       tags: tags(),
       freshMs: Math.ceil(Math.max(0, Math.min(options.ttlMs, sharedMs, LONGEST_MS))),
       staleMs: Math.ceil(Math.min(options.staleMs ?? 0, LONGEST_MS)),
+      refusals: account.countRefusals(),
     },
   };
 }
@@ -82,51 +91,95 @@ async function store(
   const { tags, freshMs, staleMs } = page.head;
   const written = writePage(page);
   const keepMs = freshMs + staleMs;
-  if (written.length > pages.maxBytes) return 'large';
+  if (written.length > pages.maxBytes || tags.length > (pages.maxTags ?? Infinity)) return 'large';
   if (keepMs === 0) return 'stale';
   try {
-    return (await pages.set(key, written, { keepMs, tags, generation })) ? undefined : 'overtaken';
+    const isStored = await pages.set(key, written, { keepMs, tags, generation });
+    if (isStored === undefined) return 'unavailable';
+    return isStored ? undefined : 'overtaken';
   } catch (error) {
     new Failures(settings.onError, visit).report(error, 'cache');
     return 'unavailable';
   }
 }
 
-/** With no visitor waiting for it, it waits for noncritical loads too. It never rejects. */
+/** An error view that is a 200 must not replace a good page. */
+function findRefusal(
+  { settings }: Site,
+  { stale, visit }: Order,
+  { status, refusals }: Head,
+): Obstacle | undefined {
+  if (status !== 200 || refusals! <= (stale?.refusals ?? Infinity)) return undefined;
+  const message = `A stored page was not refreshed. ${OBSTACLES.refused} Check the credentials of its calls.`;
+  new Failures(settings.onError, visit).report(new Error(message), 'load');
+  return 'refused';
+}
+
+interface Manner {
+  /** Otherwise no visitor waits for it, and it waits for noncritical loads too. */
+  isAwaited: boolean;
+  /** `onError` knows of this page's trouble. */
+  isQuiet: boolean;
+  onPass?(costMs: number): void;
+}
+
+/** It never rejects. */
 export async function renderForNobody(
-  site: Site,
+  { settings: given, ...rest }: Site,
   order: Order,
-  isAwaited: boolean,
+  { isAwaited, isQuiet, onPass }: Manner,
 ): Promise<Rendering> {
-  const { timeoutMs } = site.settings;
-  const settings = isAwaited ? site.settings : { ...site.settings, noncriticalWaitMs: timeoutMs };
-  let rendering: Rendering = { obstacle: 'threw' };
+  const { timeoutMs } = given;
+  const failures: unknown[] = [];
+  const settings: Settings = {
+    ...given,
+    ...(!isAwaited && { noncriticalWaitMs: timeoutMs }),
+    onError(error, context) {
+      if (context.phase === 'load' || context.phase === 'deadline') failures.push(error);
+      return isQuiet ? undefined : given.onError(error, context);
+    },
+  };
+  const site = { ...rest, settings };
+  let rendering: Rendering = { obstacle: 'threw', failures };
 
   async function onFinished(finished: Finished): Promise<void> {
     const page = toPage(site, order, finished);
-    const obstacle = findObstacle(finished, order.visit) ?? (await store(site, order, page));
-    const { status, tags, freshMs, staleMs } = page.head;
-    const { tracer } = finished;
+    const { head } = page;
+    const obstacle =
+      findObstacle(finished, order.visit) ??
+      findRefusal(site, order, head) ??
+      (await store(site, order, page));
+    const { account, tracer } = finished;
+    const isLate =
+      isAwaited && obstacle === 'unfinished' && account.lacksOnlyLate && !account.hasFailedCall;
+    const interim = {
+      ...page,
+      head: { ...head, freshMs: 0, staleMs: timeoutMs, refusals: undefined },
+    };
+    const isInterim = isLate && !(await store(site, order, interim));
+    const { status, tags, freshMs, staleMs } = head;
     tracer?.noteStorage(
       obstacle
         ? { outcome: 'not stored', reason: OBSTACLES[obstacle] }
         : { outcome: 'stored', tags, freshMs, staleMs },
     );
     const isFit = obstacle !== 'threw' && obstacle !== 'cookie' && obstacle !== 'private';
-    rendering = {
-      page: isFit ? page : undefined,
-      obstacle,
-      serverTiming: tracer?.noteStatus(status),
-    };
+    const serverTiming = tracer?.noteStatus(status);
+    rendering = { page: isFit ? page : undefined, obstacle, serverTiming, failures, isInterim };
   }
 
   const deadline = new Deadline(timeoutMs);
+  const stopWatching = isAwaited
+    ? noop
+    : onClosed(serverOf(order.visit.req), () => deadline.end('left'));
   // What it throws has been reported.
   await respond(settings, order.visit, deadline, {
     plans: site.plans,
+    onPass,
     onFinished,
     send: noop,
   }).catch(noop);
+  stopWatching();
   // As when `prepare` has called `res.redirect()`.
-  return order.visit.res.headersSent ? { obstacle: 'status' } : rendering;
+  return order.visit.res.headersSent ? { obstacle: 'status', failures } : rendering;
 }

@@ -1,21 +1,29 @@
 // The renders for nobody that are under way: one for a page, however many ask.
+import { retryAfterOf } from '../../shared/errors/retryAfter.js';
 import { noop } from '../../shared/values.js';
 import { Joiner, type Turn, type Work } from '../cache/joiner.js';
+import { Rests } from '../cache/rests.js';
 import type { Lookup } from '../cache/sharedCache.js';
+import { admission, type OnPass } from '../request/admission.js';
 import { asNobody } from '../visit/nobody.js';
 import { LASTING, type Obstacle } from './obstacles.js';
 import { renderForNobody, type Order, type Rendering, type Site } from './renderForNobody.js';
-import { Setbacks } from './setbacks.js';
 
 /** The page has become one that is not stored, so its stale copy is wrong and not merely old. */
 const ENDING: readonly Obstacle[] = ['cookie', 'private', 'status', 'large'];
 
 export class Renders {
-  readonly setbacks = new Setbacks();
+  private readonly rests = new Rests<Obstacle>();
   private readonly awaited = new Joiner<Rendering>();
   private readonly inBackground = new Set<string>();
 
   constructor(private readonly site: Site) {}
+
+  /** Why a missing page is not tried just now, so that it is not rendered for nobody on every visit too. */
+  setbackOf(key: string): Obstacle | undefined {
+    const reason = this.rests.reasonFor(key);
+    return reason && LASTING.includes(reason) ? reason : undefined;
+  }
 
   /** For a visitor who waits for it. */
   join(
@@ -33,25 +41,52 @@ export class Renders {
 
   /** For a page that nobody is waiting for. */
   refresh(key: string, createOrder: () => Order): void {
-    if (this.inBackground.has(key)) return;
+    if (this.inBackground.has(key) || this.rests.reasonFor(key)) return;
     const order = createOrder();
     this.inBackground.add(key);
     this.render(order, false)
-      .then(({ obstacle }) => obstacle && ENDING.includes(obstacle) && this.drop(key))
+      .then(
+        ({ obstacle, failures }) =>
+          failures.length === 0 && ENDING.includes(obstacle!) && this.drop(key),
+      )
       .catch(noop)
       .finally(() => this.inBackground.delete(key));
   }
 
   /** An empty page is none. If this fails, the stale copy lasts only until its time is up. */
-  private drop(key: string): boolean | Promise<boolean> {
+  private drop(key: string): unknown {
     return this.site.pages.set(key, Buffer.alloc(0), { keepMs: 1, tags: [], generation: 0 });
   }
 
   private async render(order: Order, isAwaited: boolean): Promise<Rendering> {
-    const rendering = await asNobody(() => renderForNobody(this.site, order, isAwaited));
-    const { obstacle } = rendering;
-    if (!obstacle) this.setbacks.forget(order.key);
-    else if (LASTING.includes(obstacle)) this.setbacks.note(order.key, obstacle);
+    const { site, rests } = this;
+    const isQuiet = !isAwaited && rests.isReported(order.key);
+    let rendering: Rendering = { obstacle: 'shed', failures: [] };
+    async function run(onPass?: OnPass): Promise<void> {
+      rendering = await asNobody(() =>
+        renderForNobody(site, order, { isAwaited, isQuiet, onPass }),
+      );
+    }
+    await (site.shedAfterMs === undefined ? run() : admission.run(site.shedAfterMs, run));
+    this.noteOutcome(order.key, rendering, isQuiet);
     return rendering;
+  }
+
+  private noteOutcome(
+    key: string,
+    { page, obstacle, failures, isInterim }: Rendering,
+    isQuiet: boolean,
+  ): void {
+    if (obstacle === 'shed' || obstacle === 'overtaken' || isInterim) return;
+    // A page that is stale as soon as it is stored would be rendered again for every hit.
+    if (!obstacle && page!.head.freshMs > 0) return this.rests.forget(key);
+    this.rests.note(key, obstacle ?? 'stale', {
+      isLasting: failures.length === 0 && LASTING.includes(obstacle!),
+      retryAfterMs: failures.reduce<number>(
+        (most, one) => Math.max(most, retryAfterOf(one) ?? 0),
+        0,
+      ),
+      isReported: !isQuiet && failures.length > 0,
+    });
   }
 }

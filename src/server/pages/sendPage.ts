@@ -9,6 +9,8 @@ import { setHeaders } from '../request/headers.js';
 import { hasCredentials, isPrefetch } from '../visit/request.js';
 import type { Visit } from '../visit/visit.js';
 import type { StoredPage } from './format.js';
+import { withIgnored } from './ignoreQuery.js';
+import type { PageCacheOptions } from './options.js';
 import { setTagsHeader } from './tags.js';
 
 /** Headers to which a render adds, where others replace what earlier middleware set. */
@@ -25,7 +27,6 @@ function replaceAll(body: Buffer, placeholder: string, text: string): Buffer {
 }
 
 interface Circumstances {
-  tagsHeader: string | undefined;
   /** No cache downstream may keep it. */
   isDegraded?: boolean;
   serverTiming?: string;
@@ -34,10 +35,13 @@ interface Circumstances {
 export function sendPage(
   visit: Visit,
   { head, body }: StoredPage,
-  { tagsHeader, isDegraded = false, serverTiming }: Circumstances,
+  { tagsHeader, ignoreQuery }: PageCacheOptions,
+  { isDegraded = false, serverTiming }: Circumstances = {},
 ): void {
   const [req, res] = [visit.req as Request, visit.res as Response];
-  const { status, location, placeholder, etag } = head;
+  const { status, placeholder, etag } = head;
+  const location =
+    head.location && withIgnored(head.location, visit.url, req.hostname, ignoreQuery);
   const { nonce = '' } = visit;
   const isKeptPrivate = isPrivate(res.getHeader('cache-control'));
   for (const [name, value] of Object.entries(head.headers)) {

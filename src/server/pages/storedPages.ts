@@ -1,8 +1,6 @@
 // Answers a request from the stored pages, or says why it needs an ordinary one.
 import { expectThat } from '../../shared/values.js';
 import type { Lookup } from '../cache/sharedCache.js';
-import type { Plans } from '../adapters/procedures/plans.js';
-import type { Settings } from '../options.js';
 import { privacyOf } from '../privacy/privacy.js';
 import { hasCredentials, isPrefetch, isReading } from '../visit/request.js';
 import { Failures } from '../visit/failures.js';
@@ -29,8 +27,9 @@ export class StoredPages {
   private readonly site: Site;
   private readonly renders: Renders;
 
-  constructor(settings: Settings, options: PageCacheOptions, plans: Plans | undefined) {
+  constructor(parts: Omit<Site, 'options' | 'pages'>, options: PageCacheOptions) {
     checkPageCache(options);
+    const { settings } = parts;
     const { pages } = settings.cache;
     expectThat(
       pages,
@@ -38,7 +37,7 @@ export class StoredPages {
       'made by memoryCache() or redisCache()',
       settings.cache,
     );
-    this.site = { settings, options, pages, plans };
+    this.site = { ...parts, options, pages };
     this.renders = new Renders(this.site);
   }
 
@@ -59,7 +58,7 @@ export class StoredPages {
       variant,
     );
     req.variant = variant;
-    return this.answer(visit, addressOf(visit, req, variant));
+    return this.answer(visit, addressOf(visit, req, variant, this.site.options.ignoreQuery));
   }
 
   /** To be told of the ordinary page that a request got instead. */
@@ -77,18 +76,18 @@ export class StoredPages {
       const [lookup, page] = await this.lookUp(key, visit);
       if (!lookup) return 'unavailable';
       const order = (): Order => createOrder(key, address, visit, lookup.generation);
-      const setback = renders.setbacks.obstacleOf(key);
       if (page) {
         const isStale = this.sendHit(visit, page, lookup.entry!.remainingMs);
-        if (isStale && !setback) renders.refresh(key, order);
+        if (isStale) renders.refresh(key, () => ({ ...order(), stale: page.head }));
         return undefined;
       }
+      const setback = renders.setbackOf(key);
       if (setback) return setback;
       const turn = renders.join(key, lookup, order, since);
       if ('value' in turn) {
         const rendering = await turn.value;
         // With nobody waiting, a second render can wait for what this one did not.
-        if (rendering.obstacle === 'unfinished' && !turn.isJoined) renders.refresh(key, order);
+        if (rendering.isInterim && !turn.isJoined) renders.refresh(key, order);
         return this.sendMiss(visit, rendering, turn.isJoined);
       }
       await turn.over;
@@ -116,7 +115,7 @@ export class StoredPages {
     const leftMs = remainingMs - staleMs;
     setCacheStatus(visit, `hit; ttl=${Math.floor(leftMs / 1000)}`);
     visit.res.setHeader('Age', Math.floor(Math.max(0, freshMs - leftMs) / 1000));
-    sendPage(visit, page, { tagsHeader: this.site.options.tagsHeader });
+    sendPage(visit, page, this.site.options);
     const tracer = createTracer(visit.url);
     tracer?.noteStatus(status);
     tracer?.noteStorage({
@@ -143,7 +142,7 @@ export class StoredPages {
     if (isJoined && isPrefetch(visit.req)) visit.res.setHeader('Age', 0);
     // After an invalidation, a CDN's purge may have come and gone.
     const isDegraded = obstacle === 'failed' || obstacle === 'overtaken';
-    sendPage(visit, page, { tagsHeader: this.site.options.tagsHeader, isDegraded, serverTiming });
+    sendPage(visit, page, this.site.options, { isDegraded, serverTiming });
     return undefined;
   }
 }

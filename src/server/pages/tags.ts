@@ -1,9 +1,18 @@
 // Hands a page's tags to a CDN.
 import type { ServerResponse } from 'node:http';
 import type { Privacy } from '../privacy/privacy.js';
+import { warn } from '../visit/warn.js';
 
-/** With the other headers, this fits the 8 kB that many proxies allow. */
-const LONGEST_HEADER = 6000;
+/** nginx reads 4 kB of headers by default, and gives a 502 for more. The rest is for those that follow. */
+const MOST_HEADER_BYTES = 4096 - 512;
+/** Fastly ignores a longer one and all after it, and Cloudflare cannot purge it. */
+const LONGEST_TAG = 1024;
+
+const bytesOf = (res: ServerResponse, except: string): number =>
+  Object.entries(res.getHeaders())
+    .filter(([name]) => name !== except.toLowerCase())
+    .flatMap(([name, values]) => [values].flat().map((value) => `${name}: ${value}\r\n`))
+    .join('').length;
 
 const escape = (tag: string): string =>
   encodeURI(Buffer.from(tag).toString()).replaceAll(',', '%2C');
@@ -16,7 +25,14 @@ export function setTagsHeader(
   privacy: Privacy,
 ): void {
   const separator = /^(surrogate-key|xkey)$/i.test(name) ? ' ' : ',';
-  const value = [res.getHeader(name) ?? [], tags.map(escape)].flat().join(separator);
-  if (value.length > LONGEST_HEADER) privacy.noteUnfitToShare();
-  else if (value) res.setHeader(name, value);
+  const escaped = tags.map(escape);
+  const value = [res.getHeader(name) ?? [], escaped].flat().join(separator);
+  if (!value) return;
+  const fits = bytesOf(res, name) + name.length + value.length <= MOST_HEADER_BYTES;
+  if (fits && escaped.every(({ length }) => length <= LONGEST_TAG))
+    return void res.setHeader(name, value);
+  privacy.noteUnfitToShare();
+  warn(
+    `a page’s tags do not fit in ${name}, so no CDN may keep it. Give it fewer or shorter tags.`,
+  );
 }

@@ -46,7 +46,7 @@ function addVary(res: ServerResponse, vary: readonly string[]): void {
   if (vary.length === 1 && !res.hasHeader('Vary')) return void res.setHeader('Vary', vary[0]!);
   const all = [...vary, ...directivesOf(res.getHeader('Vary'))];
   const names = new Map(all.map((name) => [name.toLowerCase(), name]));
-  if (!names.has('*')) res.setHeader('Vary', [...names.values()].join(', '));
+  res.setHeader('Vary', names.has('*') ? '*' : [...names.values()].join(', '));
 }
 
 /** A degraded page met trouble that the next request may not, so nobody keeps it. */
@@ -55,7 +55,8 @@ export function setCacheHeaders(
   { keeper, vary }: Audience,
   isDegraded: boolean,
 ): void {
-  if (vary.length > 0) addVary(res, vary);
+  // Of several lines, nginx obeys only the last.
+  if (vary.length > 0 || Array.isArray(res.getHeader('Vary'))) addVary(res, vary);
   if (isDegraded || keeper === 'nobody') {
     forbidStoring(res, keeper !== 'anyone');
   } else if (keeper === 'visitor') {

@@ -15,6 +15,7 @@ export interface Connection {
 
 interface NodeRedis {
   isReady?: boolean;
+  eval?(script: string, options: { keys: string[]; arguments: string[] }): Promise<unknown>;
   sendCommand(...command: unknown[]): Promise<unknown>;
 }
 
@@ -37,6 +38,8 @@ function ofNodeRedis(client: NodeRedis): Connection {
     isCluster,
     isReady: () => client.isReady !== false,
     evaluate(script, key, args) {
+      // Unlike `sendCommand`, this puts the client's `keyPrefix` before the key.
+      if (client.eval) return client.eval(script, { keys: [key], arguments: args });
       const command = ['EVAL', script, '1', key, ...args];
       return isCluster ? client.sendCommand(key, false, command) : client.sendCommand(command);
     },
@@ -52,6 +55,12 @@ export function connectionTo(client: unknown): Connection {
     expected,
     client,
   );
+  const { options, constructor } = client as { options?: { legacyMode?: boolean } };
+  if (options?.legacyMode || constructor?.name === 'RedisLegacyClient') {
+    throw new TypeError(
+      'redisCache(): a client with legacyMode, or from legacy(), gives no promises. Pass one without it.',
+    );
+  }
   return isObject(client) && 'defineCommand' in client
     ? ofIoRedis(client as unknown as IoRedis)
     : ofNodeRedis(client as NodeRedis);

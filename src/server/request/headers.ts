@@ -1,6 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import { setCacheHeaders } from '../privacy/cacheHeaders.js';
 import type { Privacy } from '../privacy/privacy.js';
+import { isClosing, serverOf } from '../visit/closing.js';
 import type { Verdict } from '../walk/verdict.js';
 
 /** Percent-encodes what a header cannot hold, and leaves existing escapes alone. */
@@ -18,6 +19,8 @@ export function setHeaders(
   res.statusCode = status;
   res.setHeader('Content-Type', 'text/html; charset=utf-8');
   if (location !== undefined) res.setHeader('Location', toHeaderUrl(location));
+  // Otherwise the connection would hold a closing server open, and bring it more requests.
+  if (isClosing(serverOf(res.req))) res.setHeader('Connection', 'close');
   if (serverTiming) res.appendHeader('Server-Timing', serverTiming);
   setCacheHeaders(res, privacy.decide(res), isDegraded);
 }

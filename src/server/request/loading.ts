@@ -12,6 +12,7 @@ import type { Ledger } from '../ledger/ledger.js';
 import type { Settings } from '../options.js';
 import type { Privacy } from '../privacy/privacy.js';
 import type { Tracer } from '../trace/tracer.js';
+import { serverOf } from '../visit/closing.js';
 import type { Deadline } from '../visit/deadline.js';
 import type { Failures } from '../visit/failures.js';
 import type { Visit } from '../visit/visit.js';
@@ -46,7 +47,7 @@ export function startLoading(owners: Owners, plan: Plan | undefined): Loading {
   ledger.page.store = store;
   const state = new StateWriter(settings, req, runtime, failures, tracer);
   const call = createPublicCaller(settings, req, buildClient);
-  const sharer = { settings, call, report: failures.report.bind(failures) };
+  const sharer = { settings, call, server: serverOf(req), report: failures.report.bind(failures) };
   const publicCalls = new PublicCalls(sharer, signal, tracer?.headStarts);
   const parts = { runtime, req, signal, onServer: settings.procedures };
   const procedures = new Procedures(ledger, parts, publicCalls, plan);

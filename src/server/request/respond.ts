@@ -37,10 +37,16 @@ export interface Finished {
 export interface Outlet {
   plans?: Plans;
   hasLateData?: boolean;
+  /** The page is not prepared or rendered, and goes out with an empty root. */
+  isShed?: boolean;
+  /** Told what each pass cost. */
+  onPass?(costMs: number): void;
   onFinished?(page: Finished): Promise<void> | void;
   /** Gets a whole page, once its status and headers are on `res`. Not called if nobody is left to answer. */
   send(html: string): void;
 }
+
+const SHED: Verdict = { status: 503, isDegraded: true };
 
 async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
   const { settings, visit, deadline, failures, privacy, ledger, tracer } = owners;
@@ -51,9 +57,9 @@ async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
 
   // Prepare: the app's own step. It may settle the page's status, and then nothing is rendered.
   const context = { url, req, res, store, fetchClient: ledger.page.fetchClient };
-  const { prepared, verdict: settled }: Preparation = settings.prepare
-    ? await prepare(settings, context, owners)
-    : {};
+  let preparation: Preparation = outlet.isShed ? { verdict: SHED } : {};
+  if (settings.prepare && !outlet.isShed) preparation = await prepare(settings, context, owners);
+  const { prepared, verdict: settled } = preparation;
   if (res.headersSent) return;
 
   // Walk: render until the tree asks for nothing more.
@@ -65,6 +71,7 @@ async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
         ledger,
         deadline,
         guesses: publicCalls,
+        onPass: outlet.onPass,
         needsFirstPass: Boolean(plan?.privateCalls),
         hasAbandoned: (before, now) => procedures.hasAbandoned(before, now),
       });
@@ -119,6 +126,7 @@ export async function respond(
   const failures = new Failures(settings.onError, visit);
   const privacy = privacyOf(req);
   const tracer = createTracer(url, settings.serverTiming);
+  if (outlet.isShed) tracer?.noteShed();
   let ledger: Ledger | undefined;
   try {
     const buildClient = createClientBuilder(settings);

@@ -168,6 +168,10 @@ export class Tracer {
     this.trace.stateBytes = measureState(state, encoded);
   }
 
+  noteShed(): void {
+    this.trace.isShed = true;
+  }
+
   noteStorage(storage: StorageTrace): void {
     this.trace.storage = storage;
   }

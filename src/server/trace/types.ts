@@ -55,4 +55,6 @@ export interface PageTrace {
   /** The size of each top-level branch of the state that was sent, and of each procedure's cache. */
   stateBytes: Record<string, number>;
   storage?: StorageTrace;
+  /** It waited for longer than `shedAfterMs`, and was left to the browser. */
+  isShed?: true;
 }

@@ -1,5 +1,6 @@
 import { IncomingMessage, ServerResponse, type IncomingHttpHeaders } from 'node:http';
 import type { Socket } from 'node:net';
+import { serverOf } from './closing.js';
 
 /** A request and a response with no connection behind them. */
 export function createStandIns(
@@ -12,9 +13,10 @@ export function createStandIns(
 }
 
 /** Where calls to the own origin go, and nothing about who was at the other end. */
-export function localEndOf({ socket }: IncomingMessage): object {
-  if (!socket || 'encrypted' in socket) return {};
-  return { localAddress: socket.localAddress, localPort: socket.localPort };
+export function localEndOf(req: IncomingMessage): object {
+  const [{ socket }, server] = [req, serverOf(req)];
+  if (!socket || 'encrypted' in socket) return { server };
+  return { server, localAddress: socket.localAddress, localPort: socket.localPort };
 }
 
 /** The prototypes that an Express app gives its requests and responses. */

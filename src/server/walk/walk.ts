@@ -18,6 +18,7 @@ interface Parts {
   /** Whether a call that is still out was asked for in one pass, but not in the next. */
   hasAbandoned(before: readonly Run[], now: readonly Run[]): boolean;
   deadline: Deadline;
+  onPass?(costMs: number): void;
 }
 
 const SHORTEST_GRACE_MS = 2;
@@ -71,6 +72,7 @@ export async function walk(
     const rendering = renderer.render(isPastDeadline || passes >= maxPasses - 1);
     // Awaiting a pass that is already done would let a microtask change the state behind it.
     const pass = rendering instanceof Promise ? await rendering : rendering;
+    parts.onPass?.(pass.costMs);
     if (deadline.ending) {
       // A stream that the deadline cut short may show no one state. The pass after it starts no call.
       if (isPastDeadline || !pass.isOutdated) return pass;

@@ -1,0 +1,39 @@
+// A server that is closing takes no new connection, but its open pages still call their own API. Those
+// calls reach it through a pair of streams, as Node lets any connection be handed to a server.
+import { Agent, type IncomingMessage } from 'node:http';
+import { duplexPair, type Duplex } from 'node:stream';
+import { isClosing, serverOf } from '../visit/closing.js';
+import { findBase } from './origin.js';
+import type { Transport } from './transport.js';
+import { viaAgent } from './viaNodeFetch.js';
+
+const LOOPBACK = ['localhost', '127.0.0.1', '[::1]'];
+
+/** What middleware may ask of a socket. */
+function asSocket(stream: Duplex, { localAddress, localPort }: IncomingMessage['socket']): Duplex {
+  const same = (): Duplex => stream;
+  const methods = { setTimeout: same, setNoDelay: same, setKeepAlive: same };
+  return Object.assign(stream, methods, { localAddress, localPort, remoteAddress: localAddress });
+}
+
+/** Gives nothing unless `url` leads to the server that `req` came to, and that one is closing. */
+export function viaClosingServer(req: IncomingMessage, url: URL): Transport | undefined {
+  const server = serverOf(req);
+  if (!isClosing(server)) return undefined;
+  const own = findBase(req, undefined);
+  const isOwn =
+    url.protocol === own?.protocol &&
+    url.port === own.port &&
+    [own.hostname, ...LOOPBACK].includes(url.hostname);
+  if (!isOwn) return undefined;
+
+  const agent = new Agent();
+  agent.createConnection = () => {
+    const [near, far] = duplexPair();
+    near.on('close', () => far.destroy());
+    far.on('close', () => near.push(null));
+    server.emit('connection', asSocket(far, req.socket));
+    return asSocket(near, req.socket);
+  };
+  return (message, receiver) => viaAgent(agent, message, receiver);
+}

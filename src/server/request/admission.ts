@@ -1,0 +1,81 @@
+// The queue of pages that wait for this process's one thread, under `shedAfterMs`. Without it they would
+// wait unseen, in the kernel and the event loop, and all be rendered in the end for visitors who have left.
+import { singleton } from '../../shared/singleton.js';
+
+/**
+ * Node accepts one connection in each turn of the event loop, and reads it in the next. So many turns with no
+ * new request mean that none is waiting unseen. Under a flood that never pauses, a page still starts now and then.
+ */
+const QUIET_TURNS = 3;
+const MOST_TURNS = 200;
+/** How much each page's cost moves the estimate of the next one's. */
+const WEIGHT = 1 / 16;
+
+/** To be told what each of the page's passes cost. */
+export type OnPass = (costMs: number) => void;
+
+interface Waiter {
+  until: number;
+  isWanted(): boolean;
+  resolve(isAdmitted: boolean): void;
+}
+
+class Admission {
+  private waiters: Waiter[] = [];
+  private quietTurns = 0;
+  private turns = 0;
+  private openPages = 0;
+  private usualMs = 0;
+  /** When the open pages will have had their renders. A page that waits for its API has yet to cost most of that. */
+  private bookedUntil = 0;
+
+  noteRequest(): void {
+    this.quietTurns = 0;
+  }
+
+  /** Gives `false` if the page's turn has not come within `limitMs`, or nobody wants it any more. */
+  async run(
+    limitMs: number,
+    render: (onPass: OnPass) => Promise<unknown>,
+    isWanted = (): boolean => true,
+  ): Promise<boolean> {
+    const isAdmitted = await new Promise<boolean>((resolve) => {
+      const count = this.waiters.push({ until: performance.now() + limitMs, isWanted, resolve });
+      if (count === 1) setImmediate(() => this.step());
+    });
+    if (!isAdmitted) return false;
+    let renderMs = 0;
+    this.openPages += 1;
+    try {
+      await render((costMs) => (renderMs += costMs));
+      return true;
+    } finally {
+      this.openPages -= 1;
+      this.usualMs += WEIGHT * (renderMs - this.usualMs);
+    }
+  }
+
+  private step(): void {
+    const now = performance.now();
+    this.waiters = this.waiters.filter(
+      ({ until, isWanted, resolve }) => (now < until && isWanted()) || resolve(false),
+    );
+    if (this.waiters.length === 0) return;
+    this.quietTurns += 1;
+    this.turns += 1;
+    const isBooked = this.openPages > 0 && now < this.bookedUntil;
+    if (!isBooked && (this.quietTurns >= QUIET_TURNS || this.turns >= MOST_TURNS)) this.admit(now);
+    if (this.waiters.length === 0) return;
+    if (isBooked && this.quietTurns >= QUIET_TURNS) setTimeout(() => this.step(), 1);
+    else setImmediate(() => this.step());
+  }
+
+  private admit(now: number): void {
+    this.quietTurns = this.turns = 0;
+    this.bookedUntil = now + this.usualMs;
+    this.waiters.shift()!.resolve(true);
+  }
+}
+
+/** Every `ssr()` of a process shares its thread. */
+export const admission = singleton('admission', () => new Admission());
