@@ -103,7 +103,7 @@ process.on('disconnect', process.exit);
 
 // As the manual has it. Nothing here calls `exit`, so whatever held the process would hold up the soak.
 process.once('SIGTERM', () => {
-  setInterval(() => server.closeIdleConnections(), 100).unref();
+  server.keepAliveTimeout = 1;
   server.close(() => {
     if (kind === 'ioredis') client.disconnect();
     else client.destroy();

@@ -34,5 +34,6 @@ server.keepAliveTimeout = 65_000;
 // Open pages finish, and then the process ends by itself.
 process.once('SIGTERM', () => {
   server.close();
-  setInterval(() => server.closeIdleConnections(), 100).unref();
+  server.keepAliveTimeout = 1;
+  setTimeout(() => server.closeAllConnections(), 10_000).unref();
 });

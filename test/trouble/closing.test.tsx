@@ -3,6 +3,7 @@ import { describe, expect, test } from '@jest/globals';
 import express from 'express';
 import { json } from 'headwater';
 import { memoryCache, ssr } from 'headwater/server';
+import supertest from 'supertest';
 import { Agent } from 'undici';
 import { createStore } from '../../fixtures/apps/store.js';
 import { deferred, sleep, until } from '../support/async.js';
@@ -19,9 +20,8 @@ async function listen(element, options, mountApi = () => {}) {
   await once(server, 'listening');
   const get = (headers) => fetch(`http://127.0.0.1:${server.address().port}/`, { headers });
   async function close() {
-    const timer = setInterval(() => server.closeIdleConnections(), 10);
+    server.keepAliveTimeout = 1;
     await once(server.close(), 'close');
-    clearInterval(timer);
   }
   return { get, close, errors };
 }
@@ -98,4 +98,15 @@ test.each([
   await until(() => signals[1].aborted);
   await sleep(20);
   expect(server.errors).toEqual([]);
+});
+
+test('a refresh still lands when each request has a server of its own', async () => {
+  const get = procedure(() => sleep(30).then(() => get.calls.length));
+  const pageCache = { ttlMs: 500, staleMs: 60_000 };
+  const app = express().use(
+    ssr({ createStore, render: () => <Show of={get} />, pageCache, onError() {} }),
+  );
+  const visit = async () => appOf((await supertest(app).get('/').set('Host', 'shop.test')).text);
+  expect(await visit()).toBe('<p>1</p>');
+  await until(async () => (await visit()) !== '<p>1</p>');
 });

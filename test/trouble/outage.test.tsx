@@ -14,7 +14,11 @@ afterEach(() => jest.restoreAllMocks());
 
 const TERMS = { ttlMs: 60_000, staleMs: 3_600_000 };
 const SHARED = { public: true, share: TERMS };
-const call = ({ fetchClient }) => fetchClient('/api').then(json);
+/** Its error does not carry the response's headers, as RTK Query's does not. */
+const call = ({ fetchClient }) =>
+  fetchClient('/api').then((response) =>
+    response.ok ? json(response) : Promise.reject({ status: response.status }),
+  );
 
 describe.each([
   ['a stored page', {}, { pageCache: TERMS }],
@@ -72,7 +76,7 @@ describe.each([
 
   test('stays when the API refuses a refresh, and onError hears', async () => {
     const { api, server, hit, recovers } = await open();
-    api.answer = (res) => res.sendStatus(403);
+    api.answer = (res) => res.set('Cache-Control', 'no-store').sendStatus(403);
     expect([(await hit(1, 5))[0], server.errors.length]).toEqual(['good', 1]);
     api.answer = (res) => res.json('new');
     await recovers();
@@ -90,6 +94,40 @@ test.each([
   });
   await until(async () => (await visit('/')).text.includes(text));
   expect(get.calls.length).toBeGreaterThan(1);
+});
+
+test('a list is refreshed when it gains an item whose own load is refused like the others', async () => {
+  const getIds = procedure(() => (getIds.calls.length === 1 ? [1] : [1, 2]));
+  const getLike = procedure(() => Promise.reject({ status: 401 }));
+  const { visit, errors } = await storing(
+    <Show of={getIds}>{(ids) => ids.map((id) => <Show key={id} of={getLike} args={id} />)}</Show>,
+    { pageCache: { ttlMs: 1, staleMs: 60_000 } },
+  );
+  await until(async () => (await visit('/')).text.startsWith('[1,2]'));
+  expect(errors).toEqual([]);
+});
+
+test('a page that a plan served stays too when the API refuses it', async () => {
+  let isRefusing = false;
+  const get = procedure(() => (isRefusing ? Promise.reject({ status: 403 }) : 'good'), {
+    public: true,
+  });
+  const { visit, errors } = await storing(<Show of={get} />, {
+    pageCache: { ttlMs: 1, staleMs: 60_000 },
+  });
+  await until(async () => (await visit('/'), get.calls.length > 4));
+  isRefusing = true;
+  await until(async () => (await visit('/'), errors.length > 0));
+  expect((await visit('/')).text).toBe('good');
+});
+
+test('with no copy, storing resumes within seconds of a noncritical failure, whatever its Retry-After', async () => {
+  const down = { status: 503, retryAfterMs: 3_600_000 };
+  const get = procedure(() => (get.calls.length === 1 ? Promise.reject(down) : 'back'));
+  const { visit } = await storing(<Show of={get} ssr="noncritical" />, { noncriticalWaitMs: 4000 });
+  await visit('/');
+  skip(4000);
+  expect((await visit('/')).said).toBe('back: fwd=uri-miss; stored');
 });
 
 test('while a noncritical load is late, visitors share the first render, until an invalidation', async () => {

@@ -10,21 +10,29 @@ const REMEMBERED_KEYS = 10_000;
 interface Rest<Reason> {
   reason: Reason;
   restMs: number;
-  until: number;
+  /** When the last try ended. */
+  since: number;
+  retryAfterMs: number;
   reportedAt: number;
 }
 
 export class Rests<Reason = 'failed'> {
   private readonly keys = new LRUCache<string, Rest<Reason>>({ max: REMEMBERED_KEYS });
 
-  /** Why it is resting, if it is. */
+  /** Whether a stale copy should be left as it is for now. */
+  isResting(key: string): boolean {
+    const rest = this.keys.get(key);
+    return !!rest && performance.now() < rest.since + Math.max(rest.restMs, rest.retryAfterMs);
+  }
+
+  /** Why the last try failed, if that was only lately. With no copy to serve, `Retry-After` would spare the API nothing. */
   reasonFor(key: string): Reason | undefined {
     const rest = this.keys.get(key);
-    return rest && performance.now() < rest.until ? rest.reason : undefined;
+    return rest && performance.now() < rest.since + rest.restMs ? rest.reason : undefined;
   }
 
   /** Whether `onError` has heard of its trouble lately, and need not again. */
-  isReported(key: string): boolean {
+  wasReported(key: string): boolean {
     return performance.now() < (this.keys.get(key)?.reportedAt ?? -Infinity) + REPORT_EVERY_MS;
   }
 
@@ -32,7 +40,7 @@ export class Rests<Reason = 'failed'> {
   note(
     key: string,
     reason: Reason,
-    { isLasting = false, retryAfterMs = 0, isReported = false },
+    { isLasting = false, retryAfterMs = 0, isReporting = false },
   ): void {
     const { firstMs, growth, longestMs } = isLasting ? LONG : SHORT;
     const last = this.keys.get(key);
@@ -41,8 +49,9 @@ export class Rests<Reason = 'failed'> {
     this.keys.set(key, {
       reason,
       restMs,
-      until: now + Math.max(restMs, Math.min(retryAfterMs, LONG.longestMs)),
-      reportedAt: isReported ? now : (last?.reportedAt ?? -Infinity),
+      since: now,
+      retryAfterMs: Math.min(retryAfterMs, LONG.longestMs),
+      reportedAt: isReporting ? now : (last?.reportedAt ?? -Infinity),
     });
   }
 

@@ -86,10 +86,10 @@ function begin(
   target: Target,
   generation: number | undefined,
   controller = new AbortController(),
+  calls = new CallGroup(),
 ): Work<Fetched> {
   const { cache, types, maxStateBytes: maxBytes } = sharer.settings;
   const { source, args, key } = target;
-  const calls = new CallGroup();
   const fetched = callUpstream(sharer, target, calls, controller).then((result) => {
     const name = `the result of "${source.name}"`;
     const { version, data } = encodeWithVersion(result, {
@@ -129,21 +129,24 @@ function refreshBehind(
 ): void {
   const { source, key } = target;
   const id = idOf(source, key);
-  if (joiner.has(id) || rests.reasonFor(id)) return;
-  const controller = new AbortController();
+  if (joiner.has(id) || rests.isResting(id)) return;
+  const [controller, calls] = [new AbortController(), new CallGroup()];
   const stopWatching = onClosed(sharer.server, () =>
     shielded(() => controller.abort(REASONS.done), REASONS.done),
   );
   function fail(error: unknown): void {
     if (controller.signal.reason === REASONS.done) return;
-    const isReported = !rests.isReported(id);
-    rests.note(id, 'failed', { retryAfterMs: retryAfterOf(error), isReported });
+    const isReporting = !rests.wasReported(id);
+    rests.note(id, 'failed', {
+      retryAfterMs: retryAfterOf(error) ?? calls.retryAfterMs,
+      isReporting,
+    });
     // A page would show a 4xx, but nobody sees this one.
     const message = `Refreshing "${source.name}" got a ${statusOf(error)}, so its stale result stays.`;
-    if (isReported) onFailure(isAnswer(error) ? new Error(message, { cause: error }) : error);
+    if (isReporting) onFailure(isAnswer(error) ? new Error(message, { cause: error }) : error);
   }
   joiner.join(id, lookup, () => {
-    const work = asNobody(() => begin(sharer, target, lookup.generation, controller));
+    const work = asNobody(() => begin(sharer, target, lookup.generation, controller, calls));
     void work.value
       .then(({ caught }) => (caught.length > 0 ? fail(caught[0]) : rests.forget(id)), fail)
       .finally(stopWatching);

@@ -3,7 +3,7 @@ import { isAnswer } from '../../shared/errors/http.js';
 import { compositeOf } from '../../shared/loaders/load.js';
 import { isError } from '../../shared/values.js';
 import type { Failures } from '../visit/failures.js';
-import { isRefusal, type CallGroup } from './callGroup.js';
+import type { CallGroup } from './callGroup.js';
 import { isLeftOut, type Asker, type Load } from './load.js';
 import { hasPromise, type Need } from './needs.js';
 
@@ -39,10 +39,10 @@ export interface Account {
   isWhole: boolean;
   /** It would be whole if noncritical loads that are still out had come. */
   lacksOnlyLate: boolean;
-  /** How many loads and calls the API refused. */
-  countRefusals(): number;
   /** A call failed, whether or not the page shows that. */
   hasFailedCall: boolean;
+  /** The longest wait that such a call asked for. */
+  retryAfterMs: number;
 }
 
 export const isAwaited = (load: Load): boolean => load.neededBy !== undefined && load.isOpen;
@@ -151,11 +151,9 @@ export function drawUp(needs: readonly Need[], entered: Entered, failures: Failu
     paused: paused.flatMap(({ neededBy }) => neededBy ?? []),
     unwatched: findUnwatched(loads),
     hasFailedCall: failedGroups.length > 0,
+    retryAfterMs: failedGroups.reduce((most, group) => Math.max(most, group.retryAfterMs), 0),
     caught: findCaught(failedGroups, failures),
     isWhole: isSound && noncritical.size === 0,
     lacksOnlyLate: isSound && noncritical.size > 0,
-    countRefusals: () =>
-      loads.filter(({ error }) => isRefusal(error)).length +
-      [...entered.groups].reduce((sum, { refusals }) => sum + refusals, 0),
   };
 }

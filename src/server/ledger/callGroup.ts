@@ -27,13 +27,6 @@ function keyOf(call: CallArgs): unknown {
   return typeof body === 'string' ? `${lineOf(call)}\n${body}` : call;
 }
 
-function toError(call: CallArgs, response: Response): HttpError {
-  const { status } = response;
-  const error = new HttpError(status, `${describeCall(call)} failed with status ${status}.`);
-  const retryAfterMs = parseRetryAfter(headerOf(response, 'retry-after'));
-  return retryAfterMs ? Object.assign(error, { retryAfterMs }) : error;
-}
-
 /** A 4xx that says something other than that a thing is gone. An expired key gets one too. */
 export function isRefusal(error: unknown): boolean {
   const status = statusOf(error) ?? 0;
@@ -52,8 +45,10 @@ export class CallGroup<Owner = never> {
   hasStored = false;
   /** One of them was a call of `fetchClient`, and not another load's work. */
   hasFetched = false;
-  /** How many were refused. */
-  refusals = 0;
+  /** The API refused one of them. */
+  hasRefusal = false;
+  /** The longest wait that a failure asked for. A library's own error may not say. */
+  retryAfterMs = 0;
   /** Those that their code started. Kept only for a load whose end is guessed. */
   timers: NodeJS.Timeout[] | undefined;
   private failed: Map<unknown, unknown> | undefined;
@@ -95,8 +90,12 @@ export class CallGroup<Owner = never> {
       (response) => {
         this.noteAnswer();
         if (!(response?.status >= 400)) return;
-        if (isRefusal(response)) this.refusals += 1;
-        if (!isAnswer(response)) this.fail(toError(call, response), keyOf(call));
+        this.hasRefusal ||= isRefusal(response);
+        if (isAnswer(response)) return;
+        const waitMs = parseRetryAfter(headerOf(response, 'retry-after')) ?? 0;
+        this.retryAfterMs = Math.max(this.retryAfterMs, waitMs);
+        const message = `${describeCall(call)} failed with status ${response.status}.`;
+        this.fail(new HttpError(response.status, message), keyOf(call));
       },
       (error: unknown) => isAnswer(error) || this.failUnlessWithdrawn(call, error),
     );

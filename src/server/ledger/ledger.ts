@@ -55,6 +55,8 @@ export class Ledger {
   private readonly known = new Map<unknown, Load>();
   /** The results of the loads that last with their failure, as they were when the last pass began. */
   private readonly lasting = new Map<Load, LoadResult>();
+  /** By name, whether the API served any of those loads, or refused them all. */
+  private readonly served = new Map<string, boolean>();
   private readonly scope: PageScope | undefined;
   private readonly counts = { loads: 0, calls: 0 };
   private refuse: FetchClient | undefined;
@@ -217,6 +219,17 @@ export class Ledger {
 
   notes(): Partial<PageState> {
     return Object.assign({}, ...this.adapters.map((adapter) => adapter.notes?.())) as PageState;
+  }
+
+  /** Also for a load whose result was at hand, and so was never entered. */
+  noteOutcome(name: string, isRefused: boolean): void {
+    if (!this.served.get(name)) this.served.set(name, !isRefused);
+  }
+
+  wasServedByName(): ReadonlyMap<string, boolean> {
+    for (const { terms, isRefused } of this.loads)
+      if (terms.name) this.noteOutcome(terms.name, isRefused);
+    return this.served;
   }
 
   /** Those of all that the page read. */

@@ -1,6 +1,6 @@
 import type { Run } from '../../shared/engine/model.js';
 import type { LoadResult } from '../../shared/types.js';
-import { CallGroup } from './callGroup.js';
+import { CallGroup, isRefusal } from './callGroup.js';
 import { isSet } from './timers.js';
 
 /** A component's key for a load. */
@@ -85,6 +85,10 @@ export class Load {
 
   get hasFailedCall(): boolean {
     return this.own.failures.length > 0 || this.groups.some(({ failures }) => failures.length > 0);
+  }
+
+  get isRefused(): boolean {
+    return isRefusal(this.error) || [this.own, ...this.groups].some(({ hasRefusal }) => hasRefusal);
   }
 
   /** What it stored may be an apology, or only a part, so the browser should do it again. */

@@ -17,8 +17,8 @@ export interface Head {
   tags: readonly string[];
   freshMs: number;
   staleMs: number;
-  /** How many of its loads and calls got a 4xx such as a 403. Missing if that is not known. */
-  refusals?: number;
+  /** The names of the loads that the API did not refuse. */
+  served?: readonly string[];
 }
 
 export interface StoredPage {

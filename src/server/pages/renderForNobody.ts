@@ -43,6 +43,8 @@ export interface Rendering {
   serverTiming?: string;
   /** What its loads failed with, the deadline included. */
   failures: readonly unknown[];
+  /** The longest wait that its failed calls asked for. */
+  retryAfterMs?: number;
   /** It is stored as it is, until a render that waits for its late loads replaces it. */
   isInterim?: boolean;
 }
@@ -60,7 +62,7 @@ export function createOrder(
 
 function toPage({ options }: Site, { visit }: Order, finished: Finished): StoredPage {
   const { req, res, nonce: placeholder } = visit;
-  const { document, verdict, tags, freshUntil, account } = finished;
+  const { document, verdict, tags, freshUntil, wasServedByName } = finished;
   const body = Buffer.from(document.start + document.end);
   // A 304 would pair a new response's CSP with an old page's nonce.
   const etagOf = !placeholder && (req as Request).app.get('etag fn');
@@ -77,7 +79,7 @@ function toPage({ options }: Site, { visit }: Order, finished: Finished): Stored
       tags: tags(),
       freshMs: Math.ceil(Math.max(0, Math.min(options.ttlMs, sharedMs, LONGEST_MS))),
       staleMs: Math.ceil(Math.min(options.staleMs ?? 0, LONGEST_MS)),
-      refusals: account.countRefusals(),
+      served: [...wasServedByName()].flatMap(([name, wasServed]) => (wasServed ? name : [])),
     },
   };
 }
@@ -107,12 +109,28 @@ async function store(
 function findRefusal(
   { settings }: Site,
   { stale, visit }: Order,
-  { status, refusals }: Head,
+  finished: Finished,
 ): Obstacle | undefined {
-  if (status !== 200 || refusals! <= (stale?.refusals ?? Infinity)) return undefined;
-  const message = `A stored page was not refreshed. ${OBSTACLES.refused} Check the credentials of its calls.`;
-  new Failures(settings.onError, visit).report(new Error(message), 'load');
+  const now = finished.wasServedByName();
+  const name = stale?.served?.find((one) => now.get(one) === false);
+  if (name === undefined || finished.verdict.status !== 200) return undefined;
+  const message = `The API now refuses "${name}", so a stale page stays. Check the credentials of that call.`;
+  new Failures(settings.onError, visit).report(new Error(message), 'load', name);
   return 'refused';
+}
+
+/** For a page that lacks only late loads. It is stale from the start, and lasts as long as a render may. */
+async function storeInterim(
+  site: Site,
+  order: Order,
+  { head, body }: StoredPage,
+): Promise<boolean> {
+  const staleMs = site.settings.timeoutMs;
+  const obstacle = await store(site, order, {
+    body,
+    head: { ...head, freshMs: 0, staleMs, served: [] },
+  });
+  return obstacle === undefined;
 }
 
 interface Manner {
@@ -146,17 +164,12 @@ export async function renderForNobody(
     const page = toPage(site, order, finished);
     const { head } = page;
     const obstacle =
+      findRefusal(site, order, finished) ??
       findObstacle(finished, order.visit) ??
-      findRefusal(site, order, head) ??
       (await store(site, order, page));
     const { account, tracer } = finished;
-    const isLate =
-      isAwaited && obstacle === 'unfinished' && account.lacksOnlyLate && !account.hasFailedCall;
-    const interim = {
-      ...page,
-      head: { ...head, freshMs: 0, staleMs: timeoutMs, refusals: undefined },
-    };
-    const isInterim = isLate && !(await store(site, order, interim));
+    const isLate = obstacle === 'unfinished' && account.lacksOnlyLate && !account.hasFailedCall;
+    const isInterim = isAwaited && isLate && (await storeInterim(site, order, page));
     const { status, tags, freshMs, staleMs } = head;
     tracer?.noteStorage(
       obstacle
@@ -165,7 +178,14 @@ export async function renderForNobody(
     );
     const isFit = obstacle !== 'threw' && obstacle !== 'cookie' && obstacle !== 'private';
     const serverTiming = tracer?.noteStatus(status);
-    rendering = { page: isFit ? page : undefined, obstacle, serverTiming, failures, isInterim };
+    rendering = {
+      page: isFit ? page : undefined,
+      obstacle,
+      serverTiming,
+      failures,
+      isInterim,
+      retryAfterMs: account.retryAfterMs,
+    };
   }
 
   const deadline = new Deadline(timeoutMs);
@@ -180,6 +200,7 @@ export async function renderForNobody(
     send: noop,
   }).catch(noop);
   stopWatching();
+  if (deadline.ending === 'left') return { obstacle: 'shed', failures };
   // As when `prepare` has called `res.redirect()`.
   return order.visit.res.headersSent ? { obstacle: 'status', failures } : rendering;
 }

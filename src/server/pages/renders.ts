@@ -41,7 +41,7 @@ export class Renders {
 
   /** For a page that nobody is waiting for. */
   refresh(key: string, createOrder: () => Order): void {
-    if (this.inBackground.has(key) || this.rests.reasonFor(key)) return;
+    if (this.inBackground.has(key) || this.rests.isResting(key)) return;
     const order = createOrder();
     this.inBackground.add(key);
     this.render(order, false)
@@ -60,7 +60,7 @@ export class Renders {
 
   private async render(order: Order, isAwaited: boolean): Promise<Rendering> {
     const { site, rests } = this;
-    const isQuiet = !isAwaited && rests.isReported(order.key);
+    const isQuiet = !isAwaited && rests.wasReported(order.key);
     let rendering: Rendering = { obstacle: 'shed', failures: [] };
     async function run(onPass?: OnPass): Promise<void> {
       rendering = await asNobody(() =>
@@ -74,7 +74,7 @@ export class Renders {
 
   private noteOutcome(
     key: string,
-    { page, obstacle, failures, isInterim }: Rendering,
+    { page, obstacle, failures, isInterim, retryAfterMs = 0 }: Rendering,
     isQuiet: boolean,
   ): void {
     if (obstacle === 'shed' || obstacle === 'overtaken' || isInterim) return;
@@ -84,9 +84,9 @@ export class Renders {
       isLasting: failures.length === 0 && LASTING.includes(obstacle!),
       retryAfterMs: failures.reduce<number>(
         (most, one) => Math.max(most, retryAfterOf(one) ?? 0),
-        0,
+        retryAfterMs,
       ),
-      isReported: !isQuiet && failures.length > 0,
+      isReporting: !isQuiet && failures.length > 0,
     });
   }
 }

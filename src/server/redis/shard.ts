@@ -14,8 +14,14 @@ const listOf = (tags: readonly string[]): string =>
 /** A key, and for a result the key under which the first release kept it. */
 export type Keys = [key: string, plain?: string];
 
+interface Operation {
+  script: string;
+  restsUntil: number;
+}
+
 export class Shard {
-  private readonly restsUntil: Record<string, number> = { [GET]: 0, [SET]: 0 };
+  private readonly reads: Operation = { script: GET, restsUntil: 0 };
+  private readonly writes: Operation = { script: SET, restsUntil: 0 };
 
   constructor(
     private readonly connection: Connection,
@@ -24,7 +30,11 @@ export class Shard {
   ) {}
 
   async get([key, ...plain]: Keys, tags: readonly string[]): Promise<Lookup | undefined> {
-    const reply = await this.runOrRest(GET, [key, listOf(tags), ...plain], this.readTimeoutMs);
+    const reply = await this.runOrRest(
+      this.reads,
+      [key, listOf(tags), ...plain],
+      this.readTimeoutMs,
+    );
     if (reply === undefined) return undefined;
     // A client's options decide whether these come as numbers, strings or buffers.
     const [generation, invalidatedAt, text, remainingMs] = (reply as unknown[]).map(String);
@@ -43,7 +53,7 @@ export class Shard {
     ];
     // An empty text drops an entry, which a full Redis still does.
     const reply = await (text
-      ? this.runOrRest(SET, args, WRITE_TIMEOUT_MS)
+      ? this.runOrRest(this.writes, args, WRITE_TIMEOUT_MS)
       : this.run(SET, args, WRITE_TIMEOUT_MS));
     return reply === undefined ? undefined : Number(reply) === 1;
   }
@@ -53,15 +63,19 @@ export class Shard {
   }
 
   /** Gives nothing while it rests. */
-  private async runOrRest(script: string, args: unknown[], limitMs: number): Promise<unknown> {
-    const isResting = (): boolean => performance.now() < this.restsUntil[script]!;
+  private async runOrRest(
+    operation: Operation,
+    args: unknown[],
+    limitMs: number,
+  ): Promise<unknown> {
+    const isResting = (): boolean => performance.now() < operation.restsUntil;
     if (isResting()) return undefined;
     try {
-      return await this.run(script, args, limitMs);
+      return await this.run(operation.script, args, limitMs);
     } catch (error) {
       // Those that were under way together fail together. The first one speaks for them all.
       if (isResting()) return undefined;
-      this.restsUntil[script] = performance.now() + REST_MS;
+      operation.restsUntil = performance.now() + REST_MS;
       throw error;
     }
   }

@@ -10,6 +10,9 @@ const QUIET_TURNS = 3;
 const MOST_TURNS = 200;
 /** How much each page's cost moves the estimate of the next one's. */
 const WEIGHT = 1 / 16;
+/** The estimate may be far off for the pages at hand. So it holds none back until this much is booked, and a pause ends it. */
+const BOOKED_MS = 500;
+const PAUSE_MS = 500;
 
 /** To be told what each of the page's passes cost. */
 export type OnPass = (costMs: number) => void;
@@ -25,6 +28,7 @@ class Admission {
   private quietTurns = 0;
   private turns = 0;
   private openPages = 0;
+  private lastEndedAt = 0;
   private usualMs = 0;
   /** When the open pages will have had their renders. A page that waits for its API has yet to cost most of that. */
   private bookedUntil = 0;
@@ -51,19 +55,23 @@ class Admission {
       return true;
     } finally {
       this.openPages -= 1;
+      this.lastEndedAt = performance.now();
       this.usualMs += WEIGHT * (renderMs - this.usualMs);
     }
   }
 
   private step(): void {
     const now = performance.now();
-    this.waiters = this.waiters.filter(
-      ({ until, isWanted, resolve }) => (now < until && isWanted()) || resolve(false),
-    );
+    const staying: Waiter[] = [];
+    for (const waiter of this.waiters) {
+      if (now < waiter.until && waiter.isWanted()) staying.push(waiter);
+      else waiter.resolve(false);
+    }
+    this.waiters = staying;
     if (this.waiters.length === 0) return;
     this.quietTurns += 1;
     this.turns += 1;
-    const isBooked = this.openPages > 0 && now < this.bookedUntil;
+    const isBooked = this.openPages > 0 && this.bookedUntil > now + BOOKED_MS;
     if (!isBooked && (this.quietTurns >= QUIET_TURNS || this.turns >= MOST_TURNS)) this.admit(now);
     if (this.waiters.length === 0) return;
     if (isBooked && this.quietTurns >= QUIET_TURNS) setTimeout(() => this.step(), 1);
@@ -72,7 +80,9 @@ class Admission {
 
   private admit(now: number): void {
     this.quietTurns = this.turns = 0;
-    this.bookedUntil = now + this.usualMs;
+    if (this.openPages === 0) this.bookedUntil = now;
+    if (this.openPages === 0 && now > this.lastEndedAt + PAUSE_MS) this.usualMs = 0;
+    this.bookedUntil = Math.max(now, this.bookedUntil) + this.usualMs;
     this.waiters.shift()!.resolve(true);
   }
 }

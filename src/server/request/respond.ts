@@ -28,6 +28,7 @@ export interface Finished {
   hasThrown: boolean;
   account: Account;
   tags(): string[];
+  wasServedByName(): ReadonlyMap<string, boolean>;
   /** When the first shared result in it turns stale, on the clock of `performance.now()`. */
   freshUntil: number;
   tracer: Tracer | undefined;
@@ -101,6 +102,7 @@ async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
       hasThrown: pass.caught.length > 0,
       account,
       tags: () => ledger.tags(),
+      wasServedByName: () => ledger.wasServedByName(),
       freshUntil: publicCalls.freshUntil,
       tracer,
     });
