@@ -11,7 +11,7 @@ import { buildServer } from '../server/build.mjs';
 import { startServer } from '../server/processes.mjs';
 import { pageFor } from '../server/suite.mjs';
 import { visit } from '../server/visit.mjs';
-import { finish, readFlags } from '../soak/harness.mjs';
+import { finish, list, readFlags } from '../soak/harness.mjs';
 import { arrive } from './arrivals.mjs';
 import { drawPlot } from './plot.mjs';
 
@@ -83,6 +83,13 @@ async function measure(server, capacity, load, seed) {
   const after = await outcomesOf(await send(0.5, 2000));
   const steady = await outcomesOf(during.filter(({ atMs }) => atMs >= STEADY_FROM_MS));
   await untilIdle(server);
+  progress(
+    list(
+      Object.fromEntries(
+        ['good', 'shed', 'left', 'failed'].map((kind) => [kind, countOf(steady, kind)]),
+      ),
+    ),
+  );
   return {
     goodPerSecond: (1000 * countOf(steady, 'good')) / (LOAD_MS - STEADY_FROM_MS),
     shed: countOf(await outcomesOf(during), 'shed'),

@@ -12,10 +12,12 @@ import {
   type Transport,
 } from './transport.js';
 
-// Idle sockets close before the 5 s after which a Node server would close them under us.
+// Idle sockets close before the 5 s after which a Node server would close them under us. Until then all
+// are kept: a few busy pages have more than Node's 256 out, and would open them anew for each level of calls.
+const POOLING = { keepAlive: true, timeout: 4000, maxFreeSockets: Infinity };
 const pools = singleton('agents', () => ({
-  'http:': new http.Agent({ keepAlive: true, timeout: 4000 }),
-  'https:': new https.Agent({ keepAlive: true, timeout: 4000 }),
+  'http:': new http.Agent(POOLING),
+  'https:': new https.Agent(POOLING),
 }));
 
 type Agent = http.Agent & { addRequest(request: http.ClientRequest, options: unknown): void };
