@@ -8,6 +8,7 @@ const { path, test } = find(['chromium-headless-shell', ...FULL]);
 
 /** `test`, for what needs Chromium. */
 export const browserTest = test;
+export const browserPath = path;
 
 /** By whether it has a back/forward cache. */
 const browsers = new Map();

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, jest, test } from '@jest/globals';
 import { until } from '../support/async.js';
 import { browserTest } from '../support/browser.js';
+import { runCheck } from '../support/check.js';
 import { pack, run, tempFolder } from '../support/pack.js';
 import { edit, isListening, searchRivers, SLOW_MS, start, write } from './support.js';
 
@@ -66,9 +67,10 @@ describe('npm start', () => {
     expect(tab.messages).toEqual([]);
   });
 
-  test('ends cleanly on SIGTERM, with connections still open', async () => {
+  browserTest('passes headwater check, and ends cleanly on SIGTERM', async () => {
     await run(app, 'npm', 'run', 'build');
     const server = await start(app, 'node dist/server.js');
+    expect((await runCheck(server.origin)).stdout).toBe('1 page, 0 findings.\n');
     await (await server.get('/')).text();
     server.child.kill('SIGTERM');
     await until(() => server.child.exitCode !== null || server.child.signalCode, 30_000);

@@ -1,14 +1,23 @@
 #!/usr/bin/env node
 import { parseArgs } from 'node:util';
+import { asText } from '../check/finding.js';
+import { runCheck } from './check.js';
 import { init } from './init.js';
 
 const USAGE = `Usage: headwater init <dir>
+       headwater check <url>... [--crawl <n>] [--storage <file>] [--json]
 
-Writes a small Express app with one server-rendered page to <dir>, which must be new or empty.
+init writes a small Express app with one server-rendered page to <dir>, which must be new or empty.
 The app gets this copy of Headwater, as a tarball in its vendor folder.
 
+check opens each page as a crawler and in Chromium, and says what is wrong. It exits with 1 if it
+finds anything, and with 2 if it cannot run.
+
 Options:
-  -h, --help  Show this text`;
+  --crawl <n>       Follow links within the origin, up to n pages in all
+  --storage <file>  Also visit signed in, from Playwright's saved state
+  --json            Give the report as JSON
+  -h, --help        Show this text`;
 
 const quote = (word: string): string =>
   /^[\w./:\\-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
@@ -37,9 +46,17 @@ function main(): string {
   npm run dev`;
 }
 
-try {
-  console.log(main());
-} catch (error) {
-  console.error(`headwater: ${(error as Error).message}`);
-  process.exitCode = 1;
+const [command, ...args] = process.argv.slice(2);
+if (command === 'check' && !args.includes('--help') && !args.includes('-h')) {
+  process.exitCode = await runCheck(args).catch((error: Error) => {
+    console.error(`headwater: ${asText(error.message)}`);
+    return 2;
+  });
+} else {
+  try {
+    console.log(main());
+  } catch (error) {
+    console.error(`headwater: ${(error as Error).message}`);
+    process.exitCode = 1;
+  }
 }

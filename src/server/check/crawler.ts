@@ -1,0 +1,55 @@
+// Asks for a page as a search engine's first visit does: with no cookie, and running no script.
+import { firstLineOf } from './browser.js';
+
+export const TIMEOUT_MS = 30_000;
+export const MOST_BYTES = 16 * 2 ** 20;
+const MOST_REDIRECTS = 10;
+const HEADERS = {
+  accept: 'text/html',
+  'user-agent': 'Mozilla/5.0 (compatible; headwater-check bot)',
+};
+
+export interface Answer {
+  /** Where redirects within the origin led. */
+  url: string;
+  status: number;
+  headers: Record<string, string>;
+  /** Missing if it is no HTML. */
+  html?: string;
+  /** Where it redirects to, if that is another origin. */
+  leavesFor?: string;
+}
+
+async function readBody(body: ReadableStream<Uint8Array>): Promise<string> {
+  const chunks: Uint8Array[] = [];
+  let bytes = 0;
+  for await (const chunk of body as unknown as AsyncIterable<Uint8Array>) {
+    if ((bytes += chunk.length) > MOST_BYTES) throw new Error('it is larger than 16 MiB');
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks).toString();
+}
+
+async function follow(first: string, signal: AbortSignal): Promise<Answer> {
+  for (let url = first, hops = 0; hops <= MOST_REDIRECTS; hops += 1) {
+    const response = await fetch(url, { headers: HEADERS, redirect: 'manual', signal });
+    const { status, body } = response;
+    const headers = Object.fromEntries(response.headers);
+    const to = status >= 300 && status < 400 && headers.location && new URL(headers.location, url);
+    if (!to && body && /html/i.test(headers['content-type'] ?? ''))
+      return { url, status, headers, html: await readBody(body) };
+    await body?.cancel();
+    if (!to) return { url, status, headers };
+    if (to.origin !== new URL(first).origin) return { url, status, headers, leavesFor: to.href };
+    url = to.href;
+  }
+  throw new Error(`it redirects more than ${MOST_REDIRECTS} times`);
+}
+
+/** Rejects with a few words on why there is no answer. */
+export const askAsCrawler = (url: string): Promise<Answer> =>
+  follow(url, AbortSignal.timeout(TIMEOUT_MS)).catch(
+    (error: Error & { cause?: NodeJS.ErrnoException }) => {
+      throw new Error(error.cause?.code ?? firstLineOf(error.cause ?? error), { cause: error });
+    },
+  );

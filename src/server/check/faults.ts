@@ -1,0 +1,79 @@
+// What is wrong with one page, from how a crawler and a browser saw it.
+import { directivesOf, isPrivate, nameOfDirective } from '../privacy/directives.js';
+import type { Content } from './content.js';
+import type { Answer } from './crawler.js';
+import { quote, type Fault } from './finding.js';
+import type { BrowserVisit } from './visit.js';
+
+const HYDRATION = /hydrat|did not match|Minified React error #(418|419|42[1-5])/i;
+
+function isShared(headers: Record<string, string>): boolean {
+  const header = headers['cache-control'];
+  return (
+    !isPrivate(header) &&
+    directivesOf(header).some((one) => /^(public$|(s-maxage|max-age)=0*[1-9])/i.test(one))
+  );
+}
+
+export function findInAnswer({ headers }: Answer, crawled: Content, shown: Content): Fault[] {
+  const faults: Fault[] = [];
+  if (crawled.texts.length === 0 && shown.texts.length > 0) {
+    faults.push({
+      kind: 'empty-root',
+      cause: 'A crawler gets a page with no text.',
+      next: 'Render it with ssr(). If you do, look for a gate that waits for an effect, such as PersistGate.',
+    });
+  }
+  if (!crawled.title) {
+    faults.push({
+      kind: 'missing-title',
+      cause: `A crawler gets no title${shown.title ? `, though the browser shows ${quote(shown.title)}` : ''}.`,
+      next: 'Render a <title>, or put one in document().',
+    });
+  }
+  if (isShared(headers) && headers['set-cookie']) {
+    faults.push({
+      kind: 'cached-cookie',
+      cause: `It sets a cookie, and any cache may keep it (${headers['cache-control']}).`,
+      next: 'Send Cache-Control: private with the cookie.',
+    });
+  }
+  return faults;
+}
+
+export function findInVisit({ errors, brokenAssets }: BrowserVisit): Fault[] {
+  const ofError = (error: string): Fault =>
+    HYDRATION.test(error)
+      ? {
+          kind: 'hydration-error',
+          cause: `Hydration failed: ${quote(error, 120)}`,
+          next: 'Render the same on both sides, or put what differs in <BrowserOnly>. A development build shows where.',
+        }
+      : {
+          kind: 'console-error',
+          cause: `The console has an error: ${quote(error, 120)}`,
+          next: 'Open the page with the console showing.',
+        };
+  const ofAsset = ({ url, problem }: BrowserVisit['brokenAssets'][number]): Fault => ({
+    kind: 'broken-asset',
+    cause: `${url} did not load: ${problem}.`,
+    next: 'Serve that file before ssr(), or mend its URL.',
+  });
+  return [...errors.map(ofError), ...brokenAssets.map(ofAsset)];
+}
+
+export function findCachedVisitor({ headers, sent }: BrowserVisit, crawled: Content): Fault[] {
+  const varies = directivesOf(headers.vary).some((one) =>
+    ['cookie', '*'].includes(nameOfDirective(one)),
+  );
+  const known = new Set(crawled.texts);
+  const own = sent.texts.find((text) => !known.has(text));
+  if (!isShared(headers) || varies || own === undefined) return [];
+  return [
+    {
+      kind: 'cached-visitor',
+      cause: `A signed-in visitor gets other text, such as ${quote(own)}, and any cache may keep it (${headers['cache-control']}).`,
+      next: 'Send Cache-Control: private to those who are signed in.',
+    },
+  ];
+}

@@ -1,0 +1,90 @@
+// Opens a page in the browser, and watches it until it is quiet. It clicks nothing.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Browser, Page, Request } from 'playwright-core';
+import { noop } from '../../shared/values.js';
+import type { Storage } from './browser.js';
+import { contentOf, type Content } from './content.js';
+import { MOST_BYTES, TIMEOUT_MS } from './crawler.js';
+
+/** A page that polls is never quiet. */
+const QUIET_WITHIN_MS = 5000;
+const ASSETS = ['script', 'stylesheet', 'image', 'font'];
+
+export interface Call {
+  method: string;
+  url: string;
+  body: string;
+}
+
+export interface BrowserVisit {
+  headers: Record<string, string>;
+  html: string;
+  /** What the server sent, and what the page then showed. */
+  sent: Content;
+  shown: Content;
+  calls: Call[];
+  errors: string[];
+  brokenAssets: { url: string; problem: string }[];
+}
+
+type Seen = Pick<BrowserVisit, 'calls' | 'errors' | 'brokenAssets'>;
+
+function watch(page: Page): Seen {
+  const seen: Seen = { calls: [], errors: [], brokenAssets: [] };
+  const isAsset = (request: Request): boolean =>
+    ASSETS.includes(request.resourceType()) && !request.url().endsWith('/favicon.ico');
+  page.on('pageerror', (error) => seen.errors.push(String(error)));
+  page.on('console', (message) => {
+    // Chromium's own line for a request says less than the request does.
+    if (message.type() === 'error' && !message.text().startsWith('Failed to load resource'))
+      seen.errors.push(message.text());
+  });
+  page.on('requestfailed', (request) => {
+    const problem = request.failure()!.errorText;
+    if (isAsset(request) && problem !== 'net::ERR_ABORTED')
+      seen.brokenAssets.push({ url: request.url(), problem });
+  });
+  page.on('response', (response) => {
+    const [request, url, status] = [response.request(), response.url(), response.status()];
+    const isPage = /html/.test(response.headers()['content-type'] ?? '') && status === 200;
+    if (isAsset(request) && (status >= 400 || isPage)) {
+      seen.brokenAssets.push({ url, problem: isPage ? 'it is an HTML page' : `status ${status}` });
+    }
+    if (!['fetch', 'xhr'].includes(request.resourceType())) return;
+    const method = request.method();
+    // A 4xx is often meant, as when nobody is signed in.
+    if (status >= 500)
+      seen.errors.push(`${method} ${url.split('?', 1)[0]} failed with status ${status}`);
+    if (!response.ok() || isPage) return;
+    response
+      .text()
+      .then((body) => body.length <= MOST_BYTES && seen.calls.push({ method, url, body }), noop);
+  });
+  return seen;
+}
+
+async function open(page: Page, url: string): Promise<BrowserVisit> {
+  const seen = watch(page);
+  const response = (await page.goto(url, { timeout: 0 }))!;
+  const [headers, html] = [await response.allHeaders(), await response.text()];
+  await page.waitForLoadState('networkidle', { timeout: QUIET_WITHIN_MS }).catch(noop);
+  const [sent, shown] = [await contentOf(page, url, html), await contentOf(page, page.url())];
+  return { headers, html, sent, shown, ...seen };
+}
+
+/** Each visit starts afresh, from `storageState` if there is one. */
+export async function visitInBrowser(
+  browser: Browser,
+  url: string,
+  storageState?: Storage,
+): Promise<BrowserVisit> {
+  const context = await browser.newContext({ storageState, serviceWorkers: 'block' });
+  const overdue = sleep(TIMEOUT_MS, undefined, { ref: false }).then(() => {
+    throw new Error(`it had not loaded after ${TIMEOUT_MS / 1000} s`);
+  });
+  try {
+    return await Promise.race([context.newPage().then((page) => open(page, url)), overdue]);
+  } finally {
+    await context.close();
+  }
+}
