@@ -8,7 +8,7 @@ import { Activity, lazy, memo, Suspense, useLayoutEffect, useState } from 'react
 import { useSelector } from 'react-redux';
 import { combineReducers } from 'redux';
 import { createStore } from '../../fixtures/apps/store.js';
-import { deferred, sleep } from '../support/async.js';
+import { deferred, sleep, until } from '../support/async.js';
 import { procedure, render } from '../support/page.js';
 import { hydrateHtml, roundTrip, settle } from '../support/roundTrip.js';
 
@@ -236,6 +236,37 @@ describe('an RTK Query API', () => {
       expect([refusals, shown()]).toEqual([3, 'nothing']);
     },
   );
+
+  test('is reset by each of several quick sign-outs, whether its calls are refused or still out', async () => {
+    let name = 'Ada';
+    const answer = (path) =>
+      path === 'me'
+        ? Promise.resolve(name)
+        : path === 'admin'
+          ? Promise.reject({ status: 403 })
+          : new Promise(() => {});
+    const useName = (own) => (own.useGetQuery('admin'), own.useGetQuery('me').data);
+    const { api, dispatch, shown } = await open(answer, useName);
+    for (name of ['nobody', 'Bob', 'nobody', 'Cy']) {
+      await dispatch(api.endpoints.get.initiate('long poll'));
+      await act(() => sleep(120));
+      await dispatch(clearCache());
+      await until(async () => (await settle(), shown() === name));
+    }
+    expect(shown()).toBe('Cy');
+  });
+
+  test('shows nothing of the last visitor in a useQueryState that is now skipped', async () => {
+    function useOrders(own) {
+      const user = useSelector((state) => state.user);
+      own.endpoints.get.useQuerySubscription(user, { skip: !user });
+      return own.endpoints.get.useQueryState(user, { skip: !user }).data;
+    }
+    const { dispatch, shown } = await open(async (user) => user, useOrders);
+    const before = shown();
+    await dispatch(RESET);
+    expect([before, shown()]).toEqual(['Ada', 'nothing']);
+  });
 
   test('asks again after a reset that one of its own mutations caused', async () => {
     const names = ['Ada', 'left', 'nobody'];

@@ -172,3 +172,29 @@ browserTest.each([
   expectRefusal(result, problem);
   expect(result.stderr).not.toContain('secret');
 });
+
+browserTest(
+  'pages that only look faulty give no finding',
+  async () => {
+    const calling = (path) => `<script>fetch('${path}')</script>`;
+    const pages = {
+      '/script': page(`<p>Москва</p>${calling('/api/cities')}`),
+      '/beacon': page(`Our success stories${calling('/api/beacon')}`),
+      '/leaves': page('<script>location.replace("/beacon")</script>', ''),
+    };
+    const app = express()
+      .get('/api/cities', (_req, res) => res.json(['Москва', 'Казань', 'Самара']))
+      .get('/api/beacon', (_req, res) => res.json({ status: 'success' }))
+      .get('/api/cafe', (_req, res) => res.json({ name: 'Le café', since: 'not in the page' }))
+      .get('/latin', (_req, res) =>
+        res
+          .writeHead(200, { 'Content-Type': 'text/html; charset=iso-8859-1' })
+          .end(page(`<p>Le café</p>${showing('/api/cafe')}`), 'latin1'),
+      )
+      .get(Object.keys(pages), (req, res) => res.send(pages[req.path]));
+    const origin = await serve(app);
+    const urls = [...Object.keys(pages), '/latin'].map((path) => origin + path);
+    expect((await runCheck(...urls)).stdout).toBe('4 pages, 0 findings.\n');
+  },
+  SLOW_MS,
+);

@@ -107,6 +107,25 @@ test('a list is refreshed when it gains an item whose own load is refused like t
   expect(errors).toEqual([]);
 });
 
+test('a load whose side call is refused counts by its own outcome', async () => {
+  const api = { main: (res) => res.json('old'), side: (res) => res.json('') };
+  const get = procedure(({ fetchClient }) =>
+    fetchClient('/api/side')
+      .then(() => fetchClient('/api/main'))
+      .then(json),
+  );
+  const { visit, errors } = await storing(<Show of={get} />, {
+    pageCache: { ttlMs: 1, staleMs: 60_000 },
+    before: (app) => app.get('/api/:name', (req, res) => api[req.params.name](res)),
+  });
+  await visit('/');
+  Object.assign(api, { main: (res) => res.json('new'), side: (res) => res.sendStatus(401) });
+  await until(async () => (await visit('/')).text === 'new');
+  api.main = (res) => res.sendStatus(403);
+  await until(async () => (await visit('/'), errors.length > 0));
+  expect((await visit('/')).text).toBe('new');
+});
+
 test('a page that a plan served stays too when the API refuses it', async () => {
   let isRefusing = false;
   const get = procedure(() => (isRefusing ? Promise.reject({ status: 403 }) : 'good'), {

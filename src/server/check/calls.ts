@@ -26,7 +26,11 @@ const asShown = (text: string): string => text.replace(/\s+/g, ' ').trim().slice
 
 /** The same for a string in markup and in a script's JSON, however each escapes it. */
 const lettersOf = (text: string): string =>
-  text.replace(/\\u[\da-f]{4}|\\[nrt]|&#?\w+;|[^a-z\d]/gi, '');
+  text
+    .replace(/\\u([\da-f]{4})/gi, (_, code: string) =>
+      String.fromCharCode(Number.parseInt(code, 16)),
+    )
+    .replace(/\\[nrt]|&#?\w+;|[^\p{L}\p{N}]/gu, '');
 
 function nameOf({ method, url }: Call, pageUrl: string): string {
   const { origin, pathname } = new URL(url);
@@ -54,13 +58,15 @@ export function findBrowserOnlyText(
 }
 
 export function findRepeatedCalls({ calls, html, sent }: BrowserVisit, url: string): Fault[] {
-  const [source, text] = [lettersOf(html), sent.texts.join(' ')];
+  const [source, text, pieces] = [lettersOf(html), sent.texts.join(' '), new Set(sent.texts)];
+  // A word such as "success" may be part of any sentence.
+  const isShown = (one: string): boolean =>
+    pieces.has(one.trim()) || (/\S\s+\S/.test(one) && text.includes(asShown(one)));
   return calls.flatMap((call) => {
-    const strings = stringsIn(call);
+    const strings = stringsIn(call).filter(lettersOf);
     const had = strings.filter((one) => source.includes(lettersOf(one)));
     const isRepeated =
-      had.length >= REPEATED_SHARE * strings.length &&
-      had.some((one) => text.includes(asShown(one)));
+      call.isEarly && had.length >= REPEATED_SHARE * strings.length && had.some(isShown);
     if (!isRepeated) return [];
     return {
       kind: 'repeated-call',

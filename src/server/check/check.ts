@@ -57,8 +57,12 @@ async function checkPage(
   const signedIn = storage && (await visitInBrowser(browser, url, storage));
   const visits = signedIn ? [visit, signedIn] : [visit];
   const faults = [
-    ...findInAnswer(answer, crawled, visit.shown),
-    ...findBrowserOnlyText(visit, crawled.texts, url),
+    ...(visit.hasLeft
+      ? []
+      : [
+          ...findInAnswer(answer, crawled, visit.shown),
+          ...findBrowserOnlyText(visit, crawled.texts, url),
+        ]),
     ...visits.flatMap((one) => [...findRepeatedCalls(one, url), ...findInVisit(one)]),
     ...(signedIn ? findCachedVisitor(signedIn, crawled) : []),
   ];

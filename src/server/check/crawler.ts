@@ -20,14 +20,24 @@ export interface Answer {
   leavesFor?: string;
 }
 
-async function readBody(body: ReadableStream<Uint8Array>): Promise<string> {
+export function decodeHtml(bytes: Buffer, contentType = ''): string {
+  const [, charset] =
+    /charset=["']?([\w-]+)/i.exec(`${contentType} ${bytes.toString('latin1', 0, 1024)}`) ?? [];
+  try {
+    return new TextDecoder(charset).decode(bytes);
+  } catch {
+    return bytes.toString();
+  }
+}
+
+async function readBody(body: ReadableStream<Uint8Array>): Promise<Buffer> {
   const chunks: Uint8Array[] = [];
   let bytes = 0;
   for await (const chunk of body as unknown as AsyncIterable<Uint8Array>) {
     if ((bytes += chunk.length) > MOST_BYTES) throw new Error('it is larger than 16 MiB');
     chunks.push(chunk);
   }
-  return Buffer.concat(chunks).toString();
+  return Buffer.concat(chunks);
 }
 
 async function follow(first: string, signal: AbortSignal): Promise<Answer> {
@@ -37,11 +47,16 @@ async function follow(first: string, signal: AbortSignal): Promise<Answer> {
     const headers = Object.fromEntries(response.headers);
     const to = status >= 300 && status < 400 && headers.location && new URL(headers.location, url);
     if (!to && body && /html/i.test(headers['content-type'] ?? ''))
-      return { url, status, headers, html: await readBody(body) };
+      return {
+        url,
+        status,
+        headers,
+        html: decodeHtml(await readBody(body), headers['content-type']),
+      };
     await body?.cancel();
     if (!to) return { url, status, headers };
     if (to.origin !== new URL(first).origin) return { url, status, headers, leavesFor: to.href };
-    url = to.href;
+    url = to.href.split('#', 1)[0]!;
   }
   throw new Error(`it redirects more than ${MOST_REDIRECTS} times`);
 }

@@ -17,7 +17,7 @@ function isShared(headers: Record<string, string>): boolean {
 
 export function findInAnswer({ headers }: Answer, crawled: Content, shown: Content): Fault[] {
   const faults: Fault[] = [];
-  if (crawled.texts.length === 0 && shown.texts.length > 0) {
+  if (crawled.texts.length === 0) {
     faults.push({
       kind: 'empty-root',
       cause: 'A crawler gets a page with no text.',

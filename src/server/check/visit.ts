@@ -4,16 +4,20 @@ import type { Browser, Page, Request } from 'playwright-core';
 import { noop } from '../../shared/values.js';
 import type { Storage } from './browser.js';
 import { contentOf, type Content } from './content.js';
-import { MOST_BYTES, TIMEOUT_MS } from './crawler.js';
+import { decodeHtml, MOST_BYTES, TIMEOUT_MS } from './crawler.js';
 
 /** A page that polls is never quiet. */
 const QUIET_WITHIN_MS = 5000;
+const EARLY_MS = 1000;
+const CALLS = ['fetch', 'xhr'];
 const ASSETS = ['script', 'stylesheet', 'image', 'font'];
 
 export interface Call {
   method: string;
   url: string;
   body: string;
+  /** It began as the page did, and so is no poll. */
+  isEarly: boolean;
 }
 
 export interface BrowserVisit {
@@ -22,6 +26,8 @@ export interface BrowserVisit {
   /** What the server sent, and what the page then showed. */
   sent: Content;
   shown: Content;
+  /** It sent the browser to another page, which is what then showed. */
+  hasLeft: boolean;
   calls: Call[];
   errors: string[];
   brokenAssets: { url: string; problem: string }[];
@@ -33,6 +39,14 @@ function watch(page: Page): Seen {
   const seen: Seen = { calls: [], errors: [], brokenAssets: [] };
   const isAsset = (request: Request): boolean =>
     ASSETS.includes(request.resourceType()) && !request.url().endsWith('/favicon.ico');
+  const early = new WeakSet<Request>();
+  let loadedAt = Infinity;
+  page.once('load', () => (loadedAt = performance.now()));
+  page.on('request', (request) => performance.now() < loadedAt + EARLY_MS && early.add(request));
+  const noteFailure = (request: Request, problem: string): number =>
+    seen.errors.push(
+      `${request.method()} ${request.url().split('?', 1)[0]} failed with ${problem}`,
+    );
   page.on('pageerror', (error) => seen.errors.push(String(error)));
   page.on('console', (message) => {
     // Chromium's own line for a request says less than the request does.
@@ -41,8 +55,9 @@ function watch(page: Page): Seen {
   });
   page.on('requestfailed', (request) => {
     const problem = request.failure()!.errorText;
-    if (isAsset(request) && problem !== 'net::ERR_ABORTED')
-      seen.brokenAssets.push({ url: request.url(), problem });
+    if (problem === 'net::ERR_ABORTED') return;
+    if (isAsset(request)) seen.brokenAssets.push({ url: request.url(), problem });
+    else if (CALLS.includes(request.resourceType())) noteFailure(request, problem);
   });
   page.on('response', (response) => {
     const [request, url, status] = [response.request(), response.url(), response.status()];
@@ -50,26 +65,37 @@ function watch(page: Page): Seen {
     if (isAsset(request) && (status >= 400 || isPage)) {
       seen.brokenAssets.push({ url, problem: isPage ? 'it is an HTML page' : `status ${status}` });
     }
-    if (!['fetch', 'xhr'].includes(request.resourceType())) return;
+    if (!CALLS.includes(request.resourceType())) return;
     const method = request.method();
     // A 4xx is often meant, as when nobody is signed in.
-    if (status >= 500)
-      seen.errors.push(`${method} ${url.split('?', 1)[0]} failed with status ${status}`);
+    if (status >= 500) noteFailure(request, `status ${status}`);
     if (!response.ok() || isPage) return;
     response
       .text()
-      .then((body) => body.length <= MOST_BYTES && seen.calls.push({ method, url, body }), noop);
+      .then(
+        (body) =>
+          body.length <= MOST_BYTES &&
+          seen.calls.push({ method, url, body, isEarly: early.has(request) }),
+        noop,
+      );
   });
   return seen;
 }
 
 async function open(page: Page, url: string): Promise<BrowserVisit> {
   const seen = watch(page);
-  const response = (await page.goto(url, { timeout: 0 }))!;
-  const [headers, html] = [await response.allHeaders(), await response.text()];
+  const response = (await page.goto(url, { timeout: 0, waitUntil: 'commit' }))!;
+  const headers = await response.allHeaders();
+  // The body is gone if the page has sent the browser elsewhere.
+  const html = await response.body().then(
+    (bytes) => decodeHtml(bytes, headers['content-type']),
+    () => '',
+  );
+  await page.waitForLoadState('load', { timeout: 0 });
   await page.waitForLoadState('networkidle', { timeout: QUIET_WITHIN_MS }).catch(noop);
   const [sent, shown] = [await contentOf(page, url, html), await contentOf(page, page.url())];
-  return { headers, html, sent, shown, ...seen };
+  const hasLeft = new URL(page.url()).pathname !== new URL(url).pathname;
+  return { headers, html, sent, shown, hasLeft, ...seen };
 }
 
 /** Each visit starts afresh, from `storageState` if there is one. */

@@ -45,8 +45,9 @@ export class CallGroup<Owner = never> {
   hasStored = false;
   /** One of them was a call of `fetchClient`, and not another load's work. */
   hasFetched = false;
-  /** The API refused one of them. */
+  /** The API refused one of them, and served one. */
   hasRefusal = false;
+  hasSuccess = false;
   /** The longest wait that a failure asked for. A library's own error may not say. */
   retryAfterMs = 0;
   /** Those that their code started. Kept only for a load whose end is guessed. */
@@ -89,7 +90,7 @@ export class CallGroup<Owner = never> {
     asThenable(answer).then(
       (response) => {
         this.noteAnswer();
-        if (!(response?.status >= 400)) return;
+        if (!(response?.status >= 400)) return void (this.hasSuccess = true);
         this.hasRefusal ||= isRefusal(response);
         if (isAnswer(response)) return;
         const waitMs = parseRetryAfter(headerOf(response, 'retry-after')) ?? 0;

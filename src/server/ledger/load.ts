@@ -87,8 +87,12 @@ export class Load {
     return this.own.failures.length > 0 || this.groups.some(({ failures }) => failures.length > 0);
   }
 
+  /** It ended in a refusal, or caught one and got nothing else. */
   get isRefused(): boolean {
-    return isRefusal(this.error) || [this.own, ...this.groups].some(({ hasRefusal }) => hasRefusal);
+    const groups = [this.own, ...this.groups];
+    const gotNothing =
+      groups.some(({ hasRefusal }) => hasRefusal) && !groups.some(({ hasSuccess }) => hasSuccess);
+    return isRefusal(this.error) || gotNothing;
   }
 
   /** What it stored may be an apology, or only a part, so the browser should do it again. */

@@ -10,6 +10,8 @@ interface Running {
 /** An app may answer a 401 by signing out, upon which mounted hooks ask again, and get another. */
 const MOST_ECHOES = 2;
 const ECHO_MS = 5000;
+/** A sign-out that a query caused comes this near to that query's failure. */
+const NEAR_MS = 100;
 
 export class Forgetter {
   /** The mutations that began in this task. Such a one is part of a sign-out: it may be what ends the session. */
@@ -18,6 +20,7 @@ export class Forgetter {
   private readonly outdated = new Set<unknown>();
   private echoes = 0;
   private lastAt = -Infinity;
+  private failedAt = -Infinity;
 
   constructor(
     private readonly api: Api,
@@ -26,6 +29,8 @@ export class Forgetter {
 
   /** Told of each of the API's actions. Gives `true` for one that nothing may hear. */
   isVoid({ type, meta }: ApiAction): boolean {
+    const isFailure = type.endsWith('/executeQuery/rejected') && !meta!.condition && !meta!.aborted;
+    if (isFailure) this.failedAt = performance.now();
     if (!type.includes('/executeMutation/')) return false;
     const { requestId, requestStatus } = meta!;
     if (requestStatus !== 'pending') return this.outdated.delete(requestId);
@@ -36,7 +41,12 @@ export class Forgetter {
 
   /** `before` is the API's branch as the visitor left it. */
   forget(before: Slice): void {
-    if (this.isEcho(before)) return;
+    if (!this.mayBeEcho(before)) return this.reset();
+    const since = performance.now() - NEAR_MS;
+    setTimeout(() => this.failedAt < since && this.reset(), NEAR_MS);
+  }
+
+  private reset(): void {
     const { store } = this;
     const { getRunningQueriesThunk, getRunningMutationsThunk, resetApiState } = this.api.util;
     for (const query of store.dispatch(getRunningQueriesThunk()) as Running[]) query.abort();
@@ -52,12 +62,14 @@ export class Forgetter {
     mutations.forEach((mutation, at) => (mutation.abort = aborts[at]!));
   }
 
-  /** Whether sign-outs keep coming from the very calls that the last one caused. */
-  private isEcho({ queries }: Slice): boolean {
+  /** Whether sign-outs keep coming while the calls that the last one caused are out, or have just failed. */
+  private mayBeEcho({ queries }: Slice): boolean {
     const entries = Object.values(queries);
     if (entries.length > 0) {
       const isSoon = performance.now() < this.lastAt + ECHO_MS;
-      const isUnsettled = entries.some(({ status }) => status !== 'fulfilled');
+      const isUnsettled =
+        performance.now() < this.failedAt + NEAR_MS ||
+        entries.some(({ status }) => status === 'pending');
       this.echoes = isSoon && isUnsettled ? this.echoes + 1 : 0;
       this.lastAt = performance.now();
     }

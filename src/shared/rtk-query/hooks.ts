@@ -25,6 +25,18 @@ type Hook = (arg: unknown, options?: HookOptions) => unknown;
 const isSkipped = (arg: unknown, options?: HookOptions): boolean =>
   arg === skipToken || Boolean(options?.skip);
 
+function callHiding(
+  hook: Hook,
+  arg: unknown,
+  options: HookOptions | undefined,
+  hide: ReturnType<typeof useOwnData>,
+): unknown {
+  const select = options?.selectFromResult;
+  if (!hide) return hook(arg, options);
+  if (!select) return hide(hook(arg, options) as object);
+  return hook(arg, { ...options, selectFromResult: (state) => select(hide(state)) });
+}
+
 export function wrapHooks(
   api: Api,
   apiOptions: ApiOptions,
@@ -128,13 +140,11 @@ export function wrapHooks(
       if (runtime.server) return useOwn(arg, options);
       const hide = useOwnData(runtime);
       if (useIsHydrating(served)) return useOwn(arg, whileHydrating(options));
-      if (!isUseQuery || !(served || hide)) return useOwn(arg, options);
-      const shown = { ...options, ...served?.options } as HookOptions;
-      const { selectFromResult: select } = shown;
-      if (hide && select) shown.selectFromResult = (state) => select(hide(state));
-      const own = useOwn(arg, shown) as object;
-      const result = hide && !select ? hide(own) : own;
-      return served ? served.show(result) : result;
+      if (!isUseQuery) return useOwn(arg, options);
+      if (!served) return callHiding(useOwn, arg, options, hide);
+      return served.show(
+        callHiding(useOwn, arg, { ...options, ...served.options }, hide) as object,
+      );
       /* eslint-enable react-hooks/rules-of-hooks */
     };
 
@@ -142,5 +152,9 @@ export function wrapHooks(
   for (const hook of [`use${kind}`, `use${kind}Subscription`]) {
     endpoint[hook] = wrap(endpoint[hook] as Hook, hook === 'useQuery');
   }
+  const useOwnState = endpoint[`use${kind}State`] as Hook;
+  endpoint[`use${kind}State`] = function useQueryState(arg: unknown, options?: HookOptions) {
+    return callHiding(useOwnState, arg, options, useOwnData(runtimeOfStore(useStore())));
+  };
   api[`use${capitalised}${kind}`] = endpoint[`use${kind}`];
 }

@@ -69,6 +69,7 @@ export interface ApiAction {
     requestId?: string;
     requestStatus?: string;
     condition?: boolean;
+    aborted?: boolean;
     arg?: {
       endpointName?: string;
       queryCacheKey?: string;
