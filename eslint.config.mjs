@@ -28,7 +28,18 @@ const LAYERS = [
     'walk',
     'document',
   ],
-  ...['request', 'pages', 'entries', 'inspector', 'redis', 'build', 'esbuild', 'vite', 'check', 'cli'],
+  ...[
+    'request',
+    'pages',
+    'entries',
+    'inspector',
+    'redis',
+    'build',
+    'esbuild',
+    'vite',
+    'check',
+    'cli',
+  ],
 ];
 const layers = LAYERS.slice(0, -1).map((folder, at) => {
   // options.ts has the options of all the folders up to `trace`, so it lies above them.
