@@ -51,7 +51,9 @@ test.each(POLICIES)(
     await cache.invalidate('half0');
     const kept = [];
     for (const key of keys) if (await read(cache, key)) kept.push(key % 2);
-    expect(new Set(kept)).toEqual(new Set([1]));
+    expect(kept).not.toContain(0);
+    // Any other policy may evict the list of `half1`, and with it all that half.
+    if (policy === 'noeviction') expect(kept).toContain(1);
   },
 );
 

@@ -1,5 +1,6 @@
 // The HTTP server that a request came to, and whether it is shutting down.
 import type { IncomingMessage, Server } from 'node:http';
+import { setTimeout } from 'node:timers';
 import { noop } from '../../shared/values.js';
 
 /** The process may well go on, as when a test opens a server for each request. */
