@@ -15,7 +15,7 @@ import {
 } from '../shared/state/format.js';
 import { awaitsAnAction } from '../shared/state/processState.js';
 import type { AppStore, FetchClient, StoreInit } from '../shared/types.js';
-import { expectThat, isObject, noop } from '../shared/values.js';
+import { expectThat, isObject, noop, withoutHash } from '../shared/values.js';
 import { findImmutable } from './findImmutable.js';
 import { isFromHistory, leaveIfVoid, rememberSignOuts } from './history.js';
 import { receiveLate } from './late.js';
@@ -136,7 +136,7 @@ export function hydrate<Store extends AppStore>(
     sent: page,
     preloadedState,
     sentState: page && sentState,
-    url: location.href.split('#')[0]!,
+    url: withoutHash(location.href),
     isPageOld: isFromHistory(),
     navigate: options.navigate,
     revive,

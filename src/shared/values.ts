@@ -66,3 +66,5 @@ export function expectThat(
   const shown = typeof got === 'number' || got == null ? got : typeof got;
   throw new TypeError(`${place} must be ${expected} (got ${String(shown)}).`);
 }
+
+export const withoutHash = (url: string): string => url.split('#', 1)[0]!;

@@ -1,5 +1,6 @@
 // Goes through a site's pages, and gathers what is wrong with each.
 import type { Browser, Page } from 'playwright-core';
+import { withoutHash } from '../../shared/values.js';
 import { firstLineOf, launch, readStorage, type Storage } from './browser.js';
 import { findBrowserOnlyText, findRepeatedCalls } from './calls.js';
 import { contentOf } from './content.js';
@@ -33,8 +34,6 @@ const NO_SUCH_PAGE = 'headwater-check-no-such-page';
 const SIGN_OUT = /(sign|log)[-_]?(out|off)/i;
 /** Links to files and redirects are no pages, but each costs a request. */
 const REQUESTS_PER_PAGE = 5;
-
-const withoutHash = (url: string): string => url.split('#', 1)[0]!;
 
 const unreachable = (error: unknown): Fault => ({
   kind: 'unreachable',

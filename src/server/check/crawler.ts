@@ -1,4 +1,5 @@
 // Asks for a page as a search engine's first visit does: with no cookie, and running no script.
+import { withoutHash } from '../../shared/values.js';
 import { firstLineOf } from './browser.js';
 
 export const TIMEOUT_MS = 30_000;
@@ -56,7 +57,7 @@ async function follow(first: string, signal: AbortSignal): Promise<Answer> {
     await body?.cancel();
     if (!to) return { url, status, headers };
     if (to.origin !== new URL(first).origin) return { url, status, headers, leavesFor: to.href };
-    url = to.href.split('#', 1)[0]!;
+    url = withoutHash(to.href);
   }
   throw new Error(`it redirects more than ${MOST_REDIRECTS} times`);
 }

@@ -8,7 +8,7 @@ import { toNextHop, type Outgoing } from './message.js';
 import type { OpenCall } from './openCalls.js';
 import { toResponse } from './response.js';
 import { isReset, StaleConnection, valuesOf, type Transport } from './transport.js';
-import { viaClosingServer } from './viaOwnServer.js';
+import { isOwnAndClosing, viaOwnServer } from './viaOwnServer.js';
 
 const MAX_REDIRECTS = 20;
 const FIRST_RETRY_MS = 50;
@@ -33,8 +33,8 @@ function sendOnce(
   call.throwIfStopped();
   const isHopTrusted = isTrusted(client, url, credentials);
   const headers = headersFor(client, url, outgoing.headers, isHopTrusted);
-  const transport = viaClosingServer(client.req, url);
-  const terms = transport ? { ...client, transport } : client;
+  const { req } = client;
+  const terms = isOwnAndClosing(req, url) ? { ...client, transport: viaOwnServer(req) } : client;
   return exchange(terms, call, { url, method, headers, body, isFresh }, (setCookies) => {
     if (isHopTrusted) relayCookies(client, url, setCookies);
   });
@@ -49,7 +49,7 @@ function afterStale(
 ): Promise<Reply> {
   const isStale = error instanceof StaleConnection;
   const failure = (isStale ? error.cause : error) as NodeJS.ErrnoException;
-  const isClosing = !call.isStopped && viaClosingServer(client.req, outgoing.url) !== undefined;
+  const isClosing = !call.isStopped && isOwnAndClosing(client.req, outgoing.url);
   const isLost = isStale || (isClosing && isReset(failure));
   const wasNeverSent = isClosing && failure.code === 'ECONNREFUSED';
   if (!wasNeverSent && !(isLost && IDEMPOTENT.includes(outgoing.method))) throw failure;

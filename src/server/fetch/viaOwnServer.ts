@@ -16,17 +16,19 @@ function asSocket(stream: Duplex, { localAddress, localPort }: IncomingMessage['
   return Object.assign(stream, methods, { localAddress, localPort, remoteAddress: localAddress });
 }
 
-/** Gives nothing unless `url` leads to the server that `req` came to, and that one is closing. */
-export function viaClosingServer(req: IncomingMessage, url: URL): Transport | undefined {
-  const server = serverOf(req);
-  if (!isClosing(server)) return undefined;
+/** Whether `url` leads to the server that `req` came to, and that one is closing. */
+export function isOwnAndClosing(req: IncomingMessage, url: URL): boolean {
+  if (!isClosing(serverOf(req))) return false;
   const own = findBase(req, undefined);
-  const isOwn =
+  return (
     url.protocol === own?.protocol &&
     url.port === own.port &&
-    [own.hostname, ...LOOPBACK].includes(url.hostname);
-  if (!isOwn) return undefined;
+    [own.hostname, ...LOOPBACK].includes(url.hostname)
+  );
+}
 
+export function viaOwnServer(req: IncomingMessage): Transport {
+  const server = serverOf(req)!;
   const agent = new Agent();
   agent.createConnection = () => {
     const [near, far] = duplexPair();

@@ -111,9 +111,10 @@ function findRefusal(
   { stale, visit }: Order,
   finished: Finished,
 ): Obstacle | undefined {
+  if (!stale?.served || finished.verdict.status !== 200) return undefined;
   const now = finished.wasServedByName();
-  const name = stale?.served?.find((one) => now.get(one) === false);
-  if (name === undefined || finished.verdict.status !== 200) return undefined;
+  const name = stale.served.find((one) => now.get(one) === false);
+  if (name === undefined) return undefined;
   const message = `The API now refuses "${name}", so a stale page stays. Check the credentials of that call.`;
   new Failures(settings.onError, visit).report(new Error(message), 'load', name);
   return 'refused';

@@ -26,6 +26,10 @@ function replaceAll(body: Buffer, placeholder: string, text: string): Buffer {
   return Buffer.concat([...parts, body.subarray(from)]);
 }
 
+/** A CDN may hand its copy to a visitor who has credentials. */
+const mayBeHandedOn = (res: Response): boolean =>
+  /public|max-?age/i.test(String(res.getHeader('cache-control')));
+
 interface Circumstances {
   /** No cache downstream may keep it. */
   isDegraded?: boolean;
@@ -52,9 +56,8 @@ export function sendPage(
     if (LISTS.includes(name) || name === tagsHeader?.toLowerCase()) res.append(name, values);
     else res.setHeader(name, values.length === 1 ? values[0]! : values);
   }
-  // A CDN may hand its copy to a visitor who has credentials.
-  const isShared = /public|max-?age/i.test(String(res.getHeader('cache-control')));
-  if (isPrefetch(req) && (isShared || hasCredentials(req))) res.setHeader(FOR_HEADER, 'nobody');
+  if (isPrefetch(req) && (hasCredentials(req) || mayBeHandedOn(res)))
+    res.setHeader(FOR_HEADER, 'nobody');
   const privacy = privacyOf(req);
   privacy.noteDecided(head.audience);
   if (tagsHeader) setTagsHeader(res, tagsHeader, head.tags, privacy);

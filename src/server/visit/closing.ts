@@ -22,7 +22,7 @@ export function watchServer(server: Server | undefined): void {
 }
 
 /** `close()` has been called, so it takes no new connection. */
-export const isClosing = (server: Server | undefined): server is Server =>
+export const isClosing = (server: Server | undefined): boolean =>
   server !== undefined && !server.listening && watched.has(server);
 
 /** Calls `listener` soon after the server's last connection has ended. Gives the function that removes it. */

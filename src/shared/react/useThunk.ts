@@ -8,7 +8,7 @@ import { runtimeOfStore } from '../store/runtime.js';
 import { locationOf } from '../errors/http.js';
 import { errorOf, isRejectedAction } from '../errors/rejectedAction.js';
 import { checkSsrFlag, type SsrFlag } from '../loaders/ssrFlag.js';
-import { expectThat, isObject } from '../values.js';
+import { expectThat, isObject, withoutHash } from '../values.js';
 import { useIsHydrating } from './useIsHydrating.js';
 
 export interface UseThunkOptions {
@@ -77,7 +77,7 @@ function unclaimedIn({ hydration: page, clearedAt }: Runtime): Set<string> {
     unclaimed.set(page, new Set(isWhole ? page.sent?.thunks : []));
   }
   const ids = unclaimed.get(page)!;
-  if (ids.size > 0 && (clearedAt > 0 || page.url !== location.href.split('#')[0])) ids.clear();
+  if (ids.size > 0 && (clearedAt > 0 || page.url !== withoutHash(location.href))) ids.clear();
   return ids;
 }
 

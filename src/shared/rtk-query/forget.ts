@@ -7,6 +7,10 @@ interface Running {
   abort(): void;
 }
 
+export function abortAll(store: MiddlewareApi, findRunning: () => unknown): void {
+  for (const call of store.dispatch(findRunning()) as Running[]) call.abort();
+}
+
 /** An app may answer a 401 by signing out, upon which mounted hooks ask again, and get another. */
 const MOST_ECHOES = 2;
 const ECHO_MS = 5000;
@@ -49,7 +53,7 @@ export class Forgetter {
   private reset(): void {
     const { store } = this;
     const { getRunningQueriesThunk, getRunningMutationsThunk, resetApiState } = this.api.util;
-    for (const query of store.dispatch(getRunningQueriesThunk()) as Running[]) query.abort();
+    abortAll(store, getRunningQueriesThunk);
     // A reset is what ends streams, and makes mounted hooks ask again. But it may also abort
     // mutations, and a write must not be lost.
     const mutations = store.dispatch(getRunningMutationsThunk()) as Running[];

@@ -6,7 +6,7 @@ import { signOut } from '../engine/signOut.js';
 import { runtimeOfThunk } from '../store/runtime.js';
 import { apisOf } from '../serverAdapters.js';
 import { hasWindow, isObject, later, noop } from '../values.js';
-import { Forgetter } from './forget.js';
+import { abortAll, Forgetter } from './forget.js';
 import { Heir } from './inherit.js';
 import { idOf, inboxOf, sliceOf } from './types.js';
 import type { Api, ApiAction, Definition, Middleware } from './types.js';
@@ -41,13 +41,9 @@ export function wrapMiddleware(api: Api, definitions: Record<string, Definition>
     const forgetter = new Forgetter(api, store);
     let isStopped = false;
 
-    function abortAll(findRunning: () => unknown): void {
-      for (const call of store.dispatch(findRunning()) as { abort(): void }[]) call.abort();
-    }
-
     function stop(): void {
-      abortAll(util.getRunningQueriesThunk);
-      abortAll(util.getRunningMutationsThunk);
+      abortAll(store, util.getRunningQueriesThunk);
+      abortAll(store, util.getRunningMutationsThunk);
       isStopped = true;
       // A reset is what makes the middleware let go of everything. No reducer gets to see this one.
       link(noop)(util.resetApiState());
