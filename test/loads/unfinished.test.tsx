@@ -117,6 +117,38 @@ describe('a load that gives no promise', () => {
     ]);
   });
 
+  test('that pauses twice, beside a slower load, is not stored either', async () => {
+    const action = wanting(async (get, put) => {
+      put(await get('/api/say/a'));
+      await sleep(10);
+      await sleep(600);
+      put(await get('/api/say/b'));
+    });
+    const slow = { action: showing('/api/say/c?after=150'), name: 'slow' };
+    const options = { createStore, pageCache: { ttlMs: 60_000 } };
+    const { visit } = await siteOf(pageOf({ action }, slow), options);
+    expect(await visit()).toMatchObject({ done: ['slow'], cacheControl: 'no-store' });
+    await until(() => messages.length === 2);
+    expect(messages.splice(0)).toEqual([
+      expect.stringContaining('left a timer set'),
+      expect.stringContaining('GET /api/say/b was refused'),
+    ]);
+  });
+
+  test('whose pause ends before the page does is awaited again, without scope too', async () => {
+    const action = wanting(async (get, put) => {
+      put(await get('/api/say/a'));
+      await sleep(10);
+      put(await get('/api/say/b?after=300'));
+    });
+    const slow = { action: showing('/api/say/c?after=150'), name: 'slow' };
+    const { visit } = await siteOf(pageOf({ action }, slow), { createStore });
+    expect(await visit()).toMatchObject({
+      text: expect.stringContaining('a,c,b'),
+      done: ['load', 'slow'],
+    });
+  });
+
   test('that has cleared its timer is done, and stored', async () => {
     const action = wanting(async (get, put) => {
       put(await get('/api/say/a'));

@@ -5,6 +5,7 @@ import type { FetchClient } from '../../shared/types.js';
 import { isThenable } from '../../shared/values.js';
 import { requestOf } from '../fetch/message.js';
 import { afterReaction } from './reaction.js';
+import type { Timers } from './timers.js';
 
 export type CallArgs = Parameters<FetchClient>;
 
@@ -51,7 +52,7 @@ export class CallGroup<Owner = never> {
   /** The longest wait that a failure asked for. A library's own error may not say. */
   retryAfterMs = 0;
   /** Those that their code started. Kept only for a load whose end is guessed. */
-  timers: NodeJS.Timeout[] | undefined;
+  timers: Timers | undefined;
   private failed: Map<unknown, unknown> | undefined;
   /** The signals of its calls, and whether each was or may now be aborted in reaction to an answer. */
   private signals: Map<AbortSignal, boolean> | undefined;

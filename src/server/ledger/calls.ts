@@ -5,12 +5,13 @@
 import { isAnswer } from '../../shared/errors/http.js';
 import type { FetchClient } from '../../shared/types.js';
 import { noop } from '../../shared/values.js';
+import type { Deadline } from '../visit/deadline.js';
 import { asThenable, CallGroup, type CallArgs } from './callGroup.js';
 import type { Load } from './load.js';
 import { afterReaction } from './reaction.js';
 import type { PageScope } from './scope.js';
 import { tapBody } from './tapBody.js';
-import { collectTimers } from './timers.js';
+import { Timers } from './timers.js';
 
 type Group = CallGroup<Load>;
 
@@ -32,6 +33,7 @@ export class Calls {
     readonly loads: readonly Load[],
     private readonly getState: () => unknown,
     private readonly scope: PageScope | undefined,
+    private readonly deadline: Pick<Deadline, 'onEnd'>,
   ) {}
 
   /** Runs the start of a load. */
@@ -44,7 +46,7 @@ export class Calls {
 
   /** For the start of a load that is likely to give no promise. */
   noteTimersOf<Value>(start: () => Value): Value {
-    const stop = collectTimers((this.current().timers ??= []));
+    const stop = this.timersOf(this.current()).collect();
     try {
       return start();
     } finally {
@@ -130,6 +132,14 @@ export class Calls {
     group.restate(error);
   }
 
+  /** The code that a group's timer runs is that group's, like the code after one of its calls. */
+  private timersOf(group: Group): Timers {
+    if (group.timers) return group.timers;
+    const timers = new Timers(() => void this.wake(group));
+    this.deadline.onEnd(() => timers.close());
+    return (group.timers = timers);
+  }
+
   private enlist(group: Group): void {
     if (!this.groups.has(group)) for (const { groups } of group.owners) groups.push(group);
     this.groups.add(group);
@@ -156,7 +166,7 @@ export class Calls {
       const before = this.getState();
       if (group.failures.length > 0) this.troubled.add(group);
       if (group.owners.some(({ isEndGuessed }) => isEndGuessed))
-        afterReaction(collectTimers((group.timers ??= [])));
+        afterReaction(this.timersOf(group).collect());
       await this.wake(group);
       group.hasStored ||= this.getState() !== before;
       group.end();

@@ -72,7 +72,7 @@ export class Ledger {
     };
     this.page = { fetchClient, store: undefined };
     this.scope = settings.scope ? new PageScope(this.page) : undefined;
-    this.calls = new Calls(this.loads, () => this.page.store?.getState(), this.scope);
+    this.calls = new Calls(this.loads, () => this.page.store?.getState(), this.scope, deadline);
   }
 
   /** Whether no further load may start. */

@@ -1,7 +1,6 @@
 import type { Run } from '../../shared/engine/model.js';
 import type { LoadResult } from '../../shared/types.js';
 import { CallGroup, isRefusal } from './callGroup.js';
-import { isSet } from './timers.js';
 
 /** A component's key for a load. */
 export interface Asker {
@@ -80,7 +79,7 @@ export class Load {
   /** It has a timer set, so it may go on after the page. */
   get isPaused(): boolean {
     if (!this.isEndGuessed || this.isOpen) return false;
-    return [this.own, ...this.groups].some(({ timers }) => timers?.some(isSet));
+    return [this.own, ...this.groups].some(({ timers }) => timers?.isAnySet);
   }
 
   get hasFailedCall(): boolean {

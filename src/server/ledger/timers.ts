@@ -1,25 +1,71 @@
 // The timers that a load with no promise starts. While one is set, that load may go on.
 import { createHook } from 'node:async_hooks';
+import { afterReaction } from './reaction.js';
 
-const collections = new Set<NodeJS.Timeout[]>();
+/** Node has no public word for a timer that is over. Without this field, every timer would count as set. */
+const isSet = (timer: NodeJS.Timeout & { _destroyed?: boolean }): boolean =>
+  timer.hasRef() && !timer._destroyed;
 
+const collecting = new Set<Timers>();
+/** By a timer's async id. */
+const collectors = new Map<number, Set<Timers>>();
+
+/** Node slows every promise while this is enabled, so it is only while there is a timer to watch. */
 const hook = createHook({
-  init(_id, type, _cause, resource) {
+  init(id, type, _cause, timer) {
     if (type === 'Timeout')
-      for (const timers of collections) timers.push(resource as NodeJS.Timeout);
+      for (const timers of collecting) timers.add(id, timer as NodeJS.Timeout);
+  },
+  before(id) {
+    collectors.get(id)?.forEach((timers) => timers.fire());
   },
 });
 
-/** Adds each new timer to `timers`, until the function that it gives is called. Node slows every promise meanwhile. */
-export function collectTimers(timers: NodeJS.Timeout[]): () => void {
-  if (collections.size === 0) hook.enable();
-  collections.add(timers);
-  return () => {
-    collections.delete(timers);
-    if (collections.size === 0) hook.disable();
-  };
-}
+/** The timers of one group of calls, with those that they set in turn. */
+export class Timers {
+  private readonly byId = new Map<number, NodeJS.Timeout>();
+  private isClosed = false;
 
-/** Node has no public word for a timer that is over. Without this field, every timer would count as set. */
-export const isSet = (timer: NodeJS.Timeout & { _destroyed?: boolean }): boolean =>
-  timer.hasRef() && !timer._destroyed;
+  /** `onFire` is called just before one of them runs the app's code. */
+  constructor(private readonly onFire: () => void) {}
+
+  get isAnySet(): boolean {
+    return [...this.byId.values()].some(isSet);
+  }
+
+  /** Takes each new timer, until the function that it gives is called. */
+  collect(): () => void {
+    if (!this.isClosed) {
+      collecting.add(this);
+      hook.enable();
+    }
+    return () => this.stop();
+  }
+
+  add(id: number, timer: NodeJS.Timeout): void {
+    this.byId.set(id, timer);
+    collectors.set(id, (collectors.get(id) ?? new Set<Timers>()).add(this));
+  }
+
+  fire(): void {
+    this.onFire();
+    afterReaction(this.collect());
+  }
+
+  /** Stops watching, or a poll would keep the hook enabled for ever. */
+  close(): void {
+    this.isClosed = true;
+    this.stop();
+  }
+
+  private stop(): void {
+    collecting.delete(this);
+    for (const [id, timer] of this.byId) {
+      if (isSet(timer) && !this.isClosed) continue;
+      if (!isSet(timer)) this.byId.delete(id);
+      const others = collectors.get(id);
+      if (others?.delete(this) && others.size === 0) collectors.delete(id);
+    }
+    if (collecting.size + collectors.size === 0) hook.disable();
+  }
+}
