@@ -149,6 +149,39 @@ describe('a load that gives no promise', () => {
     });
   });
 
+  test('that stores its result after a pause is done', async () => {
+    const action = wanting(async (get, put) => {
+      const text = await get('/api/say/a');
+      await sleep(10);
+      put(text);
+    });
+    const slow = { action: showing('/api/say/c?after=150'), name: 'slow' };
+    const { visit } = await siteOf(pageOf({ action }, slow), { createStore });
+    expect(await visit()).toMatchObject({ done: ['load', 'slow'], cacheControl: 'public' });
+  });
+
+  test('whose call loses a race with a timer is not cached, and is left to the browser', async () => {
+    const action = wanting(async (get, put) => {
+      put(await get('/api/say/a'));
+      put(await Promise.race([get('/api/say/b?after=200'), sleep(20).then(() => 'sorry')]));
+    });
+    const { visit } = await siteOf(pageOf({ action }), { createStore });
+    expect(await visit()).toMatchObject({ text: 'a,sorry', done: [], cacheControl: 'no-store' });
+    expect(messages.splice(0)).toEqual([expect.stringContaining('timer')]);
+  });
+
+  test('that polls faster than its calls land does not hold the page', async () => {
+    let isOver = false;
+    const action = wanting(async (get, put) => {
+      for (; !isOver; await sleep(10)) get('/api/say/a?after=40').then(put, () => {});
+    });
+    const { visit } = await siteOf(pageOf({ action }), { createStore, timeoutMs: 600_000 });
+    const page = await visit().finally(() => (isOver = true));
+    expect(page).toMatchObject({ status: 200, done: [], cacheControl: 'no-store' });
+    await sleep(30);
+    expect(messages.splice(0)).toContainEqual(expect.stringContaining('timer'));
+  });
+
   test('that has cleared its timer is done, and stored', async () => {
     const action = wanting(async (get, put) => {
       put(await get('/api/say/a'));

@@ -9,6 +9,9 @@ import type { Timers } from './timers.js';
 
 export type CallArgs = Parameters<FetchClient>;
 
+/** Code that has paused so often is taken to go on for ever. */
+const MAX_PAUSES = 6;
+
 const NONE: readonly never[] = [];
 
 function lineOf([input, init]: CallArgs): string {
@@ -44,6 +47,8 @@ export class CallGroup<Owner = never> {
   busy: Promise<void> | undefined;
   /** The state changed while one of their results was handled. */
   hasStored = false;
+  /** A timer stored something while one of them was out, as when a call loses its race with a delay. */
+  hasGivenUp = false;
   /** One of them was a call of `fetchClient`, and not another load's work. */
   hasFetched = false;
   /** The API refused one of them, and served one. */
@@ -57,6 +62,7 @@ export class CallGroup<Owner = never> {
   /** The signals of its calls, and whether each was or may now be aborted in reaction to an answer. */
   private signals: Map<AbortSignal, boolean> | undefined;
   private out = 0;
+  private pauses = 0;
   private onIdle: (() => void) | undefined;
 
   /** Several owners mean that any one of them may have made the calls. */
@@ -65,6 +71,17 @@ export class CallGroup<Owner = never> {
   /** The errors of the calls that failed, and were not made again. A 4xx is no failure. */
   get failures(): readonly unknown[] {
     return this.failed ? [...this.failed.values()] : NONE;
+  }
+
+  get isPoll(): boolean {
+    return this.pauses >= MAX_PAUSES;
+  }
+
+  /** A poll's calls may overlap for ever, so whoever waits for them is told to look again. */
+  notePause(): void {
+    if ((this.pauses += 1) !== MAX_PAUSES || !this.busy) return;
+    this.onIdle!();
+    this.busy = new Promise((resolve) => (this.onIdle = resolve));
   }
 
   begin(): void {

@@ -135,9 +135,22 @@ export class Calls {
   /** The code that a group's timer runs is that group's, like the code after one of its calls. */
   private timersOf(group: Group): Timers {
     if (group.timers) return group.timers;
-    const timers = new Timers(() => void this.wake(group));
+    const timers = new Timers(() => {
+      group.notePause();
+      const wasBusy = group.busy !== undefined;
+      void this.react(group).then((hasStored) => (group.hasGivenUp ||= wasBusy && hasStored));
+    });
     this.deadline.onEnd(() => timers.close());
     return (group.timers = timers);
+  }
+
+  /** For just before a group's code runs. Tells, when this turn ends, whether that code stored anything. */
+  private async react(group: Group): Promise<boolean> {
+    const before = this.getState();
+    await this.wake(group);
+    const hasStored = this.getState() !== before;
+    group.hasStored ||= hasStored;
+    return hasStored;
   }
 
   private enlist(group: Group): void {
@@ -163,12 +176,10 @@ export class Calls {
   /** A call stays out until the turn in which it lands has ended, by when its sequel has started. */
   private follow(group: Group, answer: unknown): PromiseLike<void> {
     const land = async (): Promise<void> => {
-      const before = this.getState();
       if (group.failures.length > 0) this.troubled.add(group);
       if (group.owners.some(({ isEndGuessed }) => isEndGuessed))
         afterReaction(this.timersOf(group).collect());
-      await this.wake(group);
-      group.hasStored ||= this.getState() !== before;
+      await this.react(group);
       group.end();
     };
     group.begin();

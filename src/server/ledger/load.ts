@@ -63,7 +63,7 @@ export class Load {
   }
 
   get isOpen(): boolean {
-    return this.hasPromise ? this.isPending : this.hasCallsOut;
+    return this.hasPromise ? this.isPending : this.hasCallsOut && !this.isPoll;
   }
 
   /** A load with no promise stays so until its calls are over and have stored something. */
@@ -76,10 +76,16 @@ export class Load {
     return !this.hasPromise && this.terms.lasts === 'withItsFailure';
   }
 
-  /** It has a timer set, so it may go on after the page. */
+  /** Its calls may never go quiet, so they are not awaited. */
+  private get isPoll(): boolean {
+    return this.isEndGuessed && this.groups.some(({ isPoll }) => isPoll);
+  }
+
+  /** A timer of its own may yet go on with it, or has cut it short. */
   get isPaused(): boolean {
     if (!this.isEndGuessed || this.isOpen) return false;
-    return [this.own, ...this.groups].some(({ timers }) => timers?.isAnySet);
+    const groups = [this.own, ...this.groups];
+    return groups.some(({ timers, hasGivenUp }) => timers?.isAnySet || hasGivenUp);
   }
 
   get hasFailedCall(): boolean {
@@ -111,6 +117,6 @@ export class Load {
 
   /** Resolves once its calls, and those that follow from them, are over. */
   async quiet(): Promise<void> {
-    while (this.hasCallsOut) await Promise.all(this.groups.map(({ busy }) => busy));
+    while (this.isOpen) await Promise.race(this.groups.flatMap(({ busy }) => busy ?? []));
   }
 }
