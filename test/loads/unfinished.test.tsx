@@ -160,14 +160,38 @@ describe('a load that gives no promise', () => {
     expect(await visit()).toMatchObject({ done: ['load', 'slow'], cacheControl: 'public' });
   });
 
-  test('whose call loses a race with a timer is not cached, and is left to the browser', async () => {
+  test.each([
+    ['stores an apology', (_get, put, text) => put(text ?? 'sorry'), 'a,sorry'],
+    ['does without', (_get, put, text) => text && put(text), 'a'],
+    ['calls for something else', async (get, put) => put(await get('/api/say/c')), 'a,c'],
+  ])('that %s when a timer beats its call is not cached', async (_name, goOn, text) => {
     const action = wanting(async (get, put) => {
       put(await get('/api/say/a'));
-      put(await Promise.race([get('/api/say/b?after=200'), sleep(20).then(() => 'sorry')]));
+      await goOn(get, put, await Promise.race([get('/api/say/b?after=200'), sleep(20)]));
     });
     const { visit } = await siteOf(pageOf({ action }), { createStore });
-    expect(await visit()).toMatchObject({ text: 'a,sorry', done: [], cacheControl: 'no-store' });
+    expect(await visit()).toMatchObject({ text, done: [], cacheControl: 'no-store' });
     expect(messages.splice(0)).toEqual([expect.stringContaining('timer')]);
+  });
+
+  test('that has a ticking clock is still awaited', async () => {
+    const action = wanting(async (get, put) => {
+      const clock = setInterval(() => {}, 5);
+      put(await get('/api/say/a?after=200').finally(() => clearInterval(clock)));
+    });
+    const { visit } = await siteOf(pageOf({ action }), { createStore, noncriticalWaitMs: 0 });
+    expect(await visit()).toMatchObject({ text: 'a', cacheControl: 'no-store' });
+    expect(messages.splice(0)).toEqual([expect.stringContaining('timer')]);
+  });
+
+  test('whose client has a timer of its own is done', async () => {
+    const fetchClient = () => async () => {
+      await sleep(10);
+      return new Promise((resolve) => setImmediate(() => resolve(Response.json('a'))));
+    };
+    const action = wanting(async (get, put) => put(await get('/api/say/a')));
+    const { visit } = await siteOf(pageOf({ action }), { createStore, fetchClient });
+    expect(await visit()).toMatchObject({ text: 'a', done: ['load'] });
   });
 
   test('that polls faster than its calls land does not hold the page', async () => {

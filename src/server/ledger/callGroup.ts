@@ -9,8 +9,8 @@ import type { Timers } from './timers.js';
 
 export type CallArgs = Parameters<FetchClient>;
 
-/** Code that has paused so often is taken to go on for ever. */
-const MAX_PAUSES = 6;
+/** Code whose timers have made calls so often is taken to go on for ever. */
+const POLL_ROUNDS = 6;
 
 const NONE: readonly never[] = [];
 
@@ -47,8 +47,8 @@ export class CallGroup<Owner = never> {
   busy: Promise<void> | undefined;
   /** The state changed while one of their results was handled. */
   hasStored = false;
-  /** A timer stored something while one of them was out, as when a call loses its race with a delay. */
-  hasGivenUp = false;
+  /** A timer fired while one of them was out, so that call may have lost a race with it. */
+  hasRaced = false;
   /** One of them was a call of `fetchClient`, and not another load's work. */
   hasFetched = false;
   /** The API refused one of them, and served one. */
@@ -62,7 +62,8 @@ export class CallGroup<Owner = never> {
   /** The signals of its calls, and whether each was or may now be aborted in reaction to an answer. */
   private signals: Map<AbortSignal, boolean> | undefined;
   private out = 0;
-  private pauses = 0;
+  private begun = 0;
+  private rounds = 0;
   private onIdle: (() => void) | undefined;
 
   /** Several owners mean that any one of them may have made the calls. */
@@ -74,18 +75,24 @@ export class CallGroup<Owner = never> {
   }
 
   get isPoll(): boolean {
-    return this.pauses >= MAX_PAUSES;
+    return this.rounds >= POLL_ROUNDS;
   }
 
-  /** A poll's calls may overlap for ever, so whoever waits for them is told to look again. */
-  notePause(): void {
-    if ((this.pauses += 1) !== MAX_PAUSES || !this.busy) return;
-    this.onIdle!();
-    this.busy = new Promise((resolve) => (this.onIdle = resolve));
+  /** For just before a timer of theirs runs. Gives the function to call when its turn has ended. */
+  noteTimer(): () => void {
+    const { begun } = this;
+    this.hasRaced ||= this.busy !== undefined;
+    return () => {
+      if (this.begun === begun || (this.rounds += 1) !== POLL_ROUNDS || !this.busy) return;
+      // A poll's calls may overlap for ever, so whoever waits for them is told to look again.
+      this.onIdle!();
+      this.busy = new Promise((resolve) => (this.onIdle = resolve));
+    };
   }
 
   begin(): void {
     this.out += 1;
+    this.begun += 1;
     this.busy ??= new Promise((resolve) => (this.onIdle = resolve));
   }
 

@@ -11,7 +11,7 @@ import type { Load } from './load.js';
 import { afterReaction } from './reaction.js';
 import type { PageScope } from './scope.js';
 import { tapBody } from './tapBody.js';
-import { Timers } from './timers.js';
+import { Timers, withoutCollecting } from './timers.js';
 
 type Group = CallGroup<Load>;
 
@@ -92,7 +92,7 @@ export class Calls {
     for (const other of this.troubled)
       if (other.owners.some(({ groups }) => groups.includes(group))) other.forgive(call);
 
-    const answer = client(...call);
+    const answer = withoutCollecting(() => client(...call));
     group.watch(call, answer);
     if (isStreamed) {
       const onRead = (body: unknown): void => {
@@ -135,22 +135,16 @@ export class Calls {
   /** The code that a group's timer runs is that group's, like the code after one of its calls. */
   private timersOf(group: Group): Timers {
     if (group.timers) return group.timers;
-    const timers = new Timers(() => {
-      group.notePause();
-      const wasBusy = group.busy !== undefined;
-      void this.react(group).then((hasStored) => (group.hasGivenUp ||= wasBusy && hasStored));
-    });
+    const timers = new Timers(() => void this.react(group).then(group.noteTimer()));
     this.deadline.onEnd(() => timers.close());
     return (group.timers = timers);
   }
 
-  /** For just before a group's code runs. Tells, when this turn ends, whether that code stored anything. */
-  private async react(group: Group): Promise<boolean> {
+  /** For just before a group's code runs. Resolves when this turn ends. */
+  private async react(group: Group): Promise<void> {
     const before = this.getState();
     await this.wake(group);
-    const hasStored = this.getState() !== before;
-    group.hasStored ||= hasStored;
-    return hasStored;
+    group.hasStored ||= this.getState() !== before;
   }
 
   private enlist(group: Group): void {

@@ -81,11 +81,11 @@ export class Load {
     return this.isEndGuessed && this.groups.some(({ isPoll }) => isPoll);
   }
 
-  /** A timer of its own may yet go on with it, or has cut it short. */
+  /** A timer of its own may yet go on with it, or may have cut it short. */
   get isPaused(): boolean {
     if (!this.isEndGuessed || this.isOpen) return false;
     const groups = [this.own, ...this.groups];
-    return groups.some(({ timers, hasGivenUp }) => timers?.isAnySet || hasGivenUp);
+    return groups.some(({ timers, hasRaced, isPoll }) => timers?.isAnySet || hasRaced || isPoll);
   }
 
   get hasFailedCall(): boolean {

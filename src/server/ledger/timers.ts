@@ -7,19 +7,31 @@ const isSet = (timer: NodeJS.Timeout & { _destroyed?: boolean }): boolean =>
   timer.hasRef() && !timer._destroyed;
 
 const collecting = new Set<Timers>();
+let isSuspended = false;
 /** By a timer's async id. */
 const collectors = new Map<number, Set<Timers>>();
 
 /** Node slows every promise while this is enabled, so it is only while there is a timer to watch. */
 const hook = createHook({
   init(id, type, _cause, timer) {
-    if (type === 'Timeout')
+    if (type === 'Timeout' && !isSuspended)
       for (const timers of collecting) timers.add(id, timer as NodeJS.Timeout);
   },
   before(id) {
     collectors.get(id)?.forEach((timers) => timers.fire());
   },
 });
+
+/** For a client's own timers, such as its timeout, which belong to the call and not to the load. */
+export function withoutCollecting<Value>(act: () => Value): Value {
+  const wasSuspended = isSuspended;
+  isSuspended = true;
+  try {
+    return act();
+  } finally {
+    isSuspended = wasSuspended;
+  }
+}
 
 /** The timers of one group of calls, with those that they set in turn. */
 export class Timers {

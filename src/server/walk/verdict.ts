@@ -40,7 +40,7 @@ function tellOfGaps(
     else warn(message);
   } else if (paused.length > 0) {
     warn(
-      `${describeAskers(paused)} gave no promise and left a timer set, or was cut short by one, so it may not have finished. The page ` +
+      `${describeAskers(paused)} gave no promise and left a timer set, or one fired during its call, so it may not have finished. The page ` +
         'is not cached, and the browser does that load again. Start the timer only in the browser.',
     );
   } else if (failures && unwatched.length > 0) {
