@@ -37,6 +37,7 @@ const LAYERS = [
     'build',
     'esbuild',
     'vite',
+    'webpack',
     'check',
     'cli',
   ],

@@ -27,7 +27,7 @@ const common = {
     '^headwater$': '<rootDir>/src/shared/index.ts',
     '^headwater/(server|client)$': '<rootDir>/src/$1/index.ts',
     '^headwater/(rest|graphql|rtk-query)$': '<rootDir>/src/shared/$1/index.ts',
-    '^headwater/(redis|esbuild|vite)$': '<rootDir>/src/server/$1/index.ts',
+    '^headwater/(redis|esbuild|vite|webpack)$': '<rootDir>/src/server/$1/index.ts',
     '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1'],
   },
 };

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { formatIn } from '../../src/server/esbuild/config.js';
+import { formatIn } from '../../src/server/build/files.js';
 import { tempFolder } from '../support/pack.js';
 import { write } from './support.js';
 

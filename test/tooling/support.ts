@@ -20,7 +20,7 @@ import { manifest, outsideEnv, tempFolder } from '../support/pack.js';
 
 /** An install may have to download, and a build may share the machine. */
 export const SLOW_MS = 500_000;
-export const WAIT_MS = 90_000;
+export const WAIT_MS = Number(process.env.TEST_WAIT_MS ?? 90_000);
 
 const groups = [];
 

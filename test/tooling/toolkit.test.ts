@@ -151,7 +151,7 @@ describe('after', () => {
 
   test('mistakes in setting it up are named', async () => {
     const load = "require('headwater/vite').loadBuild('elsewhere/server')";
-    await expect(run(app, 'node', '-e', load)).rejects.toThrow(/no build in .*Add headwater\(\)/);
+    await expect(run(app, 'node', '-e', load)).rejects.toThrow(/no build in .*Build the app/);
     edit(app, 'vite.config.js', 'src/server.jsx', 'gone.jsx');
     await expect(run(app, 'node', VITE, 'build')).rejects.toThrow(/server must be a file.*gone/);
   });

@@ -13,21 +13,18 @@ export interface Chunk {
 
 export interface PageFiles {
   /** What every page links. */
-  assets: Required<Omit<Assets, 'forModule'>>;
+  assets: Required<Pick<Assets, 'scripts' | 'styles' | 'preloads'>> & Pick<Assets, 'scriptType'>;
   /** By source file in a lazy chunk, what a page that rendered it links as well. */
   lazy?: Record<string, Links>;
 }
 
 /** `start` and all that it leads to, in the order that imports run: each after what it imports. */
-export function reach(
-  start: readonly string[],
-  next: (name: string) => readonly string[],
-): string[] {
-  const seen = new Set<string>();
-  const visit = (name: string): string[] => {
-    if (seen.has(name)) return [];
-    seen.add(name);
-    return [...next(name).flatMap(visit), name];
+export function reach<Node>(start: readonly Node[], next: (node: Node) => readonly Node[]): Node[] {
+  const seen = new Set<Node>();
+  const visit = (node: Node): Node[] => {
+    if (seen.has(node)) return [];
+    seen.add(node);
+    return [...next(node).flatMap(visit), node];
   };
   return start.flatMap(visit);
 }
@@ -50,4 +47,9 @@ export function describeChunks(chunks: ReadonlyMap<string, Chunk>, entry: string
   }
   const { styles, preloads } = linksOf(eager);
   return { assets: { scripts: preloads.slice(-1), styles, preloads: preloads.slice(0, -1) }, lazy };
+}
+
+export function toAssets({ assets, lazy = {} }: PageFiles): Assets {
+  const byModule = new Map(Object.entries(lazy));
+  return byModule.size > 0 ? { ...assets, forModule: (module) => byModule.get(module) } : assets;
 }

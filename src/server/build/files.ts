@@ -1,9 +1,61 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { relative, sep } from 'node:path';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join, relative, resolve, sep } from 'node:path';
+
+/** Images, fonts and media. One that only the server imports is still for the browser to fetch. */
+export const MEDIA_TYPES =
+  'avif gif ico jpeg jpg png svg webp eot otf ttf woff woff2 mp3 mp4 ogg wav webm'.split(' ');
+
+export const isMedia = (file: string): boolean =>
+  MEDIA_TYPES.includes(/\.(\w+)(\?.*)?$/.exec(file)?.[1]!.toLowerCase() ?? '');
+
+export const STYLE_SHEET = /\.(css|less|s[ac]ss|styl|p(ost)?css)$/;
 
 /** A file's path from a folder, with forward slashes on every system. */
 export const nameIn = (folder: string, file: string): string =>
   relative(folder, file).replaceAll(sep, '/');
 
+export const filesIn = (folder: string): string[] =>
+  readdirSync(folder, { recursive: true, encoding: 'utf8' })
+    .filter((name) => statSync(join(folder, name), { throwIfNoEntry: false })?.isFile())
+    .map((name) => name.replaceAll(sep, '/'));
+
 export const readJsonIfAny = <Value>(file: string): Value | undefined =>
   existsSync(file) ? (JSON.parse(readFileSync(file, 'utf8')) as Value) : undefined;
+
+/** The real path of the file that an option names. `place` is that option, for the error. */
+export function findEntry(place: string, path: string): string {
+  if (statSync(path, { throwIfNoEntry: false })?.isFile()) return realpathSync(path);
+  throw new Error(`${place} must be a file, but there is none at ${resolve(path)}.`);
+}
+
+/** How Node will read a .js file in this folder. */
+export function formatIn(folder: string): 'esm' | 'cjs' {
+  const file = join(folder, 'package.json');
+  if (!existsSync(file)) return dirname(folder) === folder ? 'cjs' : formatIn(dirname(folder));
+  // TextDecoder drops a byte-order mark, which Node and npm allow here.
+  const text = new TextDecoder().decode(readFileSync(file));
+  try {
+    return (JSON.parse(text) as { type?: string }).type === 'module' ? 'esm' : 'cjs';
+  } catch (cause) {
+    throw new Error(`${file} is not valid JSON in UTF-8. Mend it, and build again.`, {
+      cause,
+    });
+  }
+}
+
+/** A server that runs from this folder never reads half a file. */
+export function replaceFile(path: string, contents: Uint8Array | string): void {
+  const draft = `${path}.${process.pid}.tmp`;
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(draft, contents);
+  renameSync(draft, path);
+}

@@ -6,19 +6,26 @@ export function defaultingNodeEnv(mode: string, isEsm: boolean): string {
   return isEsm ? `import "data:text/javascript,${setMode}";` : setMode;
 }
 
+const AUTOMATIC_EXPORTS = `
+export const { Fragment } = runtime;
+export const jsx = watch('jsx'), jsxs = watch('jsxs'), jsxDEV = watch('jsxDEV');
+export default runtime;`;
+
+const CLASSIC_EXPORTS = `
+export * from 'react';
+export const createElement = watch('createElement');
+export default { ...runtime, createElement };`;
+
 /**
- * A module to import in place of a JSX runtime, for one source file. It tells the pass that is
- * rendering when that file makes an element. A lazy route loads only once in a process, so its
- * `import()` could not tell which pages use it.
+ * A module to import in place of a JSX runtime, for one source file. Classic JSX has `react` itself
+ * for its runtime. The module tells the pass that is rendering when that file makes an element. A lazy
+ * route loads only once in a process, so its `import()` could not tell which pages use it.
  */
-export const watchingJsxRuntime = (runtime: string, module: string): string => `
+export const watchingRuntime = (runtime: string, module: string): string => `
 import * as runtime from ${JSON.stringify(runtime)};
 const ambient = (globalThis[Symbol.for('headwater.ambient')] ??= {});
 const watch = (name) => (...args) => {
   ambient.onElement?.(${JSON.stringify(module)});
   return runtime[name](...args);
 };
-export const { Fragment } = runtime;
-export default runtime;
-export const jsx = watch('jsx'), jsxs = watch('jsxs'), jsxDEV = watch('jsxDEV');
-`;
+${runtime === 'react' ? CLASSIC_EXPORTS : AUTOMATIC_EXPORTS}`;

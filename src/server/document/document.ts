@@ -4,7 +4,7 @@ import type { AppStore } from '../../shared/types.js';
 import type { Settings } from '../options.js';
 import type { Visit } from '../visit/visit.js';
 import type { Pass } from '../walk/pass.js';
-import { linksFor, linkTags, scriptTags } from '../visit/assets.js';
+import { linkTags, scriptTags } from '../visit/assets.js';
 import type { StateElement } from './state.js';
 import { withoutEmptyTitle, yieldingTo } from '../walk/tags.js';
 
@@ -66,7 +66,7 @@ export function buildDocument(
   state: StateElement,
 ): Document {
   const app = markup?.app ?? '';
-  const links = linkTags(linksFor(assets, modules), nonce);
+  const links = linkTags(assets, modules, nonce);
   const head = (markup?.head ?? '') + links + withoutEmptyTitle(collected?.() ?? '');
   const body =
     `<div id="${ROOT_ID}">${app}</div>${markup?.tail ?? ''}` +

@@ -3,12 +3,13 @@ import { join, resolve } from 'node:path';
 import type * as Esbuild from 'esbuild';
 import { describeChunks, type Chunk, type PageFiles } from '../build/chunks.js';
 import { nameIn } from '../build/files.js';
-import { pathOf, toUrl } from '../build/loadedBuild.js';
+import { pathOf, toUrl } from '../build/urls.js';
 import { configure, type Result } from './config.js';
 import { splitLazyStyles, type ClientBuild } from './lazyStyles.js';
 import type { Settings } from './options.js';
-import { ASSETS_FOLDER, type Output } from './output.js';
-import { findPackageFiles, type FromClient } from './serverModules.js';
+import { ASSETS_FOLDER, gatherAssets, gatherCopies, type Output } from './output.js';
+import { findPackageFiles, findUnloadable, type FromClient } from './serverModules.js';
+import { findUndefinedVariables } from './variables.js';
 
 export interface Bundle {
   /** Missing if there are errors. */
@@ -57,24 +58,6 @@ function describe(
   return describeChunks(chunks, entry);
 }
 
-function gatherFiles(
-  outdir: string,
-  client: Esbuild.OutputFile[],
-  server: Esbuild.OutputFile[],
-): { contents: Output['contents']; files: string[] } {
-  const folder = join(outdir, ASSETS_FOLDER);
-  const contents = new Map(client.map((file) => [file.path, file.contents]));
-  const files = new Set(client.map(({ path }) => nameIn(folder, path)));
-  for (const file of server) {
-    // An image that only the server imports is still for the browser to fetch.
-    const name = nameIn(outdir, file.path);
-    const isPublic = /-[A-Z\d]{8}\.(?![cm]?js$|node$)\w+$/.test(name);
-    if (isPublic) files.add(name);
-    contents.set(isPublic ? join(folder, name) : file.path, file.contents);
-  }
-  return { contents, files: [...files] };
-}
-
 function inputsOf({ metafile }: Result): string[] {
   return Object.entries(metafile.inputs).flatMap(([file, { imports }]) => [
     resolve(file),
@@ -97,16 +80,20 @@ const attempt = <Value>(work: Promise<Value>): Promise<Value | Esbuild.BuildFail
   });
 
 export async function createBundler(settings: Settings): Promise<Bundler> {
-  const { outdir, mode } = settings;
+  const { outdir, publicDir, mode } = settings;
   const esbuild = await importEsbuild();
-  const learned: FromClient = { packageFiles: new Map(), lazyModules: new Set() };
+  const learned: FromClient = {
+    packageFiles: new Map(),
+    unloadable: new Set(),
+    lazyModules: new Set(),
+  };
   const configs = configure(settings, learned);
   const client = await esbuild.context(configs.client);
   const server = await esbuild.context(configs.server).catch(async (error: unknown) => {
     await client.dispose();
     throw error;
   });
-  const prefix = (configs.client.publicPath ?? '/').replace(/\/?$/, '/');
+  const prefix = configs.client.publicPath!.replace(/\/?$/, '/');
   const urlOf = (path: string): string => toUrl(prefix, nameIn(join(outdir, ASSETS_FOLDER), path));
 
   async function bundleClient(): Promise<Result & { pageFiles: PageFiles }> {
@@ -114,6 +101,7 @@ export async function createBundler(settings: Settings): Promise<Bundler> {
     const split = await splitLazyStyles(first, configs.client, esbuild.build, urlOf);
     const pageFiles = describe(split, settings.client, urlOf);
     learned.packageFiles = findPackageFiles(first.metafile);
+    learned.unloadable = findUnloadable(first.metafile);
     learned.lazyModules = new Set(Object.keys(pageFiles.lazy!));
     return { ...first, outputFiles: split.outputFiles, pageFiles };
   }
@@ -127,13 +115,24 @@ export async function createBundler(settings: Settings): Promise<Bundler> {
       const inputs = errors.flatMap(({ location }) => (location ? resolve(location.file) : []));
       return { errors, report, inputs };
     }
-    const warnings = distinct([...forClient.warnings, ...forServer.warnings]);
-    const { contents, files } = gatherFiles(outdir, forClient.outputFiles, forServer.outputFiles);
+    const warnings = distinct([
+      ...forClient.warnings,
+      ...forServer.warnings,
+      ...findUndefinedVariables(forClient),
+    ]);
+    const gathered = [gatherAssets(outdir, pathOf(prefix), forClient, forServer)];
+    if (publicDir) gathered.unshift(gatherCopies(outdir, publicDir));
     return {
-      output: { contents, manifest: { mode, ...forClient.pageFiles, base: pathOf(prefix), files } },
+      output: {
+        contents: new Map(gathered.flatMap(({ contents }) => [...contents])),
+        manifest: { mode, ...forClient.pageFiles, folders: gathered.map(({ folder }) => folder) },
+      },
       errors,
       report: (await esbuild.formatMessages(warnings, { kind: 'warning' })).join(''),
-      inputs: [forClient, forServer].flatMap(inputsOf),
+      inputs: [
+        ...[forClient, forServer].flatMap(inputsOf),
+        ...(publicDir ? [join(publicDir, '*')] : []),
+      ],
     };
   }
 

@@ -1,31 +1,16 @@
 // What esbuild is told, for each side.
-import { existsSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import type { BuildOptions, BuildResult, Plugin } from 'esbuild';
 import { expectThat, isObject } from '../../shared/values.js';
+import { formatIn, MEDIA_TYPES } from '../build/files.js';
+import { SERVER_FILE } from '../build/manifest.js';
+import { fromRoot } from '../build/urls.js';
 import type { Settings } from './options.js';
-import { ASSETS_FOLDER, SERVER_FILE } from './output.js';
+import { ASSETS_FOLDER } from './output.js';
 import { PRELUDE, serverModules, type FromClient } from './serverModules.js';
 
 export type Config = BuildOptions & { write: false; metafile: true };
 export type Result = BuildResult<Config>;
-
-const FILE_TYPES = 'avif gif ico jpeg jpg png svg webp eot otf ttf woff woff2'.split(' ');
-
-/** How Node will read a .js file in this folder. */
-export function formatIn(folder: string): 'esm' | 'cjs' {
-  const file = join(folder, 'package.json');
-  if (!existsSync(file)) return dirname(folder) === folder ? 'cjs' : formatIn(dirname(folder));
-  // TextDecoder drops a byte-order mark, which Node and npm allow here.
-  const text = new TextDecoder().decode(readFileSync(file));
-  try {
-    return (JSON.parse(text) as { type?: string }).type === 'module' ? 'esm' : 'cjs';
-  } catch (cause) {
-    throw new Error(`build(): ${file} is not valid JSON in UTF-8. Mend it, and build again.`, {
-      cause,
-    });
-  }
-}
 
 const clientStyles: Plugin = {
   name: 'headwater',
@@ -57,14 +42,22 @@ export function configure(
       jsx: 'automatic',
       loader: {
         '.js': 'jsx',
-        ...Object.fromEntries(FILE_TYPES.map((type) => [`.${type}`, 'file'])),
+        ...Object.fromEntries(MEDIA_TYPES.map((type) => [`.${type}`, 'file'])),
       },
       publicPath: `/${ASSETS_FOLDER}`,
     };
     const options = settings.esbuild({ ...common, ...defaults }, side);
     expectThat(isObject(options), 'build(): the result of esbuild()', 'an object', options);
     const absWorkingDir = process.cwd();
-    return { ...options, absWorkingDir, write: false, metafile: true, logLevel: 'silent' };
+    const publicPath = fromRoot((options as BuildOptions).publicPath ?? '');
+    return {
+      ...options,
+      publicPath,
+      absWorkingDir,
+      write: false,
+      metafile: true,
+      logLevel: 'silent',
+    };
   }
 
   const client = customise('client', {
@@ -86,6 +79,8 @@ export function configure(
     // A link to the map would get publicPath in front, and Node would not find it.
     sourcemap: 'inline',
   });
+  // A name that was given to both sides is meant for the browser's.
+  if (server.entryNames === client.entryNames) delete server.entryNames;
   // These come last, so that the app's own plugins have the first say.
   client.plugins = [...(client.plugins ?? []), clientStyles];
   server.plugins = [...(server.plugins ?? []), serverModules(mode, learned)];

@@ -1,5 +1,5 @@
+export { loadBuild } from '../build/loadBuild.js';
 export { build } from './build.js';
-export { loadBuild } from './loadBuild.js';
 
 export type { LoadedBuild } from '../build/loadedBuild.js';
 export type { BuildOptions } from './options.js';

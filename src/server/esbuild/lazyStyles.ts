@@ -115,7 +115,11 @@ export async function splitLazyStyles(
     in: `headwater:${at}`,
     out: `${nameOf(files[0]!)}-${at}`,
   }));
-  const sheets = await again(generating(lists), { entryPoints, splitting: false });
+  const sheets = await again(generating(lists), {
+    entryPoints,
+    entryNames: '[name]-[hash]',
+    splitting: false,
+  });
   const urlByFile = new Map<string, string>();
   for (const { entryPoint, cssBundle } of Object.values(sheets.metafile.outputs)) {
     const group = cssBundle ? groups[Number(entryPoint!.split(':').pop())]! : [];

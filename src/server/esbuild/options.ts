@@ -1,6 +1,8 @@
-import { realpathSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { BuildOptions as EsbuildOptions } from 'esbuild';
+import { findEntry } from '../build/files.js';
+import type { Mode } from '../build/manifest.js';
 import { aBoolean, aFunction, aPath, validate, type Rule } from '../validate.js';
 
 /** Paths are relative to the working directory. */
@@ -11,6 +13,8 @@ export interface BuildOptions {
   server: string;
   /** Where the build goes. Default `'dist'`. */
   outdir?: string;
+  /** A folder whose files join the build as they are, and are served from the site's root. Default: none. */
+  publicDir?: string;
   /**
    * Also runs the server, until this process ends. After each edit it rebuilds, restarts the server
    * and reloads the page. Default `false`.
@@ -20,21 +24,23 @@ export interface BuildOptions {
   esbuild?(defaults: EsbuildOptions, side: 'client' | 'server'): EsbuildOptions;
 }
 
-export interface Settings extends Required<BuildOptions> {
-  mode: 'production' | 'development';
+export interface Settings extends Required<Omit<BuildOptions, 'publicDir'>> {
+  publicDir: string | undefined;
+  mode: Mode;
 }
 
 const rules: Record<keyof BuildOptions, Rule> = {
   client: aPath,
   server: aPath,
   outdir: aPath,
+  publicDir: aPath,
   watch: aBoolean,
   esbuild: aFunction,
 };
 
-function findEntry(side: string, path: string): string {
-  if (statSync(path, { throwIfNoEntry: false })?.isFile()) return realpathSync(path);
-  throw new Error(`build(): ${side} must be a file, but there is none at ${resolve(path)}.`);
+function findPublicDir(path: string): string {
+  if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return resolve(path);
+  throw new Error(`build(): publicDir must be a folder, but there is none at ${resolve(path)}.`);
 }
 
 export function settle(options: BuildOptions): Settings {
@@ -45,9 +51,10 @@ export function settle(options: BuildOptions): Settings {
     throw new Error('build(): watch is for development, but NODE_ENV is "production". Unset it.');
   }
   return {
-    client: findEntry('client', options.client),
-    server: findEntry('server', options.server),
+    client: findEntry('build(): client', options.client),
+    server: findEntry('build(): server', options.server),
     outdir: resolve(outdir),
+    publicDir: options.publicDir && findPublicDir(options.publicDir),
     watch,
     esbuild,
     mode: isProduction ? 'production' : 'development',

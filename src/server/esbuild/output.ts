@@ -1,42 +1,71 @@
 // A build's folder: server.js, the browser's files in assets/, and a manifest that lists them.
-import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import type { PageFiles } from '../build/chunks.js';
-import { readJsonIfAny } from '../build/files.js';
+import { readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Metafile, OutputFile } from 'esbuild';
+import { filesIn, nameIn, replaceFile } from '../build/files.js';
+import { MANIFEST_FILE, printManifest, readManifest } from '../build/manifest.js';
+import type { Folder, Manifest } from '../build/manifest.js';
 
-export const SERVER_FILE = 'server.js';
 export const ASSETS_FOLDER = 'assets';
-const MANIFEST_FILE = 'headwater.json';
-
-export interface Manifest extends PageFiles {
-  mode: 'production' | 'development';
-  /** The path that `files` are served under, with a slash at each end. */
-  base: string;
-  /** The files in the assets folder. No other is served. */
-  files: string[];
-}
+/** Not `public`, since `outdir` may be the folder that holds the original. */
+const COPIES_FOLDER = 'assets-public';
 
 export interface Output {
-  manifest: Manifest;
+  manifest: Omit<Manifest, 'version'>;
   /** By absolute path. */
   contents: Map<string, Uint8Array>;
 }
 
-export const readManifest = (outdir: string): Manifest | undefined =>
-  readJsonIfAny(join(outdir, MANIFEST_FILE));
+/** A folder for the browser, with what goes in it. */
+interface Gathered {
+  folder: Folder;
+  contents: Output['contents'];
+}
 
-/** A server that runs from this folder never reads half a file. */
-function replaceFile(path: string, contents: Uint8Array | string): void {
-  const draft = `${path}.${process.pid}.tmp`;
-  mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(draft, contents);
-  renameSync(draft, path);
+interface Built {
+  outputFiles: OutputFile[];
+  metafile: Metafile;
+}
+
+/** esbuild's hash is eight capitals or digits, unless those were in a source file's name. */
+const hasHash = (file: string, inputs: string): boolean =>
+  (file.match(/(?<![A-Z\d])[A-Z2-7]{8}(?![A-Z\d])/g) ?? []).some((word) => !inputs.includes(word));
+
+export function gatherAssets(outdir: string, base: string, client: Built, server: Built): Gathered {
+  const root = join(outdir, ASSETS_FOLDER);
+  const inputs = Object.keys({ ...client.metafile.inputs, ...server.metafile.inputs }).join();
+  const contents = new Map(client.outputFiles.map((file) => [file.path, file.contents]));
+  const files = new Set(client.outputFiles.map(({ path }) => nameIn(root, path)));
+  for (const file of server.outputFiles) {
+    // An image that only the server imports is still for the browser to fetch.
+    const name = nameIn(outdir, file.path);
+    const isPublic = hasHash(name, inputs) && !/\.([cm]?js|node|map)$/.test(name);
+    if (isPublic) files.add(name);
+    contents.set(isPublic ? join(root, name) : file.path, file.contents);
+  }
+  const hashed = [...files].filter((file) => hasHash(file, inputs));
+  const plain = [...files].filter((file) => !hashed.includes(file));
+  return { contents, folder: { path: ASSETS_FOLDER, base, hashed, plain } };
+}
+
+export function gatherCopies(outdir: string, publicDir: string): Gathered {
+  const plain = filesIn(publicDir);
+  const copy = (file: string): [string, Uint8Array] => [
+    join(outdir, COPIES_FOLDER, file),
+    readFileSync(join(publicDir, file)),
+  ];
+  const folder = { path: COPIES_FOLDER, base: '/', hashed: [], plain };
+  return { contents: new Map(plain.map(copy)), folder };
 }
 
 /** Removes only what the last build wrote, since the folder may hold the app's own files too. */
 export function writeOutput(outdir: string, { manifest, contents }: Output): void {
-  const stale = readManifest(outdir)?.files.filter((file) => !manifest.files.includes(file)) ?? [];
+  const stale = (readManifest(outdir)?.folders ?? [])
+    .flatMap(({ path, hashed, plain = [] }) =>
+      [...hashed, ...plain].map((file) => join(outdir, path, file)),
+    )
+    .filter((file) => !contents.has(file));
   for (const [path, bytes] of contents) replaceFile(path, bytes);
-  replaceFile(join(outdir, MANIFEST_FILE), JSON.stringify(manifest, null, 2));
-  for (const file of stale) rmSync(join(outdir, ASSETS_FOLDER, file), { force: true });
+  replaceFile(join(outdir, MANIFEST_FILE), printManifest(manifest));
+  for (const file of stale) rmSync(file, { force: true });
 }

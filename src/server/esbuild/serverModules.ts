@@ -1,9 +1,10 @@
 // What the server's build gets in place of the imports that Node could not run as they are.
 import { createRequire } from 'node:module';
-import { extname, resolve } from 'node:path';
+import { extname, join, resolve } from 'node:path';
 import type { Metafile, OnResolveArgs, Plugin } from 'esbuild';
-import { nameIn } from '../build/files.js';
-import { defaultingNodeEnv, watchingJsxRuntime } from '../build/serverCode.js';
+import { reach } from '../build/chunks.js';
+import { isMedia, nameIn, readJsonIfAny, STYLE_SHEET } from '../build/files.js';
+import { defaultingNodeEnv, watchingRuntime } from '../build/serverCode.js';
 
 export const PRELUDE = 'headwater:prelude';
 
@@ -11,6 +12,8 @@ export const PRELUDE = 'headwater:prelude';
 export interface FromClient {
   /** The file behind each import of a package, such as `swiper/css`. */
   packageFiles: Map<string, string>;
+  /** The files of packages that import a style sheet or an image, or import a file that does. */
+  unloadable: Set<string>;
   /** The source files in lazy chunks. */
   lazyModules: Set<string>;
 }
@@ -22,6 +25,23 @@ export function findPackageFiles({ inputs }: Metafile): FromClient['packageFiles
     .flatMap(({ imports }) => imports)
     .filter(({ original = '', path }) => PACKAGE.test(original) && path.includes('node_modules'));
   return new Map(found.map(({ original, path }) => [original!, resolve(path)]));
+}
+
+export function findUnloadable({ inputs }: Metafile): FromClient['unloadable'] {
+  const files = Object.keys(inputs).filter((file) => file.includes('node_modules'));
+  const importers = new Map(files.map((file) => [file, [] as string[]]));
+  for (const file of files)
+    for (const { path } of inputs[file]!.imports) importers.get(path)?.push(file);
+  const foreign = files.filter((file) => STYLE_SHEET.test(file) || isMedia(file));
+  return new Set(reach(foreign, (file) => importers.get(file)!).map((file) => resolve(file)));
+}
+
+/** Then the browser's build says nothing of the file that Node would load. */
+function hasBrowserVariant(file: string): boolean {
+  const [folder = ''] = /.*node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(file) ?? [];
+  const { browser, exports } =
+    readJsonIfAny<Record<string, unknown>>(join(folder, 'package.json')) ?? {};
+  return Boolean(browser) || /"(browser|node)":/.test(JSON.stringify(exports ?? {}));
 }
 
 function resolveAsNode({ path, importer }: OnResolveArgs): string {
@@ -56,11 +76,11 @@ export const serverModules = (mode: string, learned: FromClient): Plugin => ({
       ({ path, importer }) => {
         const module = nameIn('.', importer);
         if (!learned.lazyModules.has(module)) return undefined;
-        return generated(`${module} ${path}`, watchingJsxRuntime(path, module));
+        return generated(`${module} ${path}`, watchingRuntime(path, module));
       },
     );
 
-    // Packages are left as imports, but Node can import neither a style sheet nor an image.
+    // Packages are left as imports, but Node can load no style sheet or image, nor code that imports one.
     build.onResolve({ filter: /^[^./]|\.css$/ }, (args) => {
       const isPackage = PACKAGE.test(args.path) && args.kind !== 'entry-point';
       const file = isPackage ? (learned.packageFiles.get(args.path) ?? resolveAsNode(args)) : '';
@@ -68,7 +88,8 @@ export const serverModules = (mode: string, learned: FromClient): Plugin => ({
         return generated(args.path, '');
       }
       const isAsset = /^(file|dataurl|text|base64|binary)$/.test(loader[extname(file)] ?? '');
-      return isAsset && file !== args.path ? { path: file } : undefined;
+      const isUnloadable = learned.unloadable.has(file) && !hasBrowserVariant(file);
+      return (isAsset || isUnloadable) && file !== args.path ? { path: file } : undefined;
     });
   },
 });

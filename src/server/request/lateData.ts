@@ -10,6 +10,7 @@ import { stillHolds, type Privacy } from '../privacy/privacy.js';
 import type { Pass } from '../walk/pass.js';
 import type { Deadline } from '../visit/deadline.js';
 import type { Failures } from '../visit/failures.js';
+import { isClassic } from '../visit/assets.js';
 import type { Visit } from '../visit/visit.js';
 
 /** The browser waits this much past the deadline before it gives up on late data. */
@@ -36,7 +37,8 @@ export function findLateData(
   deadline: Deadline,
 ): LateData | undefined {
   // Scripts must be async to run before the response ends, and async scripts run in any order.
-  if (deadline.ending || (assets.scripts?.length ?? 0) > 1) return undefined;
+  const needsOrder = !isClassic(assets) && (assets.scripts?.length ?? 0) > 1;
+  if (deadline.ending || needsOrder) return undefined;
   const out = procedures.callsOutFor(pass.runs);
   if (out.length === 0 || savesAtEnd(req)) return undefined;
   const flights = state.withBranchSent(pass.state, out);

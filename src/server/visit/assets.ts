@@ -1,11 +1,13 @@
 import { aFunction, aListOf, validate } from '../validate.js';
 
 export interface Assets {
-  /** URLs of module scripts. */
+  /** URLs of scripts. */
   scripts?: readonly string[];
+  /** Default `'module'`. Classic scripts may be run in any order, as webpack's chunks can be. */
+  scriptType?: 'module' | 'classic';
   /** URLs of style sheets. */
   styles?: readonly string[];
-  /** URLs of the modules that the scripts import, to download alongside them. */
+  /** URLs of the code that the scripts will load, to download alongside them. */
   preloads?: readonly string[];
   /** From `loadBuild`: what else a page needs once it has rendered this source file. */
   forModule?(module: string): Links | undefined;
@@ -16,10 +18,18 @@ export type Links = Pick<Assets, 'styles' | 'preloads'>;
 const urls = aListOf('URLs', (url) => url !== '');
 
 export const checkAssets = (prefix: string, assets: unknown): void =>
-  validate(prefix, assets, { scripts: urls, styles: urls, preloads: urls, forModule: aFunction });
+  validate(prefix, assets, {
+    scripts: urls,
+    scriptType: ["'module' or 'classic'", (value) => value === 'module' || value === 'classic'],
+    styles: urls,
+    preloads: urls,
+    forModule: aFunction,
+  });
+
+export const isClassic = ({ scriptType }: Assets): boolean => scriptType === 'classic';
 
 /** The links of every page, and then those of the lazy code that this one rendered. */
-export function linksFor(assets: Assets, modules: Iterable<string> | undefined): Links {
+function linksFor(assets: Assets, modules: Iterable<string> | undefined): Links {
   if (!modules) return assets;
   const all = [assets, ...Array.from(modules, (module) => assets.forModule?.(module))];
   const gather = (kind: keyof Links): string[] => [
@@ -34,20 +44,23 @@ export const escapeHtml = (text: string): string =>
 export const nonceAttribute = (nonce: string | undefined): string =>
   nonce ? ` nonce="${escapeHtml(nonce)}"` : '';
 
-export function linkTags({ styles = [], preloads = [] }: Links, nonce: string | undefined): string {
-  const link = (rel: string) => (url: string) =>
-    `<link rel="${rel}" href="${escapeHtml(url)}"${nonceAttribute(nonce)}>`;
-  return [...styles.map(link('stylesheet')), ...preloads.map(link('modulepreload'))].join('');
+export function linkTags(
+  assets: Assets,
+  modules: Iterable<string> | undefined,
+  nonce: string | undefined,
+): string {
+  const { styles = [], preloads = [] } = linksFor(assets, modules);
+  const link = (kind: string) => (url: string) =>
+    `<link ${kind} href="${escapeHtml(url)}"${nonceAttribute(nonce)}>`;
+  const preload = isClassic(assets) ? 'rel="preload" as="script"' : 'rel="modulepreload"';
+  return [...styles.map(link('rel="stylesheet"')), ...preloads.map(link(preload))].join('');
 }
 
-/** A module script waits for the end of the response, unless it is `async`. */
-export function scriptTags(
-  { scripts = [] }: Assets,
-  nonce: string | undefined,
-  isAsync: boolean,
-): string {
+/** A script waits for the end of the response, unless it is `async`. */
+export function scriptTags(assets: Assets, nonce: string | undefined, isAsync: boolean): string {
+  const kind = isClassic(assets) ? 'defer' : 'type="module"';
   const attributes = `${isAsync ? ' async' : ''}${nonceAttribute(nonce)}`;
-  return scripts
-    .map((url) => `<script type="module" src="${escapeHtml(url)}"${attributes}></script>`)
+  return (assets.scripts ?? [])
+    .map((url) => `<script ${kind} src="${escapeHtml(url)}"${attributes}></script>`)
     .join('');
 }

@@ -3,15 +3,13 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { dirname, posix, resolve, sep } from 'node:path';
 import type { Connect, EnvironmentModuleNode, ViteDevServer } from 'vite';
-import { singleton } from '../../shared/singleton.js';
-import { expectThat, isError } from '../../shared/values.js';
+import { namesDefined } from '../../shared/procedures/registry.js';
+import { isError } from '../../shared/values.js';
+import { expectApp, hostedBuilds, type Handler } from '../build/dev/hosted.js';
 import { nameIn } from '../build/files.js';
-import type { Assets } from '../visit/assets.js';
+import { PASSING_ON } from '../build/loadedBuild.js';
+import { forgetImports, readImports, stylesOf } from './sharedCode.js';
 
-/** By the folder of the server file, which is how its `loadBuild` asks. */
-export const developmentAssets = singleton('developmentAssets', () => new Map<string, Assets>());
-
-const STYLE_SHEET = /\.(css|less|s[ac]ss|styl|p(ost)?css)$/;
 const INLINE_MODULE = /<script type="module"[^>]*>(.*?)<\/script>/gs;
 
 /** Gives the middleware that goes after Vite's own. The paths are absolute. */
@@ -26,26 +24,32 @@ export function attach(
   const entryUrl = withBase('@headwater/entry.js');
   const preambleUrl = withBase('@headwater/preamble.js');
 
-  // Vite adds styles by script. Linked as well, they are there for the first paint.
-  function stylesOf(module: EnvironmentModuleNode | undefined): string[] {
-    // A set's loop also visits what is added on the way. A file with JSX speaks for itself.
-    const found = new Set(module?.importedModules);
-    for (const { url, importedModules } of found) {
-      if (!/\.[jt]s$/.test(url) || url.includes('node_modules')) continue;
-      for (const imported of importedModules) found.add(imported);
-    }
-    return [...found].filter(({ url }) => STYLE_SHEET.test(url)).map(({ url }) => withBase(url));
-  }
-  const moduleIn = (side: string, file: string): EnvironmentModuleNode | undefined =>
-    vite.environments[side]!.moduleGraph.getModuleById(file.replaceAll(sep, '/'));
+  const ssr = vite.environments.ssr!;
+  const toId = (file: string): string => file.replaceAll(sep, '/');
+  let clientModule: EnvironmentModuleNode | undefined;
 
-  developmentAssets.set(dirname(server), {
-    // Late data needs a page with one script.
-    scripts: [entryUrl],
-    get styles() {
-      return stylesOf(moduleIn('client', client));
+  // Vite adds styles by script. Linked as well, they are there for the first paint.
+  const linksOf = (module: EnvironmentModuleNode | undefined): string[] =>
+    module ? stylesOf(module).map(withBase) : [];
+
+  // An error goes on to Vite, which shows it with its source.
+  hostedBuilds.set(dirname(server), {
+    ...PASSING_ON,
+    assets: {
+      // Late data needs a page with one script.
+      scripts: [entryUrl],
+      get styles() {
+        return linksOf(clientModule);
+      },
+      forModule: (name) => ({
+        styles: linksOf(ssr.moduleGraph.getModuleById(toId(resolve(root, name)))),
+      }),
     },
-    forModule: (module) => ({ styles: stylesOf(moduleIn('ssr', resolve(root, module))) }),
+  });
+
+  vite.watcher.on('change', (file) => {
+    namesDefined().clear();
+    if (clientModule) forgetImports(ssr, clientModule, toId(file));
   });
 
   /** What plugins would put in index.html, such as the set-up of Fast Refresh. */
@@ -66,14 +70,10 @@ export function attach(
     Promise.resolve(write()).then((code) => res.writeHead(200, headers).end(code), next);
   });
 
-  async function loadApp(): Promise<Connect.NextHandleFunction> {
-    const [{ default: app }] = await Promise.all([
-      vite.ssrLoadModule(server),
-      vite.environments.client.transformRequest(clientUrl),
-    ]);
-    const place = `The default export of ${nameIn(root, server)}`;
-    expectThat(typeof app === 'function', place, 'the Express app', app);
-    return app as Connect.NextHandleFunction;
+  async function loadApp(): Promise<Handler> {
+    const { default: app } = await vite.ssrLoadModule(server);
+    clientModule = await readImports(ssr, clientUrl);
+    return expectApp(app, nameIn(root, server));
   }
 
   return function headwater(

@@ -1,4 +1,4 @@
-export { loadBuild } from './loadBuild.js';
+export { loadBuild } from '../build/loadBuild.js';
 export { headwater } from './plugin.js';
 
 export type { LoadedBuild } from '../build/loadedBuild.js';

@@ -1,21 +1,85 @@
-// A Vite build has two folders side by side. The browser's has a manifest of Headwater's own.
-import { join } from 'node:path';
-import type { PageFiles } from '../build/chunks.js';
-import { readJsonIfAny } from '../build/files.js';
+// Vite builds the browser's side first, which leaves a draft of the manifest for the server's side.
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import type { ResolvedConfig, Rollup } from 'vite';
+import { describeChunks, type Chunk, type PageFiles } from '../build/chunks.js';
+import { isMedia, nameIn, replaceFile } from '../build/files.js';
+import { printManifest } from '../build/manifest.js';
+import { pathOf, toUrl } from '../build/urls.js';
 
-export const CLIENT_FOLDER = 'client';
-export const SERVER_FOLDER = 'server';
-export const MANIFEST_FILE = '.vite/headwater.json';
+export const DRAFT_FILE = '.vite/headwater.json';
 
-export interface Manifest extends PageFiles {
-  /** The path that the files are served under, with a slash at each end. */
-  base: string;
-  /** What Vite made, as opposed to what it copied from the public folder. */
-  files: string[];
+export interface Draft extends PageFiles {
+  hashed: string[];
 }
 
-export const clientFolderBeside = (serverFolder: string): string =>
-  join(serverFolder, '..', CLIENT_FOLDER);
+/** What one side's build made, and by which options. */
+export interface Built {
+  bundle: Rollup.OutputBundle;
+  output: Rollup.NormalizedOutputOptions;
+}
 
-export const readManifest = (clientFolder: string): Manifest | undefined =>
-  readJsonIfAny(join(clientFolder, MANIFEST_FILE));
+function findHashed({ bundle, output: { assetFileNames } }: Built): string[] {
+  const hasHash = (file: Rollup.OutputBundle[string]): boolean => {
+    if (file.type === 'chunk') return file.preliminaryFileName !== file.fileName;
+    // An asset with no name was given its whole file name by a plugin.
+    if (file.names.length === 0 || file.names.includes(file.fileName)) return false;
+    const pattern =
+      typeof assetFileNames === 'string' ? assetFileNames : assetFileNames(file as never);
+    return pattern.includes('[hash');
+  };
+  return Object.values(bundle).flatMap((file) => (hasHash(file) ? file.fileName : []));
+}
+
+export function toDraft(config: ResolvedConfig, built: Built, client: string): Draft {
+  const { root, base, build, experimental } = config;
+  function urlOf(file: string): string {
+    const host = { type: 'asset', hostId: 'index.html', hostType: 'html', ssr: false } as const;
+    const url = experimental.renderBuiltUrl?.(file, host);
+    return typeof url === 'string' ? url : toUrl(base, file);
+  }
+  const outputs = Object.values(built.bundle).filter((output) => output.type === 'chunk');
+  const entry = outputs.find(({ facadeModuleId: id }) => id && resolve(id) === client);
+  if (!entry) throw new Error(`headwater(): the build has no entry for ${client}.`);
+
+  const chunks = new Map<string, Chunk>();
+  for (const output of outputs) {
+    const hasAllStyles = !build.cssCodeSplit && output === entry;
+    const styles = hasAllStyles
+      ? Object.keys(built.bundle).filter((file) => file.endsWith('.css'))
+      : [...(output.viteMetadata?.importedCss ?? [])];
+    chunks.set(output.fileName, {
+      url: urlOf(output.fileName),
+      imports: output.imports,
+      styles: styles.map(urlOf),
+      modules: output.moduleIds.filter((id) => id[0] !== '\0').map((id) => nameIn(root, id)),
+    });
+  }
+  return { ...describeChunks(chunks, entry.fileName), hashed: findHashed(built) };
+}
+
+/** Moves the images that only the server imports to the browser's folder, and gives the manifest. */
+export function finishDraft(
+  { base, isProduction }: ResolvedConfig,
+  { hashed, ...pageFiles }: Draft,
+  built: Built,
+  folders: { client: string; server: string },
+): string {
+  const moved: string[] = [];
+  const hashedOnServer = findHashed(built);
+  for (const [name, file] of Object.entries(built.bundle)) {
+    if (file.type !== 'asset' || file.names.length === 0) continue;
+    const path = join(folders.client, name);
+    if (isMedia(name) && !existsSync(path)) {
+      replaceFile(path, file.source);
+      if (hashedOnServer.includes(name)) moved.push(name);
+    }
+    if (existsSync(path) || name.endsWith('.css')) delete built.bundle[name];
+  }
+  const path = nameIn(folders.server, folders.client);
+  return printManifest({
+    mode: isProduction ? 'production' : 'development',
+    ...pageFiles,
+    folders: [{ path, base: pathOf(base), hashed: [...hashed, ...moved] }],
+  });
+}

@@ -5,7 +5,7 @@ import { noop } from '../values.js';
 
 /** The state, and the scripts after it. No text in a page can imitate this, since its `<` is escaped. */
 const STATE = new RegExp(
-  `<script type="application/json" id="${STATE_ID}">([^<]*)</script>((?:<script type="module"[^>]*></script>)*)`,
+  `<script type="application/json" id="${STATE_ID}">([^<]*)</script>((?:<script (?:type="module"|defer) [^>]*></script>)*)`,
 );
 
 const unescape = (url: string): string =>
@@ -14,7 +14,7 @@ const unescape = (url: string): string =>
 const urlsIn = (html: string, pattern: RegExp): string[] =>
   Array.from(html.matchAll(pattern), ([, url]) => new URL(unescape(url!), location.href).href);
 
-/** Late data may hold a response open. Such a page has one script, which is async, so this stops there. */
+/** Late data may hold a response open. Such a page's scripts are async, and come with its state, so this stops there. */
 async function readToState(response: Response): Promise<string> {
   const reader = response.body!.getReader();
   const decoder = new TextDecoder();
@@ -41,7 +41,7 @@ function loadChunks(head: string): void {
     );
   }
   // Into the HTTP cache only. A link would style this page, and a preload warns if no click follows.
-  for (const url of missing(/<link rel="stylesheet" href="([^"]*)"/g)) {
+  for (const url of missing(/<link rel="(?:stylesheet|preload" as="script)" href="([^"]*)"/g)) {
     fetch(url, { mode: 'no-cors' })
       .then((response) => response.blob())
       .catch(noop);

@@ -9,6 +9,9 @@ export const slice = createSlice('proceduresReducer', 'iguazuRPC');
 
 export const procedures = singleton('procedures', () => new Map<string, Source>());
 
+/** For the warning of a name used twice. A development server empties it before it runs edited files again. */
+export const namesDefined = (): Set<string> => singleton('namesDefined', () => new Set<string>());
+
 /** Labels for `invalidate`. A function gets `data: undefined` until there is a result. */
 export type Tags<Args, Data> =
   readonly string[] | ((args: Args, data: Data | undefined) => readonly string[]);
@@ -28,8 +31,9 @@ export function register(
 ): Source {
   if (process.env.NODE_ENV !== 'production') {
     checkProcedure(name, config);
-    if (procedures.has(name))
+    if (namesDefined().has(name))
       console.warn(`Procedure "${name}" was defined again, and is replaced.`);
+    namesDefined().add(name);
   }
   const { tags } = config;
   const source: Source = {

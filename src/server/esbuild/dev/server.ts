@@ -6,10 +6,10 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { noop } from '../../../shared/values.js';
-import { formatIn } from '../config.js';
-import { SERVER_FILE } from '../output.js';
-import { fromStack, type Problem } from './problem.js';
-import { RUN_VARIABLE, type Visit } from './reload.js';
+import { fromStack, type Problem } from '../../build/dev/problem.js';
+import { RUN_VARIABLE, type Visit } from '../../build/dev/reload.js';
+import { formatIn } from '../../build/files.js';
+import { SERVER_FILE } from '../../build/manifest.js';
 
 /** Resolves when the port is free. */
 export type Stop = () => Promise<unknown>;

@@ -1,9 +1,9 @@
 // Holds the app's port while its server cannot, and shows why.
 import { randomUUID } from 'node:crypto';
 import { createServer } from 'node:http';
-import { sendErrorPage } from './errorPage.js';
-import type { Problem } from './problem.js';
-import { createReloader, type Visit } from './reload.js';
+import { sendErrorPage } from '../../build/dev/errorPage.js';
+import type { Problem } from '../../build/dev/problem.js';
+import { createReloader, type Visit } from '../../build/dev/reload.js';
 import type { Stop } from './server.js';
 
 export async function runStandIn(

@@ -1,6 +1,6 @@
 // What the watcher knows of the browser's tabs.
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Visit } from './reload.js';
+import type { Visit } from '../../build/dev/reload.js';
 
 const RELOAD_MS = 3000;
 

@@ -1,11 +1,12 @@
 // The development loop: on each edit, bundle both sides and replace whatever holds the port.
 import { isDeepStrictEqual } from 'node:util';
 import { noop } from '../../../shared/values.js';
+import type { Problem } from '../../build/dev/problem.js';
 import type { Bundler } from '../bundler.js';
 import type { Settings } from '../options.js';
 import { writeOutput } from '../output.js';
 import { beforeExit } from './beforeExit.js';
-import { fromBuildError, type Problem } from './problem.js';
+import { fromBuildError } from './buildError.js';
 import { createRunner, type Stop } from './server.js';
 import { runStandIn } from './standIn.js';
 import { Tabs } from './tabs.js';

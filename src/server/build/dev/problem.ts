@@ -3,7 +3,6 @@ import { existsSync, readFileSync } from 'node:fs';
 import { isAbsolute, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
-import type { Location, Message } from 'esbuild';
 import { isError } from '../../../shared/values.js';
 
 export interface Source {
@@ -23,7 +22,7 @@ const CONTEXT_LINES = 3;
 const FRAME = /^\s+at (?:.*? \(|async )?(.+?):(\d+):(\d+)\)?(?: \{)?$/gm;
 
 /** `line` and `column` count from 1. */
-function locate(file: string, line: number, column: number): Source {
+export function locate(file: string, line: number, column: number): Source {
   const place = `${relative('.', file)}:${line}:${column}`;
   if (!existsSync(file)) return { place };
   const first = Math.max(1, line - CONTEXT_LINES);
@@ -35,20 +34,6 @@ function locate(file: string, line: number, column: number): Source {
   });
   return { place, excerpt: rows.join('\n') };
 }
-
-function locateInBuild(location: Location | null): Source {
-  if (!location) return {};
-  // esbuild counts columns in bytes.
-  const before = Buffer.from(location.lineText).subarray(0, location.column).toString();
-  return locate(location.file, location.line, before.length + 1);
-}
-
-export const fromBuildError = ({ text, location, notes }: Message): Problem => ({
-  title: 'The build failed',
-  message: text,
-  ...locateInBuild(location),
-  notes: notes.map((note) => ({ text: note.text, ...locateInBuild(note.location) })),
-});
 
 /** The place is the first frame of the stack in the app's own code. */
 export function fromStack(title: string, message: string, stack: string): Problem {

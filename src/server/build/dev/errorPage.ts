@@ -1,6 +1,7 @@
 import type { ServerResponse } from 'node:http';
+import type { ErrorRequestHandler } from 'express';
 import { escapeHtml } from '../../visit/assets.js';
-import type { Problem, Source } from './problem.js';
+import { fromThrown, type Problem, type Source } from './problem.js';
 import { listenerUrl } from './reload.js';
 
 const STYLE = `
@@ -42,3 +43,11 @@ export function sendErrorPage(res: ServerResponse, run: string, problems: Proble
   });
   res.end(html);
 }
+
+export const showingErrors = (run: string): ErrorRequestHandler =>
+  function showErrors(error: unknown, req, res, next) {
+    const isRefusal = Number((error as { status?: unknown }).status) < 500;
+    const wantsPage = req.headers.accept?.includes('text/html');
+    if (isRefusal || !wantsPage || res.headersSent) return next(error);
+    sendErrorPage(res, run, [fromThrown('The page failed to render', error)]);
+  };

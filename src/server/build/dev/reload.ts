@@ -1,7 +1,7 @@
 // How a page learns that it is out of date. Each start of the server is a run, with an id. A page
 // knows the run that made it, and reloads when the server that it reaches has another.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { PageFiles } from '../../build/chunks.js';
+import type { PageFiles } from '../chunks.js';
 import type { Assets } from '../../visit/assets.js';
 
 /** The environment variable that holds the run's id. Only the watcher sets it. */

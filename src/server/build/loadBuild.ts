@@ -1,0 +1,57 @@
+import { resolve } from 'node:path';
+import { expectThat } from '../../shared/values.js';
+import { toAssets } from './chunks.js';
+import { showingErrors } from './dev/errorPage.js';
+import { hostedBuilds } from './dev/hosted.js';
+import { createReloader, RUN_VARIABLE, withReload } from './dev/reload.js';
+import { PASSING_ON, type LoadedBuild } from './loadedBuild.js';
+import { MANIFEST_VERSION, readManifest, type Manifest } from './manifest.js';
+import { serveFiles } from './serveFiles.js';
+
+function check(manifest: Manifest | undefined, folder: string): asserts manifest is Manifest {
+  const refuse = (problem: string): never => {
+    throw new Error(`loadBuild(): ${problem}`);
+  };
+  if (!manifest) {
+    refuse(
+      `there is no build in ${folder}. Build the app with Headwater's helper for its bundler, ` +
+        'and pass the folder of the built server.js.',
+    );
+  } else if (manifest.version !== MANIFEST_VERSION) {
+    refuse(`${folder} was built with another release of Headwater. Build again.`);
+  } else if (manifest.mode !== 'production' && process.env.NODE_ENV === 'production') {
+    refuse(`NODE_ENV is "production", but ${folder} holds a development build. Build again.`);
+  }
+}
+
+/**
+ * Gives the server file what it needs of the build, whichever bundler made it, and also under that
+ * bundler's development server. It loads no bundler.
+ *
+ * @param serverFolder The server file's own folder: `import.meta.dirname` or `__dirname`.
+ * @example
+ * const { assets, serveAssets, showErrors } = loadBuild(import.meta.dirname);
+ * app.use(serveAssets, ssr({ createStore, render, assets }), showErrors);
+ */
+export function loadBuild(serverFolder: string): LoadedBuild {
+  expectThat(typeof serverFolder === 'string', 'loadBuild(): the folder', 'a path', serverFolder);
+  const folder = resolve(serverFolder);
+  const hosted = hostedBuilds.get(folder);
+  if (hosted) return hosted;
+  const manifest = readManifest(folder);
+  // A test imports the server file's source, which no build is beside.
+  if (!manifest && process.env.NODE_ENV === 'test') return { ...PASSING_ON, assets: {} };
+  check(manifest, folder);
+
+  const assets = toAssets(manifest);
+  const serve = serveFiles(folder, manifest.folders);
+  const run = manifest.mode === 'development' && process.env[RUN_VARIABLE];
+  if (!run) return { ...PASSING_ON, assets, serveAssets: serve };
+
+  const reloader = createReloader(run, (visit) => process.send?.(visit), manifest.assets);
+  return {
+    assets: { ...assets, ...withReload(run, manifest.assets) },
+    serveAssets: (req, res, next) => reloader(req, res, () => serve(req, res, next)),
+    showErrors: showingErrors(run),
+  };
+}

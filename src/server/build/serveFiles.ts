@@ -1,0 +1,37 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { RequestHandler } from 'express';
+import { filesIn } from './files.js';
+import type { Folder } from './manifest.js';
+
+function decode(path: string): string {
+  try {
+    return decodeURIComponent(path);
+  } catch {
+    return path;
+  }
+}
+
+/** A bundler keeps its own notes in a folder such as `.vite`. */
+const isPublic = (file: string): boolean => !file.startsWith('.vite/');
+
+/** Serves just the files of these folders. A file with a hash in its name is cached for good. */
+export function serveFiles(from: string, folders: readonly Folder[]): RequestHandler {
+  const byPath = new Map<string, { root: string; file: string; isHashed: boolean }>();
+  for (const { path, base, hashed, plain } of folders) {
+    const root = join(from, path);
+    if (!plain && !existsSync(root))
+      throw new Error(`loadBuild(): ${root} is missing. Deploy it beside the server's folder.`);
+    const add = (file: string, isHashed: boolean): unknown =>
+      byPath.set(decode(base) + file, { root, file, isHashed });
+    for (const file of plain ?? filesIn(root).filter(isPublic)) add(file, false);
+    for (const file of hashed) add(file, true);
+  }
+  return function serveAssets(req, res, next) {
+    if (req.method !== 'GET' && req.method !== 'HEAD') return next();
+    const found = byPath.get(decode(req.baseUrl + req.path));
+    if (!found) return next();
+    const caching = found.isHashed && { immutable: true, maxAge: '1y' };
+    res.sendFile(found.file, { root: found.root, dotfiles: 'allow', ...caching });
+  };
+}

@@ -1,0 +1,16 @@
+import type { Location, Message } from 'esbuild';
+import { locate, type Problem, type Source } from '../../build/dev/problem.js';
+
+function locateInBuild(location: Location | null): Source {
+  if (!location) return {};
+  // esbuild counts columns in bytes.
+  const before = Buffer.from(location.lineText).subarray(0, location.column).toString();
+  return locate(location.file, location.line, before.length + 1);
+}
+
+export const fromBuildError = ({ text, location, notes }: Message): Problem => ({
+  title: 'The build failed',
+  message: text,
+  ...locateInBuild(location),
+  notes: notes.map((note) => ({ text: note.text, ...locateInBuild(note.location) })),
+});

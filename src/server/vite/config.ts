@@ -1,0 +1,60 @@
+// What the plugin adds to the app's configuration.
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import type { Rollup, UserConfig } from 'vite';
+import { formatIn, readJsonIfAny } from '../build/files.js';
+import { CLIENT_FOLDER, SERVER_FOLDER } from '../build/manifest.js';
+import { defaultingNodeEnv } from '../build/serverCode.js';
+import { fromRoot } from '../build/urls.js';
+
+const TOOLKIT = '@reduxjs/toolkit';
+
+/** Node cannot import Redux Toolkit 1 as an ES module, so Vite must run it, and all that imports it. */
+function findUnimportable(root: string): string[] {
+  const folders = createRequire(join(root, '_')).resolve.paths(TOOLKIT) ?? [];
+  const [toolkit] = folders.flatMap(
+    (folder) => readJsonIfAny<{ version: string }>(join(folder, TOOLKIT, 'package.json')) ?? [],
+  );
+  return toolkit?.version.startsWith('1.') ? ['headwater', TOOLKIT, 'redux-thunk'] : [];
+}
+
+/** The paths are absolute. */
+export function configure(
+  { base, build: { outDir = 'dist' } = {}, ssr }: UserConfig,
+  { root, client, server }: Record<'root' | 'client' | 'server', string>,
+  mode: string,
+): UserConfig {
+  const banner = defaultingNodeEnv(process.env.NODE_ENV ?? mode, true);
+  return {
+    appType: 'custom',
+    base: base === undefined ? undefined : fromRoot(base),
+    builder: {},
+    ssr: ssr?.noExternal === true ? {} : { noExternal: findUnimportable(root) },
+    environments: {
+      client: { build: { outDir: join(outDir, CLIENT_FOLDER), rollupOptions: { input: client } } },
+      ssr: {
+        build: {
+          outDir: join(outDir, SERVER_FOLDER),
+          copyPublicDir: false,
+          emitAssets: true,
+          rollupOptions: { input: { server }, output: { banner } },
+        },
+      },
+    },
+  };
+}
+
+/**
+ * Vite gives both sides the app's `build` options, though its names and groups of chunks are meant
+ * for the browser. This undoes those for the server, unless the app has set them for that side.
+ */
+export function serverOutput(user: UserConfig, root: string): Rollup.OutputOptions {
+  const ending = formatIn(root) === 'esm' ? 'js' : 'mjs';
+  const defaults = {
+    entryFileNames: `[name].${ending}`,
+    chunkFileNames: `assets/[name]-[hash].${ending}`,
+    manualChunks: undefined,
+  };
+  const own = user.environments?.ssr?.build?.rollupOptions?.output ?? {};
+  return Object.fromEntries(Object.entries(defaults).filter(([name]) => !(name in own)));
+}

@@ -1,0 +1,56 @@
+// From webpack's groups of chunks to the files that a page links.
+import type { Compilation } from 'webpack';
+import { reach } from '../build/chunks.js';
+import { nameIn } from '../build/files.js';
+import { pathOf, toUrl } from '../build/urls.js';
+import type { Links } from '../visit/assets.js';
+import { filesOf, findHashed, type ClientBuild } from './project.js';
+
+/** All that one entry, or one `import()`, loads. */
+type Group = Compilation['chunkGroups'][number];
+
+export function describeBuild(compilation: Compilation, entry: string, root: string): ClientBuild {
+  const { publicPath = '/', module: isEsm } = compilation.outputOptions;
+  const prefix = compilation.getPath(publicPath as string, { hash: compilation.hash });
+
+  const filesIn = ({ chunks }: Group): string[] =>
+    chunks
+      .flatMap(({ files }) => [...files])
+      .filter((file) => !compilation.getAsset(file)?.info.hotModuleReplacement);
+  const modulesIn = ({ chunks }: Group): string[] =>
+    chunks.flatMap((chunk) => compilation.chunkGraph.getChunkModules(chunk).flatMap(filesOf));
+  const urlsOf = (files: string[], type: RegExp): string[] =>
+    [...new Set(files)].filter((file) => type.test(file)).map((file) => toUrl(prefix, file));
+  const linksOf = (files: string[]): Required<Links> => ({
+    styles: urlsOf(files, /\.css(\?|$)/),
+    preloads: urlsOf(files, /\.m?js(\?|$)/),
+  });
+
+  // An entry's parents are those that it names in `dependOn`.
+  const eager = reach<Group>([compilation.entrypoints.get(entry)!], (group) => group.getParents());
+  const eagerModules = new Set(eager.flatMap(modulesIn));
+  // A module that several routes share tells only that the page needs what they all load.
+  const filesByModule = new Map<string, string[]>();
+  for (const group of compilation.chunkGroups) {
+    if (group.isInitial()) continue;
+    const files = filesIn(group);
+    for (const module of modulesIn(group)) {
+      if (eagerModules.has(module) || module.includes('node_modules')) continue;
+      const inAll = filesByModule.get(module)?.filter((file) => files.includes(file));
+      filesByModule.set(module, inAll ?? files);
+    }
+  }
+  const lazy = [...filesByModule].map(([module, files]) => [nameIn(root, module), linksOf(files)]);
+
+  const { styles, preloads: scripts } = linksOf(eager.flatMap(filesIn));
+  return {
+    pageFiles: {
+      assets: { scripts, scriptType: isEsm ? 'module' : 'classic', styles, preloads: [] },
+      lazy: Object.fromEntries(lazy) as Record<string, Links>,
+    },
+    base: pathOf(prefix),
+    files: new Set(compilation.getAssets().map(({ name }) => name)),
+    hashed: findHashed(compilation),
+    hasErrors: compilation.errors.length > 0,
+  };
+}

@@ -1,0 +1,73 @@
+// The browser's build: the app's own, which also notes what it made.
+import { resolve } from 'node:path';
+import type { Compiler, Configuration } from 'webpack';
+import { noop } from '../../shared/values.js';
+import { STYLE_SHEET } from '../build/files.js';
+import { describeBuild } from './chunks.js';
+import { configureDevServer } from './devServer.js';
+import { filesOf, PLUGIN, type Project } from './project.js';
+import { extractStyles } from './styles.js';
+
+/** The first that can build the server as one file. */
+const OLDEST_WEBPACK = [5, 76];
+const OLDEST_RSPACK = [1, 3];
+
+function checkVersion({ webpack }: Compiler): void {
+  const { version = '4', rspackVersion } = (webpack ?? {}) as {
+    version?: string;
+    rspackVersion?: string;
+  };
+  const [name, found, oldest] = rspackVersion
+    ? ['Rspack', rspackVersion, OLDEST_RSPACK]
+    : ['webpack', version, OLDEST_WEBPACK];
+  const [major = 0, minor = 0] = found.split('.').map(Number);
+  if (major > oldest[0]! || (major === oldest[0] && minor >= oldest[1]!)) return;
+  throw new Error(
+    `headwater(): this needs ${name} ${oldest.join('.')} or later, and this is ${found}. Upgrade it.`,
+  );
+}
+
+/**
+ * Gives the name of the entry that starts the page. If no entry names the client file, that file
+ * replaces the last script of the only one, so that polyfills and style sheets stay.
+ */
+function settleEntry({ options }: Compiler, { root, client }: Project): string {
+  const entries = typeof options.entry === 'function' ? [] : Object.entries(options.entry);
+  const bare = (path: string): string => path.replace(/([\\/]index)?(\.\w+)?$/, '');
+  const isClient = (request: string): boolean =>
+    !STYLE_SHEET.test(request) && bare(resolve(root, request)) === bare(client);
+  const [name, entry] =
+    entries.find(([, one]) => one.import?.some(isClient)) ??
+    (entries.length === 1 ? entries[0]! : []);
+  if (!entry) {
+    throw new Error(
+      `headwater(): entry must list ${client}. Add it to the entry that starts the page.`,
+    );
+  }
+  const requests = entry.import ?? [];
+  const at = requests.some(isClient)
+    ? requests.findIndex(isClient)
+    : requests.findLastIndex((request) => !STYLE_SHEET.test(request));
+  entry.import = at < 0 ? [...requests, client] : requests.with(at, client);
+  return name!;
+}
+
+export function configureClient(config: Configuration, project: Project): Configuration {
+  function apply(compiler: Compiler): void {
+    checkVersion(compiler);
+    const entry = settleEntry(compiler, project);
+    extractStyles(compiler);
+    // Rspack's command line turns this on. A page must link a route that no browser has asked for yet.
+    Object.defineProperty(compiler.options, 'lazyCompilation', { get: () => false, set: noop });
+    compiler.hooks.thisCompilation.tap(PLUGIN, (compilation) => {
+      compilation.hooks.finishModules.tap(PLUGIN, (modules) => {
+        project.browserFiles = new Set([...modules].flatMap(filesOf));
+      });
+      compilation.hooks.afterProcessAssets.tap(PLUGIN, () => {
+        project.clientBuild = describeBuild(compilation, entry, project.root);
+      });
+    });
+  }
+  const devServer = configureDevServer(config, project);
+  return { ...config, devServer, plugins: [...(config.plugins ?? []), { apply }] } as Configuration;
+}

@@ -1,0 +1,37 @@
+// Under `webpack serve` or `rspack serve`, the development server passes the app's server file every
+// request that it has no file for.
+import type { Configuration } from 'webpack';
+import { isObject } from '../../shared/values.js';
+import type { Handler } from '../build/dev/hosted.js';
+import { hostApp, type DevMiddleware } from './host.js';
+import type { Project } from './project.js';
+
+type Middlewares = unknown[];
+
+interface DevServer {
+  static?: unknown;
+  devMiddleware?: object;
+  setupMiddlewares?(all: Middlewares, server: { middleware: DevMiddleware }): Middlewares;
+}
+
+/** A folder's index.html, or its listing, would take the place of the page. */
+function withoutIndex(folder: unknown): object {
+  const given = isObject(folder) ? folder : typeof folder === 'string' ? { directory: folder } : {};
+  const staticOptions = { ...(given.staticOptions as object), index: false, redirect: false };
+  return { ...given, serveIndex: false, staticOptions };
+}
+
+export function configureDevServer(config: Configuration, project: Project): object {
+  const own: DevServer = (config as { devServer?: DevServer }).devServer || {};
+  const setupMiddlewares: DevServer['setupMiddlewares'] = (all, server) => {
+    const middleware: Handler = hostApp(project, () => server.middleware);
+    return [...(own.setupMiddlewares?.(all, server) ?? all), { name: 'headwater', middleware }];
+  };
+  return {
+    ...own,
+    static: own.static !== false && [own.static].flat().map(withoutIndex),
+    devMiddleware: { ...own.devMiddleware, index: false },
+    historyApiFallback: false,
+    setupMiddlewares,
+  };
+}

@@ -1,0 +1,66 @@
+import { join, resolve } from 'node:path';
+import type { Configuration } from 'webpack';
+import { expectThat, isObject, isThenable } from '../../shared/values.js';
+import { findEntry } from '../build/files.js';
+import { CLIENT_FOLDER, SERVER_FOLDER } from '../build/manifest.js';
+import { fromRoot } from '../build/urls.js';
+import { aPath, validate } from '../validate.js';
+import { configureClient } from './client.js';
+import type { Project } from './project.js';
+import { configureServer } from './server.js';
+
+/** Paths are relative to the configuration's `context`, which is the working directory by default. */
+interface Options {
+  /** The file that calls `hydrate()`. */
+  client: string;
+  /** The file whose default export is the Express app. It becomes `server/server.js`. */
+  server: string;
+}
+
+/** The browser's configuration and the server's, in the form that the app gave its own. */
+type Both<Config> = Config extends (...args: infer Args) => infer Result
+  ? (...args: Args) => Both<Result>
+  : Config extends PromiseLike<infer Result>
+    ? Promise<Both<Result>>
+    : [client: Config, server: Config];
+
+function split(config: Configuration, options: Options): Configuration[] {
+  const root = resolve(config.context ?? '.');
+  const { path = 'dist', publicPath = 'auto' } = config.output ?? {};
+  const project: Project = {
+    root,
+    client: findEntry('headwater(): client', resolve(root, options.client)),
+    server: findEntry('headwater(): server', resolve(root, options.server)),
+    serverFolder: resolve(path, SERVER_FOLDER),
+    browserFiles: new Set(),
+  };
+  const output = {
+    ...config.output,
+    path: join(resolve(path), CLIENT_FOLDER),
+    // The server cannot work out 'auto', which is the folder of the running script.
+    publicPath:
+      typeof publicPath === 'string' ? fromRoot(publicPath.replace(/^auto$/, '')) : publicPath,
+  };
+  const common = { ...config, name: config.name ?? 'client', output };
+  return [configureClient(common, project), configureServer(common, project)];
+}
+
+function adapt(config: unknown, options: Options): unknown {
+  if (typeof config === 'function') return (...args: unknown[]) => adapt(config(...args), options);
+  if (isThenable(config)) return Promise.resolve(config).then((one) => adapt(one, options));
+  const expected = "the browser's alone: an object, or a function that gives one";
+  const isOne = isObject(config) && !Array.isArray(config);
+  expectThat(isOne, 'headwater(): the configuration', expected, config);
+  return split(config as Configuration, options);
+}
+
+/**
+ * Turns an app's webpack 5 or Rspack configuration into those of both builds, which go to `client/`
+ * and `server/` under its `output.path`. The development server then runs the server file too.
+ *
+ * @example module.exports = headwater(config, { client: 'src/index.js', server: 'src/server.js' });
+ */
+export function headwater<Config extends object>(config: Config, options: Options): Both<Config> {
+  validate('headwater(): ', options, { client: aPath, server: aPath }, ['client', 'server']);
+  return adapt(config, options) as Both<Config>;
+}

@@ -1,0 +1,103 @@
+// Runs the app's server file inside the development server, and shows what keeps it from running.
+import { randomUUID } from 'node:crypto';
+import type { ServerResponse } from 'node:http';
+import { extname, join, resolve } from 'node:path';
+import { stripVTControlCharacters } from 'node:util';
+import type { RequestHandler } from 'express';
+import type { MultiStats } from 'webpack';
+import { noop } from '../../shared/values.js';
+import { sendErrorPage, showingErrors } from '../build/dev/errorPage.js';
+import { expectApp, hostedBuilds, type Handler } from '../build/dev/hosted.js';
+import { fromThrown, type Problem } from '../build/dev/problem.js';
+import { createReloader } from '../build/dev/reload.js';
+import { isMedia, nameIn } from '../build/files.js';
+import { SERVER_FILE } from '../build/manifest.js';
+import { toAssets } from '../build/chunks.js';
+import { toUrl } from '../build/urls.js';
+import { createEvaluator } from './evaluate.js';
+import type { Project } from './project.js';
+
+/** webpack-dev-middleware, or Rspack's. */
+export interface DevMiddleware {
+  waitUntilValid(then: (stats: MultiStats) => void): void;
+}
+
+type Files = Map<string, Buffer>;
+
+/** Both builds report a fault in code that they share. */
+function findProblems(stats: MultiStats): Problem[] {
+  const { errors = [] } = stats.toJson({ all: false, errors: true });
+  const texts = errors.map(({ moduleName = '', message }) =>
+    stripVTControlCharacters(`${moduleName}\n${message}`).trim(),
+  );
+  return [...new Set(texts)].map((text) => {
+    const [message = '', ...rest] = text.split('\n');
+    return { title: 'The build failed', message, excerpt: rest.join('\n'), notes: [] };
+  });
+}
+
+/** The development server has the browser's files, but not an image that only the server imports. */
+function servingMedia(files: Files, base: string): RequestHandler {
+  const names = [...files.keys()].filter(isMedia);
+  const byPath = new Map(names.map((name) => [toUrl(base, name).split('?')[0], name]));
+  return function serveAssets(req, res, next) {
+    const name = byPath.get(req.path);
+    if (name) res.type(extname(req.path)).send(files.get(name));
+    else next();
+  };
+}
+
+export function hostApp(project: Project, getMiddleware: () => DevMiddleware): Handler {
+  const isShared = (id: string): boolean => project.browserFiles.has(resolve(project.root, id));
+  const evaluate = createEvaluator(join(project.serverFolder, SERVER_FILE), isShared);
+  let files: Files;
+  /** Serves the latest build, once a request has needed it. */
+  let current: Handler | undefined;
+  /** Error pages that wait for the next build. Each reloads when its connection ends. */
+  const listeners = new Set<ServerResponse>();
+
+  project.host = (built) => {
+    files = built;
+    current = undefined;
+    for (const res of listeners) res.end();
+    listeners.clear();
+  };
+
+  function load(stats: MultiStats, run: string): Handler {
+    const show =
+      (problems: Problem[]): Handler =>
+      (_req, res) =>
+        sendErrorPage(res, run, problems);
+    if (stats.hasErrors()) return show(findProblems(stats));
+    const { pageFiles, base } = project.clientBuild!;
+    hostedBuilds.set(project.serverFolder, {
+      assets: toAssets(pageFiles),
+      serveAssets: servingMedia(files, base),
+      showErrors: showingErrors(run),
+    });
+    try {
+      const app = evaluate(String(files.get(SERVER_FILE)));
+      return expectApp(app, nameIn(project.root, project.server));
+    } catch (error) {
+      console.error(error);
+      return show([fromThrown('The server file failed', error)]);
+    }
+  }
+
+  function start(stats: MultiStats): Handler {
+    const run = randomUUID();
+    const app = load(stats, run);
+    const reloader = createReloader(run, noop);
+    return (req, res, next) => {
+      listeners.add(res.once('close', () => listeners.delete(res)));
+      reloader(req, res, () => {
+        listeners.delete(res);
+        app(req, res, next);
+      });
+    };
+  }
+
+  return function headwater(req, res, next) {
+    getMiddleware().waitUntilValid((stats) => (current ??= start(stats))(req, res, next));
+  };
+}

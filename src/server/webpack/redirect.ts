@@ -1,0 +1,40 @@
+// Where each import in the server's build leads: to the bundle, to Node, or to a runtime that watches a lazy file.
+import type { Compiler, ExternalItemFunctionData } from 'webpack';
+import { nameIn } from '../build/files.js';
+import { watchingRuntime } from '../build/serverCode.js';
+import { createExternalTest } from './externals.js';
+import { modeOf, PLUGIN, type Project } from './project.js';
+
+const JSX_RUNTIME = /^react$|\/jsx(-dev)?-runtime$/;
+
+/** A request for a module with this code. `!!` keeps the app's loaders off it. */
+export const asModule = (type: string, code: string): string =>
+  `!!data:${type};base64,${Buffer.from(code).toString('base64')}`;
+
+export function redirectRequests(compiler: Compiler, project: Project): void {
+  const isLeftToNode = createExternalTest(project);
+
+  /** The name of the importing file, if it asks for a JSX runtime and may be a lazy route's. */
+  function findWatched(request = '', issuer = ''): string | undefined {
+    if (!JSX_RUNTIME.test(request) || !issuer || issuer.startsWith('data:')) return undefined;
+    const module = nameIn(project.root, issuer);
+    // In development a file may become lazy without being built again.
+    const mayBeLazy =
+      modeOf(compiler) === 'development'
+        ? !module.includes('node_modules')
+        : Object.hasOwn(project.clientBuild!.pageFiles.lazy!, module);
+    return mayBeLazy ? module : undefined;
+  }
+
+  compiler.hooks.normalModuleFactory.tap(PLUGIN, (factory) =>
+    factory.hooks.beforeResolve.tap(PLUGIN, (data) => {
+      const module = findWatched(data.request, data.contextInfo.issuer);
+      if (module) data.request = asModule('text/javascript', watchingRuntime(data.request, module));
+    }),
+  );
+  // This is given each request as the file wrote it, and not as changed above.
+  compiler.options.externals = async (data: ExternalItemFunctionData) =>
+    !findWatched(data.request, data.contextInfo?.issuer) && (await isLeftToNode(data))
+      ? `commonjs ${data.request}`
+      : undefined;
+}

@@ -1,0 +1,122 @@
+// The server's build: the app's loaders, aliases and definitions, for Node, as one CommonJS file.
+import { join } from 'node:path';
+import type { Compilation, Compiler, Configuration } from 'webpack';
+import { isMedia, replaceFile } from '../build/files.js';
+import { CLIENT_FOLDER, MANIFEST_FILE, printManifest, SERVER_FILE } from '../build/manifest.js';
+import { defaultingNodeEnv } from '../build/serverCode.js';
+import { REUSE_MODULES } from './evaluate.js';
+import { asModule, redirectRequests } from './redirect.js';
+import { pluginsForServer } from './plugins.js';
+import { findHashed, modeOf, PLUGIN, type Project } from './project.js';
+import { extractStyles } from './styles.js';
+
+/** The app's loaders may add the calls of Fast Refresh, which mean nothing here. */
+const NO_REFRESH = 'var $RefreshReg$ = () => {}, $RefreshSig$ = () => (type) => type;';
+
+/** Leaves in the server's folder only what is the server's, with the manifest. */
+function sortOutput(compilation: Compilation, project: Project): void {
+  const { compiler } = compilation;
+  const { pageFiles, base, files, hashed } = project.clientBuild!;
+  const path = `../${CLIENT_FOLDER}`;
+  const ownHashed = findHashed(compilation).filter((name) => isMedia(name) && !files.has(name));
+  for (const { name, source } of compilation.getAssets()) {
+    if (name.startsWith(SERVER_FILE)) continue;
+    const isSpare = files.has(name) || /\.css(\.map)?(\?|$)/.test(name);
+    if (!isSpare && isMedia(name))
+      replaceFile(join(project.serverFolder, path, name.split('?')[0]!), source.buffer());
+    if (isSpare || isMedia(name)) compilation.deleteAsset(name);
+  }
+  const folders = [{ path, base, hashed: [...hashed, ...ownHashed] }];
+  const emit = (name: string, text: string): void =>
+    compilation.emitAsset(name, new compiler.webpack.sources.RawSource(text));
+  emit(MANIFEST_FILE, printManifest({ mode: modeOf(compiler), ...pageFiles, folders }));
+  // The app's own package.json may say "type": "module".
+  emit('package.json', '{ "type": "commonjs" }\n');
+}
+
+function handOver(compilation: Compilation, host: NonNullable<Project['host']>): void {
+  const assets = compilation.getAssets();
+  host(new Map(assets.map(({ name, source }) => [name, source.buffer()])));
+  for (const { name } of assets) compilation.deleteAsset(name);
+}
+
+function applyTo(compiler: Compiler, project: Project): void {
+  const { webpack, options } = compiler;
+  const mode = modeOf(compiler);
+  let banner = `${defaultingNodeEnv(mode, false)};`;
+  if (mode === 'development') {
+    banner += NO_REFRESH;
+    options.devtool = 'eval-cheap-module-source-map';
+    const first = asModule('application/node', REUSE_MODULES);
+    new webpack.EntryPlugin(project.root, first, { name: undefined }).apply(compiler);
+  }
+  new webpack.BannerPlugin({ banner, raw: true, entryOnly: true }).apply(compiler);
+  // Keeps the development server's own scripts out. An older webpack refuses it in a configuration.
+  (options as { devServer?: unknown }).devServer = false;
+  extractStyles(compiler);
+  redirectRequests(compiler, project);
+  compiler.hooks.shouldEmit.tap(PLUGIN, () => (project.clientBuild?.hasErrors ? false : undefined));
+  compiler.hooks.thisCompilation.tap(PLUGIN, (compilation) =>
+    compilation.hooks.processAssets.tap(
+      { name: PLUGIN, stage: webpack.Compilation.PROCESS_ASSETS_STAGE_REPORT },
+      () => (project.host ? handOver(compilation, project.host) : sortOutput(compilation, project)),
+    ),
+  );
+}
+
+function resolveForNode(resolve: Configuration['resolve']): Configuration['resolve'] {
+  const forNode = { ...resolve };
+  const isForNode = (name: unknown): boolean => name !== 'browser';
+  const { mainFields, aliasFields, conditionNames } = forNode;
+  if (mainFields) forNode.mainFields = mainFields.filter(isForNode);
+  if (aliasFields) forNode.aliasFields = aliasFields.filter(isForNode);
+  if (conditionNames) forNode.conditionNames = [...conditionNames.filter(isForNode), 'node'];
+  return forNode;
+}
+
+export function configureServer(config: Configuration, project: Project): Configuration {
+  const { mode, context, module, resolveLoader, experiments, stats, ignoreWarnings } = config;
+  const { publicPath, assetModuleFilename, uniqueName } = config.output!;
+  const { hashFunction, hashDigest, hashDigestLength, hashSalt } = config.output!;
+  const { watch, watchOptions, infrastructureLogging, bail, loader, optimization } = config;
+  const javascript = { ...module?.parser?.javascript, url: 'relative' } as const;
+  const apply = (compiler: Compiler): void => applyTo(compiler, project);
+  return {
+    ...{ mode, context, resolveLoader, loader, stats, ignoreWarnings, infrastructureLogging },
+    ...{ watch, watchOptions, bail },
+    name: 'server',
+    dependencies: [config.name!],
+    target: 'node20',
+    entry: { server: project.server },
+    output: {
+      // What goes into the names of assets and of CSS classes.
+      ...{ publicPath, assetModuleFilename, uniqueName },
+      ...{ hashFunction, hashDigest, hashDigestLength, hashSalt },
+      path: project.serverFolder,
+      filename: SERVER_FILE,
+      library: { type: 'commonjs2' },
+      asyncChunks: false,
+      clean: config.output!.clean === true,
+      devtoolModuleFilenameTemplate: '[absolute-resource-path]',
+    },
+    module: { ...module, parser: { ...module?.parser, javascript } },
+    resolve: resolveForNode(config.resolve),
+    externalsPresets: { node: false },
+    node: { __dirname: false, __filename: false },
+    experiments: experiments && withoutBrowserExperiments(experiments),
+    devtool: config.devtool ? 'source-map' : false,
+    optimization: {
+      minimize: false,
+      splitChunks: false,
+      nodeEnv: optimization?.nodeEnv,
+      realContentHash: optimization?.realContentHash,
+    },
+    performance: false,
+    plugins: [...pluginsForServer(config.plugins), { apply }],
+  };
+}
+
+function withoutBrowserExperiments(experiments: object): object {
+  const names = ['outputModule', 'lazyCompilation'];
+  return Object.fromEntries(Object.entries(experiments).filter(([name]) => !names.includes(name)));
+}

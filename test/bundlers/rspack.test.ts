@@ -1,0 +1,3 @@
+import { describeBundler } from './table.js';
+
+describeBundler('rspack');
