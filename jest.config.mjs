@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { systemTests } from './test/support/projects.mjs';
+import { systemTests, versionTests } from './test/support/projects.mjs';
 
 const common = {
   roots: ['<rootDir>/test'],
@@ -40,9 +40,10 @@ export default {
       ...common,
       displayName: 'unit',
       testMatch: ['**/*.test.{ts,tsx}'],
-      testPathIgnorePatterns: systemTests.map(exactly),
+      testPathIgnorePatterns: [...systemTests, ...versionTests].map(exactly),
     },
     { ...common, displayName: 'system', testRegex: systemTests.map(exactly) },
+    { ...common, displayName: 'versions', testRegex: versionTests.map(exactly) },
   ],
   // Jest's default runs one file at a time on two cores. Files often wait, so one more fills the gaps.
   maxWorkers: availableParallelism() + 1,

@@ -42,8 +42,8 @@ export interface ServerAdapters {
     visibleEntry(reducerPath: string, cacheKey: string): Entry | undefined;
     /** Told of each of an API's actions. */
     noteAction(reducerPath: string, action: ApiAction): void;
-    /** Gives the action to dispatch in place of one that starts or ends an endpoint's request. */
-    screen(action: object): object;
+    /** Hands `next` an action that starts or ends an endpoint's request, or one in its place. */
+    screen(action: object, next: (action: object) => unknown): unknown;
     /** The page's client, for a request that calls nothing else. `request` is the same for all its calls. */
     clientFor(request: unknown): FetchClient;
   };

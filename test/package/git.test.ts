@@ -15,7 +15,9 @@ const { path: gitPath, test } = needProgram({
 /** npm installs every devDependency before it runs `prepare`. FULL_GIT_INSTALL=true waits for them all. */
 function dropTestTools(repository) {
   const needed = Object.entries(manifest.devDependencies).filter(
-    ([name]) => /^(esbuild|typescript|@types\/.*)$/.test(name) || name in manifest.peerDependencies,
+    ([name]) =>
+      /^(esbuild|typescript|@types\/.*|@reduxjs\/toolkit|vite|webpack)$/.test(name) ||
+      name in peerSets.newest,
   );
   const trimmed = { ...manifest, devDependencies: Object.fromEntries(needed), overrides: {} };
   writeFileSync(join(repository, 'package.json'), JSON.stringify(trimmed));

@@ -1,4 +1,5 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import { once } from 'node:events';
 import { request } from 'node:http';
 import { afterEach, beforeEach, describe, expect, test } from '@jest/globals';
 import { connectAsync, defer, HttpError, sequence } from 'headwater';
@@ -79,6 +80,22 @@ test('early hints arrive while the data is still loading', async () => {
   expect(hints.headers.link).toBe(
     '</app.css>; rel=preload; as=style, </app%20%C3%A9.js>; rel=modulepreload, </chunk.js>; rel=modulepreload',
   );
+});
+
+test('classic scripts are deferred, and hinted as scripts', async () => {
+  const assets = {
+    scripts: ['/runtime.js', '/app.js'],
+    preloads: ['/1.js'],
+    scriptType: 'classic',
+  };
+  const { origin, get } = await site(<p />, { assets, earlyHints: true });
+  const [hints] = await once(request(origin, (got) => got.resume()).end(), 'information');
+  expect(hints.headers.link.split(', ')).toEqual(
+    ['/runtime.js', '/app.js', '/1.js'].map((url) => `<${url}>; rel=preload; as=script`),
+  );
+  const { html } = await get();
+  expect(html).toMatch(/<script defer src="\/runtime.js">.*<script defer src="\/app.js">/);
+  expect(html).not.toContain('module');
 });
 
 describe('the diagnostics channel', () => {

@@ -1,4 +1,4 @@
-// Sorts the test files into Jest's two projects, by what they import.
+// Sorts the test files into Jest's projects.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
@@ -24,8 +24,14 @@ function startsAProgram(file, seen = new Set()) {
   );
 }
 
-/** The test files that start another program, themselves or through a file of test/ that they import. */
-export const systemTests = readdirSync(TESTS, { recursive: true })
+const all = readdirSync(TESTS, { recursive: true })
   .filter((name) => /\.test\.tsx?$/.test(name))
-  .map((name) => join(TESTS, name))
+  .map((name) => join(TESTS, name));
+
+/** Those that install other versions of the peers. */
+export const versionTests = all.filter((file) => dirname(file) === join(TESTS, 'versions'));
+
+/** The others that start another program, themselves or through a file of test/ that they import. */
+export const systemTests = all
+  .filter((file) => !versionTests.includes(file))
   .filter((file) => startsAProgram(file));

@@ -4,7 +4,7 @@ import { sep } from 'node:path';
 import Sequencer from '@jest/test-sequencer';
 
 function turnOf({ path, context }) {
-  if (/^(atlas|package|tooling)$/.test(path.split(sep).at(-2))) return 0;
+  if (/^(atlas|bundlers|package|tooling)$/.test(path.split(sep).at(-2))) return 0;
   return context.config.displayName.name === 'system' ? 1 : 2;
 }
 

@@ -1,5 +1,5 @@
 // headwater/esbuild in a CommonJS app on the oldest Express 4, set up as the manual says.
-import { cpSync, readdirSync, rmSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, beforeEach, expect, jest, test } from '@jest/globals';
 import { browserTest } from '../support/browser.js';
@@ -97,6 +97,13 @@ test('the built server runs in production unless it is told otherwise', async ()
   await build();
   expect((await run(app, 'node', 'dist/server.js')).stdout).toBe('production\n');
   expect((await run(app, 'env', 'NODE_ENV=test', 'node', 'dist/server.js')).stdout).toBe('test\n');
+});
+
+test('a variable that the browser’s code reads is named, and its value is not bundled', async () => {
+  edit(app, 'src/client.js', 'hydrate({', 'console.log(process.env.HOME);\nhydrate({');
+  expect((await build()).stderr).toMatch(/process\.env\.HOME is not defined.*src\/client\.js:4/s);
+  const script = assetsOnDisk().find((name) => name.startsWith('client-'));
+  expect(readFileSync(join(app, 'dist/assets', script), 'utf8')).toContain('process.env.HOME');
 });
 
 test('an image that only the server imports is served', async () => {

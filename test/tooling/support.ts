@@ -134,7 +134,7 @@ export function createApp(...packages) {
 
 /** The manual's code blocks that have a file's name in a comment above them, by that name. */
 export const docBlocks = Object.fromEntries(
-  ['building', 'redux-toolkit']
+  ['building', 'redux-toolkit', 'webpack']
     .map((page) => readFileSync(`docs/${page}.md`, 'utf8'))
     .flatMap((text) => [...text.matchAll(/<!-- (\S+) -->\s+```\w+\n(.*?)```/gs)])
     .map(([, name, code]) => [name, code]),

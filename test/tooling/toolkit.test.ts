@@ -127,6 +127,25 @@ describe('after', () => {
     expect(await borderOf(await firstPaint(await buildAndStart(), '/notes/1'))).toBe(TEAL);
   });
 
+  test('a file that a plugin names is not cached for good, and renderBuiltUrl is obeyed', async () => {
+    const options = `experimental: { renderBuiltUrl: (file) => 'https://cdn.example/' + file },
+      plugins: [{ name: 'sw', generateBundle() { this.emitFile({ type: 'asset', fileName: 'sw.js', source: '1' }); } }, `;
+    edit(app, 'vite.config.js', 'plugins: [', options);
+    const server = await buildAndStart();
+    const urls = (await textOf(server, '/notes/1')).match(/[^"]*assets\/[^"]+/g);
+    expect(urls.map((url) => new URL(url).host)).toEqual(Array(4).fill('cdn.example'));
+    const worker = await server.get('/sw.js');
+    expect(await worker.text()).toBe('1');
+    expect(worker.headers.get('cache-control')).not.toContain('immutable');
+  });
+
+  test('in development, an edit to an injected endpoint reaches the server', async () => {
+    const server = await start(app, `node ${VITE} --host 127.0.0.1 --port $PORT`);
+    expect(await textOf(server, '/notes/1')).toContain('<h1>Herons');
+    edit(app, 'src/Note.jsx', '`notes/${id}`', "'notes/2'");
+    await until(async () => (await textOf(server, '/notes/1')).includes('<h1>First swifts'));
+  });
+
   browserTest('in development, with Fast Refresh and errors that name their source', async () => {
     const server = await start(app, `node ${VITE} --host 127.0.0.1 --port $PORT`);
     const { tab } = await expectWholePages(server, /stylesheet" href="\/src\/note.css/);

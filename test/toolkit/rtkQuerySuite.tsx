@@ -80,6 +80,23 @@ test('a failure is redacted behind middleware that freezes actions', async () =>
   expect([status, html.includes('secret')]).toEqual([502, false]);
 });
 
+test.each([
+  ['matchFulfilled', { data: 'a' }],
+  ['matchRejected', { error: { status: 404 } }],
+])('a reducer that throws on %s fails the page, and not the process', async (matcher, result) => {
+  const { createStore, Item } = setUp({
+    answer: () => result,
+    reducers: (api) => ({
+      own(state = null, action) {
+        if (api.endpoints.item[matcher](action)) throw new Error('No slice');
+        return state;
+      },
+    }),
+  });
+  const { status, errors } = await render(<Item id="a" />, { createStore });
+  expect([status >= 500, errors.map(({ message }) => message)]).toEqual([true, ['No slice']]);
+});
+
 describe('the walk', () => {
   test('a component that sets state as it renders keeps its other hooks', async () => {
     const { createStore, api } = setUp();

@@ -2,7 +2,12 @@
 // enters each hook's query in the ledger, and decides what the page shows of RTK Query's state.
 import type { Runtime } from '../../shared/engine/model.js';
 import { isAnswer } from '../../shared/errors/http.js';
-import { errorOf, isRejectedAction, wasDeclined } from '../../shared/errors/rejectedAction.js';
+import {
+  errorOf,
+  isRejectedAction,
+  wasDeclined,
+  type RejectedAction,
+} from '../../shared/errors/rejectedAction.js';
 import { sliceOf, type ApiAction, type Entry } from '../../shared/rtk-query/types.js';
 import { apisOf, type ApiQuery, type AttachedApi } from '../../shared/serverAdapters.js';
 import type { PageState } from '../../shared/state/format.js';
@@ -11,6 +16,10 @@ import type { Fields } from '../../shared/values.js';
 import type { Adapter, Ledger } from '../ledger/ledger.js';
 import { warn } from '../visit/warn.js';
 import { redactAction } from './redactAction.js';
+
+interface RequestAction {
+  meta: { requestId: string; requestStatus: string; arg: { endpointName: string } };
+}
 
 const COMPLETE: LoadResult = { status: 'complete' };
 
@@ -84,20 +93,33 @@ export class RtkQueries implements Adapter {
     return subscriptions.length > 0 ? { subscriptions } : {};
   }
 
-  screen(action: { meta: { requestId: string; arg: { endpointName: string } } }): object {
-    const { requestId, arg } = action.meta;
-    if (isRejectedAction(action) && wasDeclined(action)) return action;
-    this.requests.set(requestId, undefined);
-    if (!isRejectedAction(action)) return action;
+  screen(action: RequestAction, next: (action: object) => unknown): unknown {
+    if (isRejectedAction(action) && wasDeclined(action)) return next(action);
+    this.requests.set(action.meta.requestId, undefined);
+    if (action.meta.requestStatus === 'pending') return next(action);
+    try {
+      return next(isRejectedAction(action) ? this.redacted(action) : action);
+    } catch (error) {
+      // A reducer or a listener threw. RTK Query would leave that unhandled, which ends the process.
+      this.noteFailure(action, error);
+      return action;
+    }
+  }
+
+  private redacted(action: RequestAction & RejectedAction): object {
+    const redacted = redactAction(action, this.noteFailure(action, errorOf(action)));
+    // In place if it can be, since earlier middleware, such as a listener, goes on with this same object.
+    return Object.isFrozen(action) ? redacted : Object.assign(action, redacted);
+  }
+
+  /** Gives the error to show in its place. */
+  private noteFailure({ meta: { requestId, arg } }: RequestAction, error: unknown): unknown {
     const { ledger } = this;
-    const error = errorOf(action);
     const shown = ledger.redact(error, arg.endpointName);
     // No hook will show this one, so whoever started it may well catch it.
     if (!ledger.find(requestId) && !isAnswer(error)) ledger.calls.noteFailure(error);
     this.requests.set(requestId, shown);
-    const redacted = redactAction(action, shown);
-    // In place if it can be, since earlier middleware, such as a listener, goes on with this same object.
-    return Object.isFrozen(action) ? redacted : Object.assign(action, redacted);
+    return shown;
   }
 
   clientFor(request: unknown): FetchClient {

@@ -8,6 +8,7 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs';
+import { createRequire } from 'node:module';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 
 /** Images, fonts and media. One that only the server imports is still for the browser to fetch. */
@@ -30,6 +31,13 @@ export const filesIn = (folder: string): string[] =>
 
 export const readJsonIfAny = <Value>(file: string): Value | undefined =>
   existsSync(file) ? (JSON.parse(readFileSync(file, 'utf8')) as Value) : undefined;
+
+/** The version of a package that code in this folder would import. Its `exports` may hide its package.json. */
+export function versionIn(folder: string, name: string): string | undefined {
+  const places = createRequire(join(folder, '_')).resolve.paths(name) ?? [];
+  const file = places.map((place) => join(place, name, 'package.json')).find(existsSync);
+  return file && readJsonIfAny<{ version: string }>(file)!.version;
+}
 
 /** The real path of the file that an option names. `place` is that option, for the error. */
 export function findEntry(place: string, path: string): string {

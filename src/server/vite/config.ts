@@ -1,22 +1,21 @@
 // What the plugin adds to the app's configuration.
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type { Rollup, UserConfig } from 'vite';
-import { formatIn, readJsonIfAny } from '../build/files.js';
+import { formatIn, versionIn } from '../build/files.js';
 import { CLIENT_FOLDER, SERVER_FOLDER } from '../build/manifest.js';
 import { defaultingNodeEnv } from '../build/serverCode.js';
 import { fromRoot } from '../build/urls.js';
 
 const TOOLKIT = '@reduxjs/toolkit';
 
-/** Node cannot import Redux Toolkit 1 as an ES module, so Vite must run it, and all that imports it. */
-function findUnimportable(root: string): string[] {
-  const folders = createRequire(join(root, '_')).resolve.paths(TOOLKIT) ?? [];
-  const [toolkit] = folders.flatMap(
-    (folder) => readJsonIfAny<{ version: string }>(join(folder, TOOLKIT, 'package.json')) ?? [],
-  );
-  return toolkit?.version.startsWith('1.') ? ['headwater', TOOLKIT, 'redux-thunk'] : [];
-}
+/**
+ * Node cannot import Redux Toolkit 1 as an ES module, so Vite must run it, and all that imports it.
+ * Headwater's server stays with Node, which alone can find the dependencies that are nested in it.
+ */
+const FOR_TOOLKIT_1 = {
+  noExternal: ['headwater', TOOLKIT, 'redux-thunk'],
+  external: ['headwater/server', 'headwater/redis', 'headwater/vite'],
+};
 
 /** The paths are absolute. */
 export function configure(
@@ -29,7 +28,8 @@ export function configure(
     appType: 'custom',
     base: base === undefined ? undefined : fromRoot(base),
     builder: {},
-    ssr: ssr?.noExternal === true ? {} : { noExternal: findUnimportable(root) },
+    ssr:
+      ssr?.noExternal !== true && versionIn(root, TOOLKIT)?.startsWith('1.') ? FOR_TOOLKIT_1 : {},
     environments: {
       client: { build: { outDir: join(outDir, CLIENT_FOLDER), rollupOptions: { input: client } } },
       ssr: {

@@ -54,7 +54,7 @@ export function headwater(options: Options): Plugin {
     configResolved(resolved) {
       // An earlier Vite keeps `environments` as it was given, and knows nothing of it.
       if (!('dev' in resolved))
-        throw new Error('headwater(): this needs Vite 6 or later. Run: npm install -D vite@latest');
+        throw new Error('headwater(): this needs Vite 6 or later. Upgrade it, and its plugins.');
       config = resolved;
     },
 

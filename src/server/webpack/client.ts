@@ -7,25 +7,7 @@ import { describeBuild } from './chunks.js';
 import { configureDevServer } from './devServer.js';
 import { filesOf, PLUGIN, type Project } from './project.js';
 import { extractStyles } from './styles.js';
-
-/** The first that can build the server as one file. */
-const OLDEST_WEBPACK = [5, 76];
-const OLDEST_RSPACK = [1, 3];
-
-function checkVersion({ webpack }: Compiler): void {
-  const { version = '4', rspackVersion } = (webpack ?? {}) as {
-    version?: string;
-    rspackVersion?: string;
-  };
-  const [name, found, oldest] = rspackVersion
-    ? ['Rspack', rspackVersion, OLDEST_RSPACK]
-    : ['webpack', version, OLDEST_WEBPACK];
-  const [major = 0, minor = 0] = found.split('.').map(Number);
-  if (major > oldest[0]! || (major === oldest[0] && minor >= oldest[1]!)) return;
-  throw new Error(
-    `headwater(): this needs ${name} ${oldest.join('.')} or later, and this is ${found}. Upgrade it.`,
-  );
-}
+import { checkCompiler } from './version.js';
 
 /**
  * Gives the name of the entry that starts the page. If no entry names the client file, that file
@@ -54,7 +36,7 @@ function settleEntry({ options }: Compiler, { root, client }: Project): string {
 
 export function configureClient(config: Configuration, project: Project): Configuration {
   function apply(compiler: Compiler): void {
-    checkVersion(compiler);
+    checkCompiler(compiler);
     const entry = settleEntry(compiler, project);
     extractStyles(compiler);
     // Rspack's command line turns this on. A page must link a route that no browser has asked for yet.

@@ -8,6 +8,7 @@ import { aPath, validate } from '../validate.js';
 import { configureClient } from './client.js';
 import type { Project } from './project.js';
 import { configureServer } from './server.js';
+import { refuseWebpack4 } from './version.js';
 
 /** Paths are relative to the configuration's `context`, which is the working directory by default. */
 interface Options {
@@ -26,6 +27,7 @@ type Both<Config> = Config extends (...args: infer Args) => infer Result
 
 function split(config: Configuration, options: Options): Configuration[] {
   const root = resolve(config.context ?? '.');
+  refuseWebpack4(root);
   const { path = 'dist', publicPath = 'auto' } = config.output ?? {};
   const project: Project = {
     root,

@@ -21,6 +21,11 @@ const serverRendering = {
     options: ApiOptions,
     context: { endpointDefinitions: Record<string, Definition> },
   ) {
+    if (!api.util.getRunningQueriesThunk) {
+      throw new Error(
+        'createApi(): headwater/rtk-query needs Redux Toolkit 1.9 or later. Run: npm install @reduxjs/toolkit@^1.9',
+      );
+    }
     checkSsrFlag('createApi()', options.ssr);
     api.middleware = wrapMiddleware(api, context.endpointDefinitions);
     return {

@@ -71,7 +71,7 @@ export function wrapMiddleware(api: Api, definitions: Record<string, Definition>
         if (server) {
           const { rtkQuery } = server.adapters;
           rtkQuery.noteAction(reducerPath, action);
-          return pass(isRequest(action) ? rtkQuery.screen(action) : action);
+          return isRequest(action) ? rtkQuery.screen(action, pass) : pass(action);
         }
         if (forgetter.isVoid(action)) return action;
         const { queryCacheKey: cacheKey, subscribe } = action.meta?.arg ?? {};

@@ -8,7 +8,7 @@ import { build } from 'esbuild';
 import { until } from '../support/async.js';
 import { browserTest, openTab } from '../support/browser.js';
 import { install, outsideEnv, peerSets, run } from '../support/pack.js';
-import { CONSUMER, expectGreeting, INSTALL_MS } from './consumer.js';
+import { CONSUMER, expectGreeting, INSTALL_MS } from '../package/consumer.js';
 
 /** Builds fixtures/consumer/site. Its server loads the installed package as it is, unbundled. */
 async function startSite(folder, mode) {
@@ -39,21 +39,6 @@ async function startSite(folder, mode) {
 }
 
 const paragraphs = (html) => [...html.matchAll(/<p>(.*?)<\/p>/g)].map(([, text]) => text);
-
-test(
-  'an app on Redux 4 and Redux Toolkit 1.9 installs it, and renders RTK Query',
-  async () => {
-    const dependencies = {
-      '@reduxjs/toolkit': '^1.9.0',
-      react: '^18.3.0',
-      'react-dom': '^18.3.0',
-      'react-redux': '^8.0.0',
-      redux: '^4.2.0',
-    };
-    await expectGreeting(await install({ from: CONSUMER, dependencies }), 'toolkit.cjs');
-  },
-  INSTALL_MS,
-);
 
 describe.each([
   ['oldest', { express: 4, react: 18, 'react-redux': 8, redux: 4, 'redux-thunk': 2 }],

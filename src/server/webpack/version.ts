@@ -1,0 +1,26 @@
+import type { Compiler } from 'webpack';
+import { versionIn } from '../build/files.js';
+
+/** The oldest that are tested. */
+const OLDEST = { webpack: [5, 76], Rspack: [1, 3] } as const;
+
+function check(name: keyof typeof OLDEST, found: string): void {
+  const [major = 0, minor = 0] = found.split('.').map(Number);
+  const oldest = OLDEST[name];
+  if (major > oldest[0] || (major === oldest[0] && minor >= oldest[1])) return;
+  throw new Error(
+    `headwater(): this needs ${name} ${oldest.join('.')} or later, and this is ${found}. Upgrade it.`,
+  );
+}
+
+export function checkCompiler({ webpack }: Compiler): void {
+  const { rspackVersion } = webpack as { rspackVersion?: string };
+  if (rspackVersion) check('Rspack', rspackVersion);
+  else check('webpack', webpack.version);
+}
+
+/** webpack 4 would refuse the server's configuration before any plugin could say why. */
+export function refuseWebpack4(root: string): void {
+  const found = versionIn(root, 'webpack');
+  if (found?.startsWith('4.') && !versionIn(root, '@rspack/core')) check('webpack', found);
+}
