@@ -22,6 +22,7 @@ const LAYERS = [
     'fetch',
     'ledger',
     'cache',
+    'plans',
     'adapters',
     'trace',
     'host',

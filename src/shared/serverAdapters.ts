@@ -1,5 +1,5 @@
 // What passes between the hooks for an app's own data code and their other halves, on the server.
-import type { ApiAction, Entry } from './rtk-query/types.js';
+import type { ApiAction, Definition, Entry, QueryApi } from './rtk-query/types.js';
 import type { FetchClient, LoadResult } from './types.js';
 
 /** One `useThunk`. */
@@ -18,6 +18,15 @@ export interface ApiQuery {
   endpointName: string;
   cacheKey: string;
   createAction(): unknown;
+}
+
+/** An endpoint of RTK Query's that is marked `public`. It is the same object for every page. */
+export interface PublicEndpoint {
+  reducerPath: string;
+  name: string;
+  definition: Definition;
+  /** Runs its base query, or its `queryFn`. */
+  run(arg: unknown, api: QueryApi): unknown;
 }
 
 /** An RTK Query API whose middleware is in the store. */
@@ -43,8 +52,10 @@ export interface ServerAdapters {
     /** Told of each of an API's actions. */
     noteAction(reducerPath: string, action: ApiAction): void;
     /** Hands `next` an action that starts or ends an endpoint's request, or one in its place. */
-    screen(action: object, next: (action: object) => unknown): unknown;
+    screen(action: object, definition: Definition, next: (action: object) => unknown): unknown;
     /** The page's client, for a request that calls nothing else. `request` is the same for all its calls. */
     clientFor(request: unknown): FetchClient;
+    /** Gives what the endpoint's base query would. */
+    callPublic(endpoint: PublicEndpoint, arg: unknown, request: unknown): PromiseLike<unknown>;
   };
 }

@@ -215,7 +215,7 @@ describe('the inspector', () => {
 
 test.each([
   [false, /mark its procedure public/, /A plan starts/],
-  [true, /A plan starts it at once.*start it in prepare/, /mark its procedure public/],
+  [true, /A plan starts it sooner/, /mark its procedure public/],
 ])('the advice on a nested load fits it (public: %s)', async (isPublic, fitting, unfitting) => {
   const [parent, child] = [1, 2].map(() => procedure(() => sleep(5), { public: isPublic }));
   const { get } = await site(

@@ -3,7 +3,7 @@ import type { Runtime } from '../../shared/engine/model.js';
 import type { Ledger } from '../ledger/ledger.js';
 import { Loaders } from './loaders/loaders.js';
 import type { Procedures } from './procedures/procedures.js';
-import { RtkQueries } from './rtkQueries.js';
+import { RtkQueries } from './rtkQuery/rtkQueries.js';
 import { Thunks } from './thunks.js';
 import { WaitFor } from './waitFor.js';
 
@@ -23,7 +23,7 @@ export function attachAdapters(
 ): Adapters {
   const loaders = new Loaders(ledger);
   const thunks = new Thunks(ledger, (action) => runtime.dispatch(action));
-  const rtkQuery = new RtkQueries(ledger, runtime, findProblem);
+  const rtkQuery = new RtkQueries(ledger, runtime, procedures.publicCalls, findProblem);
   ledger.adapters.push(procedures, loaders, thunks, rtkQuery);
   return { procedures, loaders, thunks, rtkQuery, waitFor: new WaitFor(ledger) };
 }

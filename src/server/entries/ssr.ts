@@ -3,7 +3,7 @@ import { FOR_HEADER } from '../../shared/state/format.js';
 import type { AppStore } from '../../shared/types.js';
 import { settle, type PageOptions } from '../options.js';
 import { middlewareRules, type MiddlewareOptions } from './options.js';
-import { createPlans } from '../adapters/procedures/plans.js';
+import { createPlans } from '../plans/plans.js';
 import type { RequestWithVariant } from '../visit/request.js';
 import { StoredPages } from '../pages/storedPages.js';
 import { isPageRequest, toPageUrl } from './classify.js';

@@ -28,7 +28,7 @@ function adviseOn(load: LoadTrace, loads: LoadTrace[]): string | undefined {
 function howToStartSooner({ procedure, isPublic }: LoadTrace): string {
   if (!procedure) return 'If the URL tells what to load, start it in prepare.';
   return isPublic
-    ? 'A plan starts it at once from this URL’s third visit, if plans are on and its arguments are plain JSON. For a first visit, start it in prepare.'
+    ? 'A plan starts it sooner from this URL’s third visit, or after a few pages of its route, if plans are on and its arguments are plain JSON.'
     : 'If it is the same for everyone, mark its procedure public so that a plan starts it.';
 }
 
@@ -51,7 +51,8 @@ export function describeStorage({ storage, loads }: PageTrace): string[] {
       : 'Nothing that it read has tags, so only time ends it.',
     ...new Set(
       untagged.map(
-        (load) => `${nameOf(load)} has no tags, so a change to its data does not end it.`,
+        (load) =>
+          `${nameOf(load)} has no tags, unless it has providesTags, so a change to its data does not end it.`,
       ),
     ),
   ];

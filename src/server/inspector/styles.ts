@@ -15,6 +15,7 @@ small, .soft, thead { color: var(--soft); }
 table { width: 100%; border-collapse: collapse; table-layout: fixed; }
 th, td { padding: .2rem .5rem .2rem 0; border-bottom: 1px solid var(--line); text-align: left; font-weight: inherit; }
 .name { width: 40%; } .kind { width: 6.5rem; } .number { width: 5rem; text-align: right; font-variant-numeric: tabular-nums; }
+#guesses .number { width: 8rem; }
 .track { padding-left: .5rem; }
 .lane { position: relative; height: 12px; }
 .lane i { position: absolute; inset-block: 0; min-width: 3px; border-radius: 3px; background: var(--colour); }

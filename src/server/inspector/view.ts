@@ -1,7 +1,7 @@
 // The inspector's page. React writes it, so that whatever came from a visitor stays text.
 import { createElement as h, type ReactNode } from 'react';
 import { renderToStaticMarkup } from 'react-dom/server';
-import type { LoadTrace, PageTrace } from '../trace/types.js';
+import type { GuessTrace, LoadTrace, PageTrace } from '../trace/types.js';
 import { advise, describeStorage, formatBytes } from './advice.js';
 import { maskArgs, maskText } from './mask.js';
 import { STYLES } from './styles.js';
@@ -80,6 +80,29 @@ function waterfall({ passes, loads, durationMs }: PageTrace): ReactNode {
   );
 }
 
+/** One row for each rule, with the arguments of its calls. Those that the page did not use are struck out. */
+function guessTable(guesses: readonly GuessTrace[]): ReactNode {
+  const byRule = new Map<string, GuessTrace[]>();
+  for (const guess of guesses) {
+    const key = JSON.stringify([guess.name, guess.rule]);
+    if (!byRule.get(key)?.push(guess)) byRule.set(key, [guess]);
+  }
+  const rows = [...byRule.values()].map((all) => {
+    const { name, rule = 'as on this URL’s last two visits' } = all[0]!;
+    const calls = all.flatMap(({ args, isUsed }) => [
+      h(isUsed ? 'span' : 's', null, maskArgs(args)),
+      ' ',
+    ]);
+    return h(
+      'tr',
+      null,
+      cell('', `${name} · ${maskText(rule)}`, h('br'), h('small', null, ...calls)),
+      cell('number', `${all.filter(({ isUsed }) => isUsed).length} of ${all.length} used`),
+    );
+  });
+  return h('table', { id: 'guesses' }, h('tbody', null, ...rows));
+}
+
 function stateSizes({ stateBytes }: PageTrace): ReactNode {
   const sizes = Object.entries(stateBytes).sort(([, a], [, b]) => b - a);
   const rows = sizes.map(([name, bytes]) =>
@@ -119,6 +142,7 @@ function details(trace: PageTrace): ReactNode[] {
       : h('p', null, 'Nothing: no load failed, was late, lacked a flag or held up another.'),
     h('h2', null, 'Loads ', h('small', null, '(the critical path is in bold)')),
     waterfall(trace),
+    ...(trace.guesses ? [h('h2', null, 'Guesses'), guessTable(trace.guesses)] : []),
     h('h2', null, `State: ${formatBytes(totalBytes)}`),
     stateSizes(trace),
   ];

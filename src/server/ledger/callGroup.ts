@@ -141,6 +141,15 @@ export class CallGroup<Owner = never> {
     if (!(signal?.aborted && this.signals?.get(signal))) this.fail(error, keyOf(call));
   }
 
+  /** For calls that were made ahead, and are over: it is as if they had been this group's. */
+  takeOver(other: CallGroup): void {
+    for (const [key, error] of other.failed ?? []) this.fail(error, key);
+    this.hasFetched ||= other.hasFetched;
+    this.hasRefusal ||= other.hasRefusal;
+    this.hasSuccess ||= other.hasSuccess;
+    this.retryAfterMs = Math.max(this.retryAfterMs, other.retryAfterMs);
+  }
+
   fail(error: unknown, key: unknown = error): void {
     (this.failed ??= new Map()).set(key, error);
   }

@@ -111,6 +111,15 @@ export class Calls {
     return answer;
   }
 
+  /** For a call that goes through no client of the page's. `call` tells the group how it went. */
+  makeApart<Value>(call: (group: Group) => PromiseLike<Value>): PromiseLike<Value> {
+    const group = this.current();
+    this.enlist(group);
+    const answer = call(group);
+    void this.follow(group, answer);
+    return answer;
+  }
+
   /**
    * Counts another load's work as a call of the load that asked for it, if that one writes to the state
    * by itself. While a component renders, only a load that is starting can have asked.

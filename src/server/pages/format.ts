@@ -12,6 +12,8 @@ export interface Head {
   headers: OutgoingHttpHeaders;
   audience: Audience;
   etag?: string;
+  /** A hash of the body, if it was stored under `compress`. */
+  digest?: string;
   /** What stands wherever the nonce goes. It is random, and is never sent. */
   placeholder?: string;
   tags: readonly string[];

@@ -1,5 +1,5 @@
 import type { Request } from 'express';
-import { aFunction, aListOf, validate, type Rule } from '../validate.js';
+import { aBoolean, aFunction, aListOf, validate, type Rule } from '../validate.js';
 
 export interface PageCacheOptions {
   /** How long a page is fresh, unless a shared result in it turns stale sooner. */
@@ -15,12 +15,15 @@ export interface PageCacheOptions {
   ignoreQuery?: readonly string[];
   /** A header, such as `Surrogate-Key`, in which to hand each page's tags to a CDN. */
   tagsHeader?: string;
+  /** Compresses each page once with Brotli and once with gzip, and sends what `Accept-Encoding` asks for. Default `false`. */
+  compress?: boolean;
 }
 
 const rules: Record<keyof PageCacheOptions, Rule> = {
   ttlMs: ['a number above 0', (value) => typeof value === 'number' && value > 0],
   staleMs: ['a number of 0 or more', (value) => typeof value === 'number' && value >= 0],
   variant: aFunction,
+  compress: aBoolean,
   ignoreQuery: aListOf('names, each with at most a * at its end', (name) =>
     /^([^*]+\*?|\*)$/.test(name),
   ),

@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import type { Request } from 'express';
 import { noop } from '../../shared/values.js';
 import { LONGEST_MS, type SharedCache } from '../cache/sharedCache.js';
-import type { Plans } from '../adapters/procedures/plans.js';
+import type { Plans } from '../plans/plans.js';
 import type { Settings } from '../options.js';
 import { privacyOf } from '../privacy/privacy.js';
 import { onClosed, serverOf } from '../visit/closing.js';
@@ -12,6 +12,7 @@ import { Failures } from '../visit/failures.js';
 import { respond, type Finished } from '../request/respond.js';
 import type { Visit } from '../visit/visit.js';
 import { standInFor, type Address } from './address.js';
+import { digestOf } from './compressor.js';
 import { writePage, type Head, type StoredPage } from './format.js';
 import { findObstacle, OBSTACLES, type Obstacle } from './obstacles.js';
 import type { PageCacheOptions } from './options.js';
@@ -75,6 +76,7 @@ function toPage({ options }: Site, { visit }: Order, finished: Finished): Stored
       headers: res.getHeaders(),
       audience: privacyOf(req).decide(res),
       etag: etagOf ? etagOf(body) : undefined,
+      digest: options.compress ? digestOf(body) : undefined,
       placeholder,
       tags: tags(),
       freshMs: Math.ceil(Math.max(0, Math.min(options.ttlMs, sharedMs, LONGEST_MS))),

@@ -8,6 +8,7 @@ import { privacyOf } from '../privacy/privacy.js';
 import { setHeaders } from '../request/headers.js';
 import { hasCredentials, isPrefetch } from '../visit/request.js';
 import type { Visit } from '../visit/visit.js';
+import type { Compressed } from './compressor.js';
 import type { StoredPage } from './format.js';
 import { withIgnored } from './ignoreQuery.js';
 import type { PageCacheOptions } from './options.js';
@@ -30,17 +31,23 @@ function replaceAll(body: Buffer, placeholder: string, text: string): Buffer {
 const mayBeHandedOn = (res: Response): boolean =>
   /public|max-?age/i.test(String(res.getHeader('cache-control')));
 
+const mayBeEncoded = (res: Response): boolean =>
+  !res.hasHeader('content-encoding') &&
+  !/no-transform/i.test(String(res.getHeader('cache-control')));
+
 interface Circumstances {
   /** No cache downstream may keep it. */
   isDegraded?: boolean;
   serverTiming?: string;
+  /** The body for this visitor, if that depends on `Accept-Encoding`. */
+  compressed?: Compressed;
 }
 
 export function sendPage(
   visit: Visit,
   { head, body }: StoredPage,
   { tagsHeader, ignoreQuery }: PageCacheOptions,
-  { isDegraded = false, serverTiming }: Circumstances = {},
+  { isDegraded = false, serverTiming, compressed }: Circumstances = {},
 ): void {
   const [req, res] = [visit.req as Request, visit.res as Response];
   const { status, placeholder, etag } = head;
@@ -63,13 +70,21 @@ export function sendPage(
   if (tagsHeader) setTagsHeader(res, tagsHeader, head.tags, privacy);
   setHeaders(res, { status, location, isDegraded }, privacy, serverTiming);
   if (etag && !res.hasHeader('ETag')) res.setHeader('ETag', etag);
+  const variant = compressed && mayBeEncoded(res) ? compressed : undefined;
+  if (variant) res.vary('Accept-Encoding');
+  // A strong one promises the same bytes.
+  const sentEtag = String(res.getHeader('ETag'));
+  if (variant?.encoding && sentEtag.startsWith('"')) res.setHeader('ETag', `W/${sentEtag}`);
 
   const isConditional = 'if-none-match' in req.headers || 'if-modified-since' in req.headers;
   if (!placeholder && isConditional && req.fresh) {
     res.removeHeader('Content-Type');
     return void res.status(304).end();
   }
-  const html = placeholder ? replaceAll(body, placeholder, escapeHtml(nonce)) : body;
+  const html = placeholder
+    ? replaceAll(body, placeholder, escapeHtml(nonce))
+    : (variant?.body ?? body);
+  if (variant?.encoding) res.setHeader('Content-Encoding', variant.encoding);
   res.setHeader('Content-Length', html.length);
   res.end(req.method === 'HEAD' ? undefined : html);
 }

@@ -8,6 +8,7 @@ import type { Finished } from '../request/respond.js';
 import type { Visit } from '../visit/visit.js';
 import { createTracer } from '../trace/tracer.js';
 import { addressOf, keyOf, type Address } from './address.js';
+import { Compressor, type Compressed } from './compressor.js';
 import { readPage, type StoredPage } from './format.js';
 import { OBSTACLES, type Obstacle } from './obstacles.js';
 import { checkPageCache, type PageCacheOptions } from './options.js';
@@ -26,6 +27,7 @@ const setCacheStatus = ({ res }: Visit, parameters: string): void =>
 export class StoredPages {
   private readonly site: Site;
   private readonly renders: Renders;
+  private readonly compressor: Compressor | undefined;
 
   constructor(parts: Omit<Site, 'options' | 'pages'>, options: PageCacheOptions) {
     checkPageCache(options);
@@ -39,6 +41,7 @@ export class StoredPages {
     );
     this.site = { ...parts, options, pages };
     this.renders = new Renders(this.site);
+    this.compressor = options.compress ? new Compressor() : undefined;
   }
 
   /** Gives nothing if it has answered. */
@@ -70,14 +73,16 @@ export class StoredPages {
   }
 
   private async answer(visit: Visit, address: Address): Promise<Obstacle | undefined> {
-    const { renders } = this;
+    const { renders, compressor } = this;
+    const req = visit.req as RequestWithVariant;
     const key = keyOf(address);
     for (let since: number | undefined; ;) {
       const [lookup, page] = await this.lookUp(key, visit);
       if (!lookup) return 'unavailable';
       const order = (): Order => createOrder(key, address, visit, lookup.generation);
       if (page) {
-        const isStale = this.sendHit(visit, page, lookup.entry!.remainingMs);
+        const compressed = compressor && (await compressor.compress(req, page));
+        const isStale = this.sendHit(visit, page, lookup.entry!.remainingMs, compressed);
         if (isStale) renders.refresh(key, () => ({ ...order(), stale: page.head }));
         return undefined;
       }
@@ -88,7 +93,9 @@ export class StoredPages {
         const rendering = await turn.value;
         // With nobody waiting, a second render can wait for what this one did not.
         if (rendering.isInterim && !turn.isJoined) renders.refresh(key, order);
-        return this.sendMiss(visit, rendering, turn.isJoined);
+        const stored = rendering.obstacle ? undefined : rendering.page;
+        const compressed = compressor && stored && (await compressor.compress(req, stored));
+        return this.sendMiss(visit, rendering, turn.isJoined, compressed);
       }
       await turn.over;
       since = turn.since;
@@ -109,13 +116,18 @@ export class StoredPages {
   }
 
   /** Tells whether the page was stale. */
-  private sendHit(visit: Visit, page: StoredPage, remainingMs: number): boolean {
+  private sendHit(
+    visit: Visit,
+    page: StoredPage,
+    remainingMs: number,
+    compressed?: Compressed,
+  ): boolean {
     if (visit.res.headersSent) return false;
     const { status, tags, freshMs, staleMs } = page.head;
     const leftMs = remainingMs - staleMs;
     setCacheStatus(visit, `hit; ttl=${Math.floor(leftMs / 1000)}`);
     visit.res.setHeader('Age', Math.floor(Math.max(0, freshMs - leftMs) / 1000));
-    sendPage(visit, page, this.site.options);
+    sendPage(visit, page, this.site.options, { compressed });
     const tracer = createTracer(visit.url);
     tracer?.noteStatus(status);
     tracer?.noteStorage({
@@ -132,6 +144,7 @@ export class StoredPages {
     visit: Visit,
     { page, obstacle, serverTiming }: Rendering,
     isJoined: boolean,
+    compressed?: Compressed,
   ): Obstacle | undefined {
     // Where nobody is refused or sent to sign in, this visitor may well not be.
     if (!page || (obstacle === 'status' && hasCredentials(visit.req))) return obstacle;
@@ -142,7 +155,7 @@ export class StoredPages {
     if (isJoined && isPrefetch(visit.req)) visit.res.setHeader('Age', 0);
     // After an invalidation, a CDN's purge may have come and gone.
     const isDegraded = obstacle === 'failed' || obstacle === 'overtaken';
-    sendPage(visit, page, this.site.options, { isDegraded, serverTiming });
+    sendPage(visit, page, this.site.options, { isDegraded, serverTiming, compressed });
     return undefined;
   }
 }

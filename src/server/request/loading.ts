@@ -2,21 +2,23 @@
 import type { Runtime } from '../../shared/engine/model.js';
 import type { AppStore } from '../../shared/types.js';
 import { attachAdapters } from '../adapters/index.js';
-import type { Plan } from '../adapters/procedures/plans.js';
 import { Procedures } from '../adapters/procedures/procedures.js';
-import { createPublicCaller } from '../adapters/procedures/publicCaller.js';
-import { PublicCalls } from '../adapters/procedures/publicCalls.js';
+import { createPublicCaller } from '../adapters/publicCaller.js';
+import { PublicCalls } from '../adapters/publicCalls.js';
 import { StateWriter } from '../document/state.js';
 import type { BuildClient } from '../fetch/pageClients.js';
 import type { Ledger } from '../ledger/ledger.js';
 import type { Settings } from '../options.js';
+import type { Lesson, Plan } from '../plans/types.js';
 import type { Privacy } from '../privacy/privacy.js';
 import type { Tracer } from '../trace/tracer.js';
 import { serverOf } from '../visit/closing.js';
 import type { Deadline } from '../visit/deadline.js';
 import type { Failures } from '../visit/failures.js';
+import { hasCredentials } from '../visit/request.js';
 import type { Visit } from '../visit/visit.js';
 import { Host } from '../host/host.js';
+import type { Guesses } from '../walk/wait.js';
 import { attachHost, openStore } from './store.js';
 
 /** What the stages of one page share. */
@@ -36,7 +38,25 @@ interface Loading {
   runtime: Runtime;
   host: Host;
   procedures: Procedures;
+  guesses: Guesses;
   state: StateWriter;
+}
+
+/** Waiting for a guess that is wrong must leave most of the page's time for its real calls. */
+const MOST_PATIENT_SHARE = 1 / 4;
+
+function watchGuesses(procedures: Procedures, plan: Plan | undefined, timeoutMs: number): Guesses {
+  const { publicCalls } = procedures;
+  const { otherLoads = Infinity, patienceMs = 0 } = plan ?? {};
+  const endsAt = performance.now() + Math.min(patienceMs, timeoutMs * MOST_PATIENT_SHARE);
+  return {
+    areOut: () => publicCalls.hasGuessesOut,
+    onIn: (listener) => publicCalls.onGuessesIn(listener),
+    patienceMs: () =>
+      publicCalls.hasAwaitedGuessesOut && procedures.countOfOtherLoads() >= otherLoads
+        ? endsAt - performance.now()
+        : 0,
+  };
 }
 
 export function startLoading(owners: Owners, plan: Plan | undefined): Loading {
@@ -48,12 +68,23 @@ export function startLoading(owners: Owners, plan: Plan | undefined): Loading {
   const state = new StateWriter(settings, req, runtime, failures, tracer);
   const call = createPublicCaller(settings, req, buildClient);
   const sharer = { settings, call, server: serverOf(req), report: failures.report.bind(failures) };
-  const publicCalls = new PublicCalls(sharer, signal, tracer?.headStarts);
+  const publicCalls = new PublicCalls(sharer, signal, plan !== undefined, tracer?.headStarts);
   const parts = { runtime, req, signal, onServer: settings.procedures };
   const procedures = new Procedures(ledger, parts, publicCalls, plan);
   const adapters = attachAdapters(ledger, runtime, procedures, state.findProblem.bind(state));
   const host = new Host(runtime, ledger, adapters, deadline, failures, tracer);
   attachHost(runtime, host);
-  publicCalls.startPlan(plan?.calls ?? []);
-  return { store, runtime, host, procedures, state };
+  plan?.start((call, guess) => publicCalls.guess(call, guess));
+  const guesses = watchGuesses(procedures, plan, settings.timeoutMs);
+  return { store, runtime, host, procedures, guesses, state };
+}
+
+/** For a page whose walk is over. */
+export function lessonOf({ visit, ledger, privacy }: Owners, procedures: Procedures): Lesson {
+  return {
+    made: procedures.publicCalls.made,
+    privateCalls: procedures.countOfPrivateCalls(),
+    otherLoads: ledger.hasSuspended ? undefined : procedures.countOfOtherLoads(),
+    isAnonymous: !hasCredentials(visit.req) && privacy.decide(visit.res).keeper === 'anyone',
+  };
 }

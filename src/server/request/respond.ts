@@ -1,15 +1,16 @@
 // One page, from its request to its last byte. Each stage takes what it needs and gives a value.
 // docs/architecture.md names the owner of each fact.
-import type { Plans } from '../adapters/procedures/plans.js';
 import { buildDocument, NO_DOCUMENT, type Document } from '../document/document.js';
 import { createClientBuilder, createVisitorClient } from '../fetch/pageClients.js';
 import type { Account } from '../ledger/account.js';
 import { Ledger } from '../ledger/ledger.js';
 import type { Settings } from '../options.js';
+import type { Plans } from '../plans/plans.js';
 import { privacyOf } from '../privacy/privacy.js';
 import { createTracer, type Tracer } from '../trace/tracer.js';
 import type { Deadline } from '../visit/deadline.js';
 import { Failures } from '../visit/failures.js';
+import { hasCredentials } from '../visit/request.js';
 import type { PageRequest, Visit } from '../visit/visit.js';
 import { noPass } from '../walk/pass.js';
 import { Renderer } from '../walk/renderer.js';
@@ -17,7 +18,7 @@ import { judge, type Verdict } from '../walk/verdict.js';
 import { walk } from '../walk/walk.js';
 import { setFailureHeaders, setHeaders } from './headers.js';
 import { expectCredentials, findLateData, sendWithLateData } from './lateData.js';
-import { startLoading, type Owners } from './loading.js';
+import { lessonOf, startLoading, type Owners } from './loading.js';
 import { prepare, type Preparation } from './prepare.js';
 
 /** A page whose HTML is final, and whose headers are not yet set. */
@@ -52,8 +53,8 @@ const SHED: Verdict = { status: 503, isDegraded: true };
 async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
   const { settings, visit, deadline, failures, privacy, ledger, tracer } = owners;
   const { url, req, res } = visit;
-  const plan = outlet.plans?.planFor(url);
-  const { store, runtime, host, procedures, state } = startLoading(owners, plan);
+  const plan = outlet.plans?.planFor(url, hasCredentials(req));
+  const { store, runtime, host, procedures, guesses, state } = startLoading(owners, plan);
   const { publicCalls } = procedures;
 
   // Prepare: the app's own step. It may settle the page's status, and then nothing is rendered.
@@ -71,9 +72,9 @@ async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
         renderer: new Renderer(parts),
         ledger,
         deadline,
-        guesses: publicCalls,
+        guesses,
         onPass: outlet.onPass,
-        needsFirstPass: Boolean(plan?.privateCalls),
+        needsFirstPass: Boolean(plan?.otherLoads),
         hasAbandoned: (before, now) => procedures.hasAbandoned(before, now),
       });
   ledger.close();
@@ -94,7 +95,7 @@ async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
   const document = isRedirect
     ? NO_DOCUMENT
     : buildDocument(settings, visit, store, pass, state.stateElement(pass, ledger, late?.promised));
-  if (!settled) outlet.plans?.remember(url, publicCalls.made, procedures.countOfPrivateCalls());
+  plan?.learn(settled ? undefined : lessonOf(owners, procedures));
   if (outlet.onFinished) {
     await outlet.onFinished({
       document,

@@ -8,7 +8,7 @@ import { compositeOf, forEachLoad } from '../../shared/loaders/load.js';
 import type { LoadResult } from '../../shared/types.js';
 import { isError, isThenable } from '../../shared/values.js';
 import { identify } from '../adapters/loaders/askers.js';
-import type { HeadStart } from '../adapters/procedures/publicCalls.js';
+import type { HeadStart } from '../adapters/publicCalls.js';
 import { toServerTiming } from './serverTiming.js';
 import { measureState } from './stateBytes.js';
 import { CHANNEL, type LoadTrace, type PageTrace, type StorageTrace } from './types.js';
@@ -140,7 +140,8 @@ export class Tracer {
             : (head?.kind ?? (isCritical ? 'critical' : 'noncritical')),
         isCritical: isCritical && (isOpen || !isLoading),
         startMs,
-        durationMs: head?.kind && head.endedAt ? this.sinceStart(head.endedAt) - startMs : 0,
+        durationMs:
+          head?.kind && head.call.endedAt ? this.sinceStart(head.call.endedAt) - startMs : 0,
         waitedFor: isOpen && !head?.kind ? cause?.index : undefined,
         isOnCriticalPath: false,
       };
@@ -157,7 +158,7 @@ export class Tracer {
     const end = (error?: unknown): void => {
       if (this.isPublished) return;
       seen.isOpen = false;
-      load.durationMs = this.sinceStart(head?.endedAt) - load.startMs;
+      load.durationMs = this.sinceStart(head?.call.endedAt) - load.startMs;
       if (error) Object.assign(load, { kind: 'failed', error: describeError(error) });
       else if (load.kind !== 'late' && head?.kind) load.kind = head.kind;
     };
@@ -184,6 +185,11 @@ export class Tracer {
       if (isOpen)
         Object.assign(load, { kind: 'late', durationMs: this.sinceStart() - load.startMs });
     }
+    const guesses = [...this.headStarts.values()].flatMap(({ call, guess }) => {
+      const { source, key: args, isClaimed: isUsed } = call;
+      return guess ? { name: source.name, args, rule: guess.rule, isUsed } : [];
+    });
+    if (guesses.length > 0) this.trace.guesses = guesses;
     const endOf = (load: LoadTrace): number => load.startMs + load.durationMs;
     let last = loads
       .filter((load) => load.isCritical && load.durationMs > 0)

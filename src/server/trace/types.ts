@@ -35,6 +35,18 @@ export interface LoadTrace extends Span {
   isOnCriticalPath: boolean;
 }
 
+/** A public call that a plan started. */
+export interface GuessTrace {
+  /** The procedure's, or the endpoint's after its API's `reducerPath`. */
+  name: string;
+  /** As JSON. */
+  args: string;
+  /** Where the route's rule takes the arguments from. Missing if this URL's last visits made the call. */
+  rule?: string;
+  /** The page asked for it. */
+  isUsed: boolean;
+}
+
 /** What became of a page under `pageCache`. */
 export type StorageTrace =
   | { outcome: 'not stored'; reason: string }
@@ -52,6 +64,7 @@ export interface PageTrace {
   durationMs: number;
   passes: Span[];
   loads: LoadTrace[];
+  guesses?: GuessTrace[];
   /** The size of each top-level branch of the state that was sent, and of each procedure's cache. */
   stateBytes: Record<string, number>;
   storage?: StorageTrace;

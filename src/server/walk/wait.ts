@@ -2,9 +2,11 @@ import type { Deadline } from '../visit/deadline.js';
 
 /** The calls that were started before the tree asked for them. */
 export interface Guesses {
-  readonly hasGuessesOut: boolean;
-  /** Calls `listener` when the last one settles. Gives the function that removes it. */
-  onGuessesIn(listener: () => void): () => void;
+  areOut(): boolean;
+  /** Calls `listener` when either of the other two answers may have changed. Gives the function that removes it. */
+  onIn(listener: () => void): () => void;
+  /** Above 0 while a pass would find nothing new, and would lack the results of some guesses. */
+  patienceMs(): number;
 }
 
 export interface Wait {
@@ -25,8 +27,8 @@ export interface Waited {
 }
 
 /**
- * Waits until another pass is worth its cost. Calls started from a plan get the grace as well, so
- * that one pass can admit them all, and no more than that, since they may be wrong guesses.
+ * Waits until another pass is worth its cost. Guesses get the plan's patience and the grace,
+ * so that one pass can admit them all, and no more than that, since they may be wrong.
  */
 export async function waitForLoads(
   { needed, others, graceMs, limitMs, afterGuessesMs }: Wait,
@@ -39,11 +41,18 @@ export async function waitForLoads(
   let finish!: () => void;
   const finished = new Promise<void>((resolve) => (finish = resolve));
   let graceTimer: NodeJS.Timeout | undefined;
+  let patienceTimer: NodeJS.Timeout | undefined;
   let limitTimer = limitMs === undefined ? undefined : setTimeout(finish, limitMs);
 
   const check = (): void => {
     if (isOver) return;
-    const areGuessesIn = !guesses.hasGuessesOut;
+    const patienceMs = guesses.patienceMs();
+    if (patienceMs > 0) {
+      // Node's timers may fire up to a millisecond early.
+      patienceTimer ??= setTimeout(() => ((patienceTimer = undefined), check()), patienceMs + 1);
+      return;
+    }
+    const areGuessesIn = !guesses.areOut();
     if (left === 0 && areGuessesIn) finish();
     else if (hasProgress || left === 0) graceTimer ??= setTimeout(finish, graceMs);
     else if (afterGuessesMs && areGuessesIn) limitTimer ??= setTimeout(finish, afterGuessesMs);
@@ -57,15 +66,14 @@ export async function waitForLoads(
     onOther();
   };
 
-  const listening = [deadline.onEnd(finish), guesses.onGuessesIn(check)];
+  const listening = [deadline.onEnd(finish), guesses.onIn(check)];
   for (const promise of needed) promise.then(onNeeded, onNeeded);
   for (const promise of others ?? []) promise.then(onOther, onOther);
   check();
   await finished;
 
   isOver = true;
-  clearTimeout(graceTimer);
-  clearTimeout(limitTimer);
+  for (const timer of [graceTimer, patienceTimer, limitTimer]) clearTimeout(timer);
   for (const stop of listening) stop();
   return { hasProgress, isEarly: left > 0 };
 }

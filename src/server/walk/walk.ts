@@ -61,7 +61,7 @@ export async function walk(
   let patienceEndsAt: number | undefined;
 
   // Quick guesses can make the first pass the only one, unless there are private calls to find.
-  if (guesses.hasGuessesOut && !parts.needsFirstPass) {
+  if (guesses.areOut() && !parts.needsFirstPass) {
     await wait({ needed: new Set(), graceMs: SHORTEST_GRACE_MS });
   }
   for (;;) {

@@ -1,9 +1,9 @@
 import type { Defaults, Freshness, Lifetime, Sharing } from '../engine/source.js';
 import { expectThat, isObject, MAX_TIMER_MS, noop } from '../values.js';
 
-function checkAmounts(place: string, options: Sharing & Defaults): void {
+function checkAmounts(place: string, options: Defaults): void {
   const { retries, staleMs, keepMs, timeoutMs, refetchIntervalMs } = options;
-  const amounts = { retries, staleMs, keepMs, 'share.staleMs': options.share?.staleMs };
+  const amounts = { retries, staleMs, keepMs };
   for (const [option, value = 0] of Object.entries(amounts)) {
     const isAmount = typeof value === 'number' && value >= 0;
     expectThat(isAmount, `${place}: ${option}`, 'a number of 0 or more', value);
@@ -36,7 +36,7 @@ export function checkProcedure(
   name: unknown,
   options: Sharing & Freshness & Partial<Lifetime> & { call?: unknown; tags?: unknown },
 ): void {
-  const { call, share, tags } = options;
+  const { call, tags } = options;
   const isName = typeof name === 'string' && name && !(name in {});
   expectThat(isName, 'A procedure’s name', 'a string that is not empty or built in', name);
   const place = `Procedure "${name}"`;
@@ -46,9 +46,15 @@ export function checkProcedure(
   expectThat(isValid, `${place}: tags`, 'an array of strings, or a function', tags);
 
   checkAmounts(place, options);
+  checkSharing(place, options);
+}
+
+export function checkSharing(place: string, { public: isPublic, share }: Sharing): void {
   if (!share) return;
-  expectThat(options.public, `${place}: public`, 'true, to use share', options.public);
-  const { ttlMs } = share;
+  expectThat(isPublic, `${place}: public`, 'true, to use share', isPublic);
+  const { ttlMs, staleMs = 0 } = share;
+  const isAmount = typeof staleMs === 'number' && staleMs >= 0;
+  expectThat(isAmount, `${place}: share.staleMs`, 'a number of 0 or more', staleMs);
   expectThat(
     typeof ttlMs === 'number' && ttlMs > 0,
     `${place}: share.ttlMs`,

@@ -4,10 +4,12 @@ import {
   type BaseQueryEnhancer,
   type BaseQueryFn,
 } from '@reduxjs/toolkit/query/react';
+import type { Sharing } from '../engine/source.js';
 import { runtimeOfCall } from '../store/runtime.js';
 import type { SsrFlag } from '../loaders/ssrFlag.js';
 import type { FetchClient } from '../types.js';
 import { hasWindow } from '../values.js';
+import type { QueryApi } from './types.js';
 
 /** `fetchBaseQuery` builds a `Request`, which in Node needs an origin. This one is taken off again. */
 const OWN_ORIGIN = 'https://own-origin.invalid';
@@ -26,8 +28,8 @@ export const fetchBaseQuery: typeof plainFetchBaseQuery = (options = {}) => {
   const plain = plainFetchBaseQuery(options);
   if (options.fetchFn) return plain;
   return (args, api, extraOptions) => {
-    // RTK Query makes an `abort` for each request, which a wrapper that copies `api` keeps.
     const findClient = (): FetchClient | undefined =>
+      (api as QueryApi).publicClient ??
       runtimeOfCall(api)?.server?.adapters.rtkQuery.clientFor(api.abort);
     const client = findClient();
     const isBrowser = hasWindow() || 'location' in globalThis;
@@ -42,7 +44,11 @@ export const fetchBaseQuery: typeof plainFetchBaseQuery = (options = {}) => {
 };
 
 type RetryOptions = Exclude<Parameters<typeof plainRetry>[1], void>;
-type Retry = BaseQueryEnhancer<unknown, RetryOptions & { ssr?: SsrFlag }, RetryOptions | void>;
+type Retry = BaseQueryEnhancer<
+  unknown,
+  RetryOptions & { ssr?: SsrFlag } & Sharing,
+  RetryOptions | void
+>;
 
 const ONE_TRY = { maxRetries: 0, retryCondition: (): boolean => false };
 
@@ -52,7 +58,9 @@ function retryInBrowser(baseQuery: BaseQueryFn, options?: RetryOptions): BaseQue
     retrying(
       args,
       api,
-      runtimeOfCall(api)?.server ? { ...extraOptions, ...ONE_TRY } : extraOptions,
+      'publicClient' in api || runtimeOfCall(api)?.server
+        ? { ...extraOptions, ...ONE_TRY }
+        : extraOptions,
     );
 }
 

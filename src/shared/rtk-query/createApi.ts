@@ -11,7 +11,8 @@ import { checkSsrFlag, type SsrFlag } from '../loaders/ssrFlag.js';
 import { wrapHooks } from './hooks.js';
 import { wrapMiddleware } from './middleware.js';
 import { guardLifecycles } from './lifecycles.js';
-import type { Api, ApiOptions, Definition } from './types.js';
+import { allowPublic, wrapBaseQuery } from './publicEndpoints.js';
+import type { Api, ApiOptions, BaseQuery as AnyBaseQuery, Definition } from './types.js';
 
 /** It comes after RTK's own two modules, and wraps what they made. */
 const serverRendering = {
@@ -32,6 +33,7 @@ const serverRendering = {
       injectEndpoint(name: string, definition: Definition): void {
         checkSsrFlag(`The extraOptions of endpoint "${name}"`, definition.extraOptions?.ssr);
         guardLifecycles(definition);
+        allowPublic(options, name, definition);
         if (definition.type !== 'mutation') wrapHooks(api, options, name, definition);
       },
     };
@@ -41,7 +43,7 @@ const serverRendering = {
 /**
  * RTK Query's `createApi`, with one more option. `ssr: true` makes the server wait for the queries
  * that a page's hooks ask for, and `'noncritical'` wait only briefly. An endpoint's
- * `extraOptions.ssr` overrides it.
+ * `extraOptions.ssr` overrides it, and its `extraOptions.public` and `share` are as on a procedure.
  *
  * @example createApi({ ssr: true, baseQuery: fetchBaseQuery({ baseUrl: '/api' }), endpoints });
  */
@@ -53,5 +55,9 @@ export function createApi<
 >(
   options: CreateApiOptions<BaseQuery, Definitions, ReducerPath, TagTypes> & { ssr?: SsrFlag },
 ): ReturnType<typeof createPlainApi<BaseQuery, Definitions, ReducerPath, TagTypes>> {
-  return buildCreateApi(coreModule(), reactHooksModule(), serverRendering as never)(options);
+  const baseQuery = wrapBaseQuery(
+    options.baseQuery as unknown as AnyBaseQuery,
+  ) as unknown as BaseQuery;
+  const create = buildCreateApi(coreModule(), reactHooksModule(), serverRendering as never);
+  return create({ ...options, baseQuery });
 }

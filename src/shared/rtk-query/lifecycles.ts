@@ -2,7 +2,8 @@
 import type { ServerHost } from '../engine/model.js';
 import { runtimeOfCall } from '../store/runtime.js';
 import { isObject } from '../values.js';
-import type { Definition, Lifecycle } from './types.js';
+import { intercept } from './intercept.js';
+import type { Definition } from './types.js';
 
 const ON_SERVER = {
   /** It opens a socket or the like for as long as an entry lives. */
@@ -18,19 +19,9 @@ const ON_SERVER = {
 
 export function guardLifecycles(definition: Definition): void {
   for (const name of ['onCacheEntryAdded', 'onQueryStarted'] as const) {
-    const guard = (own: Lifecycle | undefined): Lifecycle | undefined =>
-      own &&
-      ((arg, api) => {
-        const server = runtimeOfCall(api)?.server;
-        return server ? ON_SERVER[name](() => own(arg, api), server) : own(arg, api);
-      });
-    let lifecycle = guard(definition[name]);
-    // `enhanceEndpoints` may set it later.
-    Object.defineProperty(definition, name, {
-      configurable: true,
-      enumerable: true,
-      get: () => lifecycle,
-      set: (next: Lifecycle | undefined) => (lifecycle = guard(next)),
+    intercept(definition, name, (own) => (arg, api) => {
+      const server = runtimeOfCall(api)?.server;
+      return server ? ON_SERVER[name](() => own(arg, api), server) : own(arg, api);
     });
   }
 }

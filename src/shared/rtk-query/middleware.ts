@@ -71,7 +71,8 @@ export function wrapMiddleware(api: Api, definitions: Record<string, Definition>
         if (server) {
           const { rtkQuery } = server.adapters;
           rtkQuery.noteAction(reducerPath, action);
-          return isRequest(action) ? rtkQuery.screen(action, pass) : pass(action);
+          if (!isRequest(action)) return pass(action);
+          return rtkQuery.screen(action, definitions[action.meta!.arg!.endpointName!]!, pass);
         }
         if (forgetter.isVoid(action)) return action;
         const { queryCacheKey: cacheKey, subscribe } = action.meta?.arg ?? {};

@@ -1,7 +1,8 @@
 // The parts of an RTK Query API that the adapter touches, which Redux Toolkit 1.9 and 2 have alike.
+import type { Sharing } from '../engine/source.js';
 import type { SsrFlag } from '../loaders/ssrFlag.js';
 import type { ExternalStore } from '../react/useIsHydrating.js';
-import type { Thunk } from '../types.js';
+import type { FetchClient, Thunk } from '../types.js';
 import type { Fields } from '../values.js';
 
 export interface Entry {
@@ -89,9 +90,27 @@ export type Middleware = (store: MiddlewareApi) => (next: Next) => Next;
 
 export type Lifecycle = (arg: unknown, api: MiddlewareApi & Fields) => unknown;
 
+/** What a base query is given. */
+export interface QueryApi extends MiddlewareApi {
+  /** RTK Query makes one for each request, which a wrapper that copies this object keeps. */
+  abort(): void;
+  /** Only in a public endpoint's call on the server, which has no store. */
+  publicClient?: FetchClient;
+}
+
+export type BaseQuery = (args: unknown, api: QueryApi, extraOptions?: object) => unknown;
+
+export type Tag = string | { type: string; id?: string | number } | null | undefined;
+
 export interface Definition {
   type: string;
-  extraOptions?: { ssr?: SsrFlag };
+  extraOptions?: { ssr?: SsrFlag } & Sharing;
+  query?(arg: unknown): unknown;
+  queryFn?(arg: unknown, api: QueryApi, ...rest: unknown[]): unknown;
+  transformResponse?(data: unknown, meta: unknown, arg: unknown): unknown;
+  providesTags?:
+    | readonly Tag[]
+    | ((data: unknown, error: unknown, arg: unknown, meta: unknown) => readonly Tag[] | undefined);
   keepUnusedDataFor?: number;
   skipSchemaValidation?: unknown;
   forceRefetch?(params: { previousArg: unknown }): boolean;
@@ -124,6 +143,8 @@ export interface Api extends Fields {
 /** The options of `createApi`, with their defaults. */
 export interface ApiOptions {
   ssr?: SsrFlag;
+  reducerPath: string;
+  baseQuery: BaseQuery;
   refetchOnMountOrArgChange: boolean | number;
   serializeQueryArgs(parts: {
     queryArgs: unknown;

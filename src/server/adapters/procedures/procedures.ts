@@ -12,9 +12,9 @@ import type { FetchClient } from '../../../shared/types.js';
 import { isRefusal } from '../../ledger/callGroup.js';
 import { NEVER, type Adapter, type Ledger } from '../../ledger/ledger.js';
 import { Load } from '../../ledger/load.js';
+import type { Plan } from '../../plans/types.js';
+import type { Ahead, PublicCalls } from '../publicCalls.js';
 import { callOnServer, type ServerProcedure } from './onServer.js';
-import type { Plan } from './plans.js';
-import type { Ahead, PublicCalls } from './publicCalls.js';
 
 interface Parts {
   runtime: Runtime;
@@ -123,6 +123,11 @@ export class Procedures implements Adapter {
   hasAbandoned(before: readonly Run[], now: readonly Run[]): boolean {
     const wanted = new Set(this.callsOutFor(now));
     return this.callsOutFor(before).some((flight) => !wanted.has(flight));
+  }
+
+  /** The page's loads so far, but for public procedures'. */
+  countOfOtherLoads(): number {
+    return this.ledger.loads.length - (this.counts.all - this.counts.private);
   }
 
   /** The private calls so far. Missing if the page also waits for things that cannot be counted. */

@@ -1,11 +1,11 @@
-// Calls of public procedures, with no visitor behind them.
+// Public calls, with no visitor behind them.
 import type { IncomingMessage } from 'node:http';
-import type { FetchClient } from '../../../shared/types.js';
-import type { Sharer } from '../../cache/share.js';
-import type { BuildClient } from '../../fetch/pageClients.js';
-import { runAsPublic } from '../../ledger/scope.js';
-import { createStandIns, dressFor, localEndOf, type ExpressApp } from '../../visit/standIn.js';
-import { callOnServer, type ServerProcedure } from './onServer.js';
+import type { FetchClient } from '../../shared/types.js';
+import type { Sharer } from '../cache/share.js';
+import type { BuildClient } from '../fetch/pageClients.js';
+import { runAsPublic } from '../ledger/scope.js';
+import { createStandIns, dressFor, localEndOf, type ExpressApp } from '../visit/standIn.js';
+import { callOnServer, type ServerProcedure } from './procedures/onServer.js';
 
 /** It keeps only the socket's local address, so it may outlive the request. */
 export function createPublicCaller(

@@ -1,24 +1,46 @@
 // The server's half of `headwater/rtk-query`. RTK Query makes the calls and keeps the results. This
 // enters each hook's query in the ledger, and decides what the page shows of RTK Query's state.
-import type { Runtime } from '../../shared/engine/model.js';
-import { isAnswer } from '../../shared/errors/http.js';
+import { keyOf } from '../../../shared/engine/key.js';
+import type { Runtime } from '../../../shared/engine/model.js';
+import { idOf } from '../../../shared/engine/source.js';
+import { isAnswer } from '../../../shared/errors/http.js';
 import {
   errorOf,
   isRejectedAction,
   wasDeclined,
   type RejectedAction,
-} from '../../shared/errors/rejectedAction.js';
-import { sliceOf, type ApiAction, type Entry } from '../../shared/rtk-query/types.js';
-import { apisOf, type ApiQuery, type AttachedApi } from '../../shared/serverAdapters.js';
-import type { PageState } from '../../shared/state/format.js';
-import type { FetchClient, LoadResult } from '../../shared/types.js';
-import type { Fields } from '../../shared/values.js';
-import type { Adapter, Ledger } from '../ledger/ledger.js';
-import { warn } from '../visit/warn.js';
-import { redactAction } from './redactAction.js';
+} from '../../../shared/errors/rejectedAction.js';
+import {
+  sliceOf,
+  type ApiAction,
+  type Definition,
+  type Entry,
+} from '../../../shared/rtk-query/types.js';
+import {
+  apisOf,
+  type ApiQuery,
+  type AttachedApi,
+  type PublicEndpoint,
+} from '../../../shared/serverAdapters.js';
+import type { PageState } from '../../../shared/state/format.js';
+import type { FetchClient, LoadResult } from '../../../shared/types.js';
+import type { Fields } from '../../../shared/values.js';
+import { NEVER, type Adapter, type Ledger } from '../../ledger/ledger.js';
+import { warn } from '../../visit/warn.js';
+import type { PublicCalls } from '../publicCalls.js';
+import { redactAction } from '../redactAction.js';
+import { sourceOf, toResult } from './publicSource.js';
+import { tagsOf } from './tags.js';
 
 interface RequestAction {
-  meta: { requestId: string; requestStatus: string; arg: { endpointName: string } };
+  payload?: unknown;
+  meta: {
+    requestId: string;
+    requestStatus: string;
+    rejectedWithValue?: boolean;
+    baseQueryMeta?: unknown;
+    arg: { endpointName: string; originalArgs?: unknown };
+  };
 }
 
 const COMPLETE: LoadResult = { status: 'complete' };
@@ -29,6 +51,8 @@ export class RtkQueries implements Adapter {
   private readonly requests = new Map<string | undefined, unknown>();
   /** The requests that went through `fetchBaseQuery`. */
   private readonly watched = new Set<unknown>();
+  /** The actions that ended the requests of endpoints with `providesTags`. */
+  private readonly tagged: [Definition, RequestAction][] = [];
   private readonly sendable = new Map<Entry, boolean>();
   /** The requests of hooks, which subscribe again as they hydrate. */
   private readonly ofHooks = new Set<unknown>();
@@ -39,6 +63,7 @@ export class RtkQueries implements Adapter {
   constructor(
     private readonly ledger: Ledger,
     private readonly runtime: Pick<Runtime, 'dispatch' | 'getState'>,
+    private readonly publicCalls: PublicCalls,
     private readonly findProblem: (part: unknown, name: string) => string | undefined,
   ) {
     const apis = (this.apis = apisOf(runtime));
@@ -93,12 +118,19 @@ export class RtkQueries implements Adapter {
     return subscriptions.length > 0 ? { subscriptions } : {};
   }
 
-  screen(action: RequestAction, next: (action: object) => unknown): unknown {
+  screen(
+    action: RequestAction,
+    definition: Definition,
+    next: (action: object) => unknown,
+  ): unknown {
     if (isRejectedAction(action) && wasDeclined(action)) return next(action);
     this.requests.set(action.meta.requestId, undefined);
     if (action.meta.requestStatus === 'pending') return next(action);
     try {
-      return next(isRejectedAction(action) ? this.redacted(action) : action);
+      const shown = isRejectedAction(action) ? this.redacted(action) : action;
+      const returned = next(shown);
+      if (definition.providesTags) this.tagged.push([definition, shown as RequestAction]);
+      return returned;
     } catch (error) {
       // A reducer or a listener threw. RTK Query would leave that unhandled, which ends the process.
       this.noteFailure(action, error);
@@ -125,6 +157,25 @@ export class RtkQueries implements Adapter {
   clientFor(request: unknown): FetchClient {
     this.watched.add(request);
     return this.ledger.calls.bind(this.ledger.page.fetchClient);
+  }
+
+  callPublic(endpoint: PublicEndpoint, args: unknown, request: unknown): PromiseLike<unknown> {
+    const { ledger, publicCalls } = this;
+    const [source, key] = [sourceOf(endpoint), keyOf(args)];
+    this.watched.add(request);
+    ledger.count('calls');
+    if (ledger.isOver) return NEVER;
+    const call = { source, args, key, id: idOf(source, key) };
+    return ledger.calls.makeApart((group) => toResult(publicCalls.call(call, group)));
+  }
+
+  tags(): string[] {
+    return this.tagged.flatMap(([definition, { payload, meta }]) => {
+      const isFulfilled = meta.requestStatus === 'fulfilled';
+      if (!isFulfilled && !meta.rejectedWithValue) return [];
+      const [data, error] = isFulfilled ? [payload] : [undefined, payload];
+      return tagsOf(definition, data, error, meta.arg.originalArgs, meta.baseQueryMeta);
+    });
   }
 
   hasUnseenCall(): boolean {

@@ -1,0 +1,44 @@
+// The parts of a URL that a rule may take an argument from.
+
+/** By name: `1` for the first segment, `?page` for a parameter, and `path` for the whole path. */
+export type UrlParts = ReadonlyMap<string, string>;
+
+export interface ParsedUrl {
+  segments: string[];
+  /** The names of its parameters. */
+  query: string[];
+  parts: UrlParts;
+}
+
+/**
+ * A guess skips whatever checks the app makes of its URL. So it takes only text that cannot lead a
+ * call to another path, or add to its query.
+ */
+const isPlain = (text: string): boolean =>
+  /^[\p{L}\p{M}\p{N} _.,:+~-]{0,200}$/u.test(text) && !/^\.+$/.test(text);
+
+function decode(segment: string): string {
+  try {
+    return decodeURIComponent(segment);
+  } catch {
+    return segment;
+  }
+}
+
+export function parseUrl(url: string): ParsedUrl {
+  const [, path = '', search] = /^([^?]*)(.*)$/s.exec(url)!;
+  const segments = path.split('/').slice(1).map(decode);
+  const parameters = search ? [...new URLSearchParams(search)] : [];
+  const parts = new Map<string, string>();
+  for (const [at, text] of segments.entries()) if (isPlain(text)) parts.set(String(at + 1), text);
+  // With two slashes in a row, the path could name another host.
+  if (parts.size === segments.length && !path.includes('//')) parts.set('path', path);
+  for (const [name, text] of parameters.toReversed())
+    if (isPlain(text)) parts.set(`?${name}`, text);
+  return { segments, query: parameters.map(([name]) => name).sort(), parts };
+}
+
+export function describePart(name: string): string {
+  if (name === 'path') return 'the URL’s path';
+  return name.startsWith('?') ? `the URL’s ${name}` : `segment ${name} of the URL`;
+}

@@ -1,0 +1,70 @@
+// On the server, the base query of a public endpoint runs apart from any store, so that it can be started
+// ahead or shared. All that comes after it, from `transformResponse` on, still runs on the page's store.
+import { checkSharing } from '../procedures/check.js';
+import type { PublicEndpoint } from '../serverAdapters.js';
+import { runtimeOfCall } from '../store/runtime.js';
+import { expectThat, isObject } from '../values.js';
+import { intercept } from './intercept.js';
+import type { BaseQuery, Definition, QueryApi } from './types.js';
+
+/** A base query is not told the endpoint's argument, so a public endpoint's `query` gives this in place of its own result. */
+class PublicRequest {
+  constructor(
+    readonly endpoint: PublicEndpoint,
+    readonly arg: unknown,
+  ) {}
+
+  run(api: QueryApi): unknown {
+    const server = runtimeOfCall(api)?.server;
+    if (!server) return this.endpoint.run(this.arg, api);
+    return server.adapters.rtkQuery.callPublic(this.endpoint, this.arg, api.abort);
+  }
+}
+
+export const wrapBaseQuery =
+  (baseQuery: BaseQuery): BaseQuery =>
+  (args, api, extraOptions) =>
+    args instanceof PublicRequest ? args.run(api) : baseQuery(args, api, extraOptions);
+
+export function allowPublic(
+  { reducerPath, baseQuery }: { reducerPath: string; baseQuery: BaseQuery },
+  name: string,
+  definition: Definition,
+): void {
+  const { type, extraOptions = {} } = definition;
+  if (isObject(extraOptions?.share)) {
+    const place = `The extraOptions of endpoint "${name}"`;
+    checkSharing(place, extraOptions);
+    expectThat(type === 'query', `${place}: with share, the endpoint`, 'a plain query', type);
+  }
+  if (type === 'mutation') return;
+
+  const toEndpoint = (run: PublicEndpoint['run']): PublicEndpoint => ({
+    reducerPath,
+    name,
+    definition,
+    run,
+  });
+  const isPublic = (): boolean => definition.extraOptions?.public === true;
+  if (definition.query) {
+    intercept(definition, 'query', (query) => {
+      const endpoint = toEndpoint((arg, api) =>
+        baseQuery(query.call(definition, arg), api, definition.extraOptions),
+      );
+      return (arg) => (isPublic() ? new PublicRequest(endpoint, arg) : query.call(definition, arg));
+    });
+  } else {
+    intercept(definition, 'queryFn', (queryFn) => {
+      const endpoint = toEndpoint((arg, api) => {
+        const { extraOptions: options } = definition;
+        return queryFn.call(definition, arg, api, options, (args: unknown) =>
+          baseQuery(args, api, options),
+        );
+      });
+      return (arg, api, ...rest) =>
+        isPublic()
+          ? new PublicRequest(endpoint, arg).run(api)
+          : queryFn.call(definition, arg, api, ...rest);
+    });
+  }
+}
