@@ -49,6 +49,18 @@ export const isListening = (port) =>
     socket.on('error', () => resolve(false));
   });
 
+/**
+ * Vite opens its port for a moment to see that it is free, so a connection alone proves nothing.
+ * Node refuses this request by itself, which keeps it from the app.
+ */
+const speaksHttp = (port) =>
+  new Promise((resolve) => {
+    const socket = connect(port, '127.0.0.1', () => socket.write('?\r\n\r\n'));
+    socket.setTimeout(1000, () => socket.destroy());
+    socket.on('data', () => resolve(Boolean(socket.destroy())));
+    socket.on('error', () => {}).on('close', () => resolve(false));
+  });
+
 /** Runs a command that serves on PORT, until the test ends. */
 export async function start(cwd, command, env = {}) {
   const port = await freePort();
@@ -64,7 +76,7 @@ export async function start(cwd, command, env = {}) {
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
   // Every process that it starts inherits these pipes, so they close when the last one has ended.
   child.on('close', () => (isClosed = true));
-  await until(() => isClosed || isListening(port), WAIT_MS);
+  await until(() => isClosed || speaksHttp(port), WAIT_MS);
   if (isClosed) throw new Error(`${command} ended:\n${output}`);
 
   const origin = `http://127.0.0.1:${port}`;

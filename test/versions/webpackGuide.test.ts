@@ -37,7 +37,9 @@ async function expectBothModes(app, output) {
     const server = await start(app, command, { API_URL: api });
     expect(await (await server.get('/')).text()).toMatch(/stylesheet.*<h1>Danube/s);
     const { page, requests, messages } = await server.visit('/');
-    await page.waitForFunction(() => Object.keys(document.querySelector('h1')).length > 0);
+    await page
+      .waitForFunction(() => Object.keys(document.querySelector('h1')).length > 0)
+      .catch((cause) => Promise.reject(new Error(`${command}: ${messages.join('\n')}`, { cause })));
     expect(await page.$eval('h1', (h1) => getComputedStyle(h1).color)).toBe('rgb(1, 2, 3)');
     const complaints = messages.filter((text) => !/^\[(HMR|webpack)/.test(text));
     expect([requests.filter((path) => path.startsWith('/api')), complaints]).toEqual([[], []]);
@@ -47,13 +49,11 @@ async function expectBothModes(app, output) {
 browserTest('on a configuration of the app’s own', async () => {
   const app = await onNewest(
     [
-      'webpack',
-      'webpack-cli',
-      'webpack-dev-server',
-      'html-webpack-plugin',
-      'mini-css-extract-plugin',
-    ].concat(['babel-loader', '@babel/core', '@babel/preset-react', 'css-loader', 'style-loader']),
-    { 'http-proxy-middleware': '^3.0.0' },
+      ...['webpack-cli', 'webpack-dev-server', 'html-webpack-plugin', 'mini-css-extract-plugin'],
+      ...['babel-loader', '@babel/core', '@babel/preset-react', 'css-loader', 'style-loader'],
+    ],
+    // The minifier of 5.114.1 drops Redux's applyMiddleware, with or without Headwater.
+    { webpack: '~5.113.0 || ^5.114.2', 'http-proxy-middleware': '^3.0.0' },
   );
   write(app, {
     ...FILES,
