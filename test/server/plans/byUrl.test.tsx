@@ -7,8 +7,8 @@ import {
   setProcedures,
 } from 'headwater';
 import { useSelector } from 'react-redux';
-import { deferred, sleep, unique } from '../support/async.js';
-import { appOf, procedure, Show, site } from '../support/page.js';
+import { deferred, sleep, unique } from '../../support/async.js';
+import { appOf, procedure, Show, site } from '../../support/page.js';
 
 const open = (call = async ({ args }) => `got ${args}`) => procedure(call, { public: true });
 const chain = (get) => (
