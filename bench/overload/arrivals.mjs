@@ -9,7 +9,7 @@ export const PATIENCE_MS = 3000;
 const MOST_VISITORS = 20_000;
 
 /** Gives `good`, `shed`, `failed` or `left`. */
-function visit(port, { slug, cookie, markup }) {
+function visit(port, { cookie, turns: [{ path, markup }] }) {
   return new Promise((resolve) => {
     const chunks = [];
     const socket = connect({ host: '127.0.0.1', port, noDelay: true });
@@ -23,7 +23,7 @@ function visit(port, { slug, cookie, markup }) {
       else end(status === 503 ? 'shed' : 'failed');
     });
     socket.write(
-      `GET /catalogue/${slug} HTTP/1.1\r\nHost: 127.0.0.1\r\nAccept: text/html\r\nCookie: ${cookie}\r\nConnection: close\r\n\r\n`,
+      `GET ${path} HTTP/1.1\r\nHost: 127.0.0.1\r\nAccept: text/html\r\nCookie: ${cookie}\r\nConnection: close\r\n\r\n`,
     );
   });
 }

@@ -37,7 +37,7 @@ const STEADY_FROM_MS = 4000;
 const RECOVERY_MS = 2000;
 
 const scenario = {
-  slug: 'tools',
+  paths: ['/catalogue/tools'],
   isHttp: true,
   delaysMs: Object.fromEntries(
     ['user', 'nav', 'category', 'list', 'offer'].map((name) => [name, flags.delayMs]),

@@ -1,6 +1,6 @@
 // The results as Markdown. A section that the run did not measure is left out.
 import { BROWSER_CONTENDERS } from '../browser/contenders.mjs';
-import { ratios } from '../lib/stats.mjs';
+import { median, ratios } from '../lib/stats.mjs';
 import { NAVIGATIONS } from '../navigation/suite.mjs';
 import { besideOf, SERVERS } from '../server/contenders.mjs';
 import { LIBRARIES } from '../size/suite.mjs';
@@ -11,10 +11,10 @@ const rowsOf = (samples = {}, contenders, cellsOf) =>
     .filter(([id]) => id in contenders)
     .map(([id, own]) => ({ '': contenders[id].label, ...cellsOf(own, id) }));
 
-const loadRows = (samples, floor = 'floor') =>
+const loadRows = (samples) =>
   rowsOf(samples, SERVERS, (own, id) => ({
     'CPU ms a page': spread(own.cpuMs),
-    '÷ floor': spread(ratios(own.cpuMs, samples[floor].cpuMs)),
+    '÷ floor': spread(ratios(own.cpuMs, samples.floor.cpuMs)),
     ...(Object.keys(SERVERS).some((one) => besideOf(one) in samples) && {
       '÷ other checkout': spread(ratios(own.cpuMs, samples[besideOf(id)]?.cpuMs)),
     }),
@@ -30,6 +30,25 @@ const latencyRows = (even, uneven) =>
     // The space tells this key from the one above.
     '÷ floor ': middle(ratios(uneven[id].latencyMs, uneven.floor.latencyMs)),
   }));
+
+const newUrlRows = (load, latency) =>
+  rowsOf(load, SERVERS, (own, id) => ({
+    'CPU ms a page': spread(own.cpuMs),
+    '÷ floor': spread(ratios(own.cpuMs, load.floor.cpuMs)),
+    'Latency in ms, every call 30 ms': spread(latency[id].latencyMs),
+    '÷ floor ': middle(ratios(latency[id].latencyMs, latency.floor.latencyMs)),
+  }));
+
+function crawlRows(page, site) {
+  const toFloor = (samples, id, key) => ratios(samples[id][key], samples['styled-floor'][key]);
+  return rowsOf(page, SERVERS, (own, id) => ({
+    'One page: CPU ms': spread(own.cpuMs),
+    '÷ floor': spread(toFloor(page, id, 'cpuMs')),
+    'A site: CPU ms': spread(site[id].cpuMs),
+    '÷ floor ': spread(toFloor(site, id, 'cpuMs')),
+    'Calls ÷ needed': median(toFloor(site, id, 'calls')).toFixed(3),
+  }));
+}
 
 const growthRows = (small, large) =>
   rowsOf(large, SERVERS, (own, id) => ({
@@ -81,10 +100,11 @@ export function describeResults(results) {
   const sections = {
     'Server cost, HTTP API': loadRows(results.http),
     'Latency in ms, HTTP API': latencyRows(results.httpEven, results.httpUneven),
+    'A new URL each time, HTTP API': newUrlRows(results.httpNew, results.httpNewEven),
     'Server cost, in-process data': loadRows(results.cpu),
     'Latency in ms, in-process data': latencyRows(results.even, results.uneven),
     'Stored pages': loadRows(results.stored),
-    'A slow render, crawled': loadRows(results.crawl, 'styled-floor'),
+    'A slow render, crawled': crawlRows(results.crawl, results.site),
     'Ten times the page': growthRows(results.cpu, results.large),
     'Large states': stateRows(results.state),
     'Many components in the browser': browserRows(results.browser),

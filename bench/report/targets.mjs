@@ -51,6 +51,36 @@ function serverTargets(results) {
       atMost(1.2),
       ratio('crawl', 'cpuMs', 'styled-prepare', 'styled-floor'),
     ),
+    ...Object.entries({ crawl: 'one page', site: 'a site' }).flatMap(([name, text]) => [
+      judge(
+        `Slow render, ${text} crawled: CPU ÷ floor`,
+        atMost(1.3),
+        ratio(name, 'cpuMs', 'styled-headwater', 'styled-floor'),
+      ),
+      judge(
+        `Slow render, ${text} crawled: calls ÷ needed`,
+        atMost(1.05),
+        ratio(name, 'calls', 'styled-headwater', 'styled-floor'),
+      ),
+    ]),
+    judge('A new URL: latency ÷ floor', atMost(0.75), ratio('httpNewEven', 'latencyMs', plan)),
+    ...['stored-brotli', 'stored-gzip'].map((id) =>
+      judge(
+        `${SERVERS[id].label}: CPU ÷ a plain hit`,
+        atMost(1.2),
+        ratio('stored', 'cpuMs', id, 'stored-memory'),
+      ),
+    ),
+    judge(
+      'RTK Query, dispatcher, plan: CPU ÷ hand prefetch',
+      atMost(0.75),
+      ratio('http', 'cpuMs', 'headwater-rtk-plan', 'rtk-query'),
+    ),
+    judge(
+      'RTK Query, dispatcher, plan: latency ÷ floor',
+      atMost(0.6),
+      ratio('httpEven', 'latencyMs', 'headwater-rtk-plan'),
+    ),
     ...Object.entries({ floor: 4, 'stored-next-pages': 3, 'stored-next-app': 3 }).map(
       ([id, limit]) =>
         judge(

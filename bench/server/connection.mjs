@@ -24,9 +24,10 @@ export function parse(received) {
   const head = received.toString('latin1', 0, headEnd);
   const [status, body] = [Number(head.slice(9, 12)), received.subarray(headEnd + 4)];
   const length = /\ncontent-length: (\d+)/i.exec(head)?.[1];
-  if (length) return body.length < Number(length) ? undefined : { status, body };
+  const encoding = /\ncontent-encoding: (\w+)/i.exec(head)?.[1];
+  if (length) return body.length < Number(length) ? undefined : { status, body, encoding };
   const isWhole = body.subarray(-LAST_CHUNK.length).toString('latin1') === LAST_CHUNK;
-  return isWhole ? { status, body: joinChunks(body) } : undefined;
+  return isWhole ? { status, body: joinChunks(body), encoding } : undefined;
 }
 
 /** The body that `get` gives is good until the next `get`. */

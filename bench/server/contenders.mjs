@@ -13,6 +13,10 @@ const headwater = (label, how) => server('headwater')(label, { entry: 'headwater
 /** One that `--beside` also builds from another checkout, since every release can run it. */
 const twinned = (label, env) => headwater(label, { env, hasTwin: true });
 
+/** A stored page for a visitor who `accepts` these encodings. */
+const compressed = (label, accepts, how) =>
+  headwater(label, { entry: 'stored', suites: STORED, accepts, env: { [how]: 'on' } });
+
 /** The id of a Headwater server's twin, which `--beside` builds from another checkout. */
 export const besideOf = (id) => `${id}-beside`;
 
@@ -53,6 +57,11 @@ export const SERVERS = {
   }),
   'headwater-connect': twinned('Headwater connectAsync, no plan', { BINDING: 'connectAsync' }),
   'headwater-rtk': headwater('Headwater, RTK Query adapter', { entry: 'headwater-rtk' }),
+  'headwater-rtk-plan': headwater('Headwater, RTK Query, dispatcher, plan', {
+    entry: 'headwater-rtk',
+    suites: HTTP,
+    env: { UNDICI: 'on', PLANS: 'on' },
+  }),
   iguazu: peer('iguazu + iguazu-rpc', { entry: 'iguazu' }),
   'tanstack-prefetch': peer('TanStack Query, hand prefetch', { entry: 'tanstack-prefetch' }),
   'tanstack-suspense': peer('TanStack Query, Suspense', { entry: 'tanstack-suspense' }),
@@ -67,6 +76,9 @@ export const SERVERS = {
     suites: STORED,
     hasRedis: true,
   }),
+  'stored-brotli': compressed('Headwater, `compress`, Brotli', 'gzip, deflate, br', 'COMPRESS'),
+  'stored-gzip': compressed('Headwater, `compress`, gzip', 'gzip', 'COMPRESS'),
+  'stored-middleware': compressed('Headwater behind `compression`, gzip', 'gzip', 'MIDDLEWARE'),
   'stored-next-pages': peer('Next.js Pages Router, `revalidate`', {
     next: 'next-pages',
     suites: STORED,
@@ -79,8 +91,13 @@ export const SERVERS = {
   }),
 
   'styled-floor': floor('Floor', { entry: 'styled-floor', suites: CRAWL }),
-  'styled-headwater': headwater('Headwater, no help', { entry: 'styled-headwater', suites: CRAWL }),
-  'styled-prepare': headwater('Headwater, `prepare` prefetching', {
+  'styled-headwater': headwater('Headwater', {
+    entry: 'styled-headwater',
+    suites: CRAWL,
+    env: { PLANS: 'on' },
+  }),
+  'styled-no-plan': headwater('Headwater, no plan', { entry: 'styled-headwater', suites: CRAWL }),
+  'styled-prepare': headwater('Headwater, no plan, `prepare` prefetching', {
     entry: 'styled-headwater',
     suites: CRAWL,
     env: { PREPARE: 'on' },

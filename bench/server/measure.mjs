@@ -16,12 +16,14 @@ export async function warmUp(server, page, durationMs, extraMs) {
 }
 
 export async function measureLoad(server, page, durationMs) {
+  const callsBefore = await server.ask('calls');
   const cpuBefore = await server.ask('cpuMs');
   const run = await visit(server, page, { connections: CONNECTIONS, durationMs });
   return {
     cpuMs: ((await server.ask('cpuMs')) - cpuBefore) / run.pages,
     perSecond: (1000 * run.pages) / run.elapsedMs,
     pageBytes: run.bytes,
+    calls: ((await server.ask('calls')) - callsBefore) / run.pages,
   };
 }
 

@@ -13,6 +13,7 @@ const commands = {
     const { user, system } = process.cpuUsage();
     return (user + system) / 1000;
   },
+  calls: () => globalThis.benchCalls,
   startAllocations: () => void (stopCounting = countAllocations()),
   stopAllocations: () => stopCounting(),
   async startProfile() {
@@ -31,6 +32,7 @@ const commands = {
 
 if (isMainThread && process.send) {
   globalThis.benchScenario = {};
+  globalThis.benchCalls = 0;
   process.on('message', async ({ command, input }) => {
     process.send({ output: await commands[command](input) });
   });

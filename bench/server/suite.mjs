@@ -20,19 +20,25 @@ const GROUPS = [['cpu', 'latency', 'large'], ['http'], ['stored'], ['crawl']];
 
 const COOKIE = 'visitor=guest42';
 
-export async function pageFor({ slug, isStyled, isCrawled, isAnonymous }) {
+/** Each of `turns` is a path, with the markup that its response must hold. */
+export async function pageFor({ paths, isStyled, isAnonymous }) {
   const file = await bundleForNode('server/catalogue/expected.jsx');
   const { expectedMarkup } = await import(pathToFileURL(file));
   const cookie = isAnonymous ? undefined : COOKIE;
-  const markup = Buffer.from(await expectedMarkup(slug, cookie, isStyled));
-  return { slug, cookie, markup, isCrawled };
+  async function toTurn(path) {
+    const slug = path.split(/[/?]/)[2];
+    return { path, markup: Buffer.from(await expectedMarkup(slug, cookie, isStyled)) };
+  }
+  return { cookie, turns: await Promise.all(paths.map(toTurn)) };
 }
 
 async function runScenario(name, servers, options) {
   const scenario = SCENARIOS[name];
   const { rounds, roundMs, warmUpMs } = options;
   const page = await pageFor(scenario);
-  const ids = Object.keys(servers).filter((id) => servers[id].suites.includes(scenario.suite));
+  const ids = Object.keys(servers).filter(
+    (id) => servers[id].suites.includes(scenario.suite) && (scenario.only?.includes(id) ?? true),
+  );
 
   for (const id of ids) {
     progress(`${name}: warming up`, id);
@@ -71,9 +77,9 @@ async function runGroup(options) {
   if (names.length === 0) return {};
   const builds = [];
   for (const id of Object.keys(SERVERS).filter(options.isChosen)) {
-    const { suites, route, hasRedis } = SERVERS[id];
+    const { suites, route, accepts, hasRedis } = SERVERS[id];
     if (!suites.some((suite) => options.suites.has(suite))) continue;
-    builds.push({ id, suites, route, hasRedis, ...(await buildServer(SERVERS[id])) });
+    builds.push({ id, suites, route, accepts, hasRedis, ...(await buildServer(SERVERS[id])) });
     if (options.beside && SERVERS[id].hasTwin) {
       builds.push({
         id: besideOf(id),
@@ -95,11 +101,11 @@ async function runGroup(options) {
     const everyServer = () => [api, ...Object.values(servers)];
     let redis;
     try {
-      for (const { id, suites, route, hasRedis, args, env } of builds) {
+      for (const { id, suites, route, accepts, hasRedis, args, env } of builds) {
         progress('Starting servers', id);
         const REDIS_URL = hasRedis && (redis ??= await startRedis()).url;
         const all = { ...env, API_URL, ...(REDIS_URL && { REDIS_URL }) };
-        servers[id] = { suites, route, ...(await startServer({ id, args, env: all })) };
+        servers[id] = { suites, route, accepts, ...(await startServer({ id, args, env: all })) };
       }
       for (const name of names) {
         for (const server of everyServer()) await server.ask('setScenario', SCENARIOS[name]);

@@ -171,7 +171,7 @@ export function describeBundler(name, prepare = (packages) => createApp(...packa
     expect(await textOf(server, '/count')).toBe(restartsOnEdit ? '1' : '2');
     edit(app, 'src/counter.js', 'count += 1', 'count += 10');
     await shows(/^\d+0$/, '/count');
-    expect(server.output()).not.toContain('defined again');
+    expect(server.output()).not.toMatch(/defined again|\[HMR\]/);
 
     await page.close();
     const mend = edit(app, 'src/Header.jsx', '<h1>Heading</h1>', '<h1>{missing.name}</h1>');

@@ -1,5 +1,5 @@
 // How the contenders other than Headwater reach the data.
-import { readLater, scenario } from './data.mjs';
+import { isListId, readLater, relatedTo, scenario } from './data.mjs';
 
 /** Gives `load(name, id, cookie)`. Only the user's load carries the cookie. */
 export const createLoad = (fetch) => (name, id, cookie) => {
@@ -14,14 +14,16 @@ export const createLoad = (fetch) => (name, id, cookie) => {
 /** The best order by hand: each call starts as soon as its argument is known. */
 export async function prefetchByHand(slug, load, { isBatched } = {}) {
   async function loadProducts() {
-    const category = await load('category', slug);
-    const list = await load('list', category.listId);
-    const ids = list.map(({ id }) => id);
+    const category = isListId(slug) ? undefined : await load('category', slug);
+    const list = await load('list', category?.listId ?? slug);
+    const ids = list.filter(({ isWithdrawn }) => !isWithdrawn).map(({ id }) => id);
+    const related = relatedTo(list) && load('nav', relatedTo(list));
     const offers = await (isBatched
       ? load('offers', ids.join())
       : Promise.all(ids.map((id) => load('offer', id))));
     const offer = {};
-    list.forEach(({ id }, index) => (offer[id] = offers[index]));
+    ids.forEach((id, index) => (offer[id] = offers[index]));
+    await related;
     return { category, list, offer };
   }
   const [user, nav, products] = await Promise.all([

@@ -1,5 +1,5 @@
 // The one component tree that every contender renders.
-import { footerLinks } from './data.mjs';
+import { footerLinksOf, isListId, relatedTo } from './data.mjs';
 
 const Loading = () => <p className="loading">Loading</p>;
 
@@ -49,7 +49,7 @@ export function createCatalogue(withData, { Menu, Swatches } = {}) {
       <p className="summary">{product.summary}</p>
       <span className="rating">{`${product.rating} of 5`}</span>
       {Swatches && <Swatches id={product.id} />}
-      <Offer id={product.id} />
+      {!product.isWithdrawn && <Offer id={product.id} />}
       <button type="button">Add to basket</button>
     </li>
   );
@@ -60,6 +60,7 @@ export function createCatalogue(withData, { Menu, Swatches } = {}) {
         {data.map((product) => (
           <Card key={product.id} product={product} />
         ))}
+        {relatedTo(data) && <Nav id={relatedTo(data)} />}
       </ul>
     ) : (
       <Loading />
@@ -83,9 +84,9 @@ export function createCatalogue(withData, { Menu, Swatches } = {}) {
         <Header id="me" />
         {Menu && <Menu />}
         <Nav id={slug} />
-        <Category id={slug} />
+        {isListId(slug) ? <List id={slug} /> : <Category id={slug} />}
         <footer>
-          <Links links={footerLinks[slug]} />
+          <Links links={footerLinksOf(slug)} />
         </footer>
       </div>
     );

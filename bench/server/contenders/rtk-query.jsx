@@ -9,7 +9,7 @@ import { serve } from './serve.mjs';
 const { api, Catalogue, createStore } = createRtkApp(createApi);
 
 serve(async ({ slug, cookie }) => {
-  const store = createStore(cookie);
+  const store = createStore({ cookie });
   await prefetchByHand(slug, (name, id) =>
     store.dispatch(api.endpoints[name].initiate(id)).unwrap(),
   );

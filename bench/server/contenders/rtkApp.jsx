@@ -4,13 +4,20 @@ import { LOAD_NAMES } from '../catalogue/data.mjs';
 import { createCatalogue } from '../catalogue/views.jsx';
 import { load } from './serve.mjs';
 
-export function createRtkApp(createApi, options) {
+const byNodeFetch = async ({ name, id }, { extra }) => ({
+  data: await load(name, id, extra.cookie),
+});
+
+/** With `isPublic`, every endpoint but the user's is public. */
+export function createRtkApp(createApi, { isPublic, ...options } = {}) {
+  const define = (build, name) =>
+    build.query({
+      query: (id) => ({ name, id }),
+      ...(isPublic && name !== 'user' && { extraOptions: { public: true } }),
+    });
   const api = createApi({
-    baseQuery: async ({ name, id }, { extra }) => ({ data: await load(name, id, extra.cookie) }),
-    endpoints: (build) =>
-      Object.fromEntries(
-        LOAD_NAMES.map((name) => [name, build.query({ query: (id) => ({ name, id }) })]),
-      ),
+    baseQuery: byNodeFetch,
+    endpoints: (build) => Object.fromEntries(LOAD_NAMES.map((name) => [name, define(build, name)])),
     ...options,
   });
 
@@ -21,11 +28,10 @@ export function createRtkApp(createApi, options) {
     };
   });
 
-  const createStore = (cookie) =>
+  const createStore = (extraArgument) =>
     configureStore({
       reducer: { [api.reducerPath]: api.reducer },
-      middleware: (defaults) =>
-        defaults({ thunk: { extraArgument: { cookie } } }).concat(api.middleware),
+      middleware: (defaults) => defaults({ thunk: { extraArgument } }).concat(api.middleware),
     });
   return { api, Catalogue, createStore };
 }

@@ -6,8 +6,10 @@ import { createLoad } from '../catalogue/load.mjs';
 /** node-fetch is Headwater's default transport too, and costs less than Node's own fetch. */
 export const load = createLoad(fetch);
 
-export function listen(handler) {
-  express().get('/catalogue/:slug', handler).listen(process.env.PORT, '127.0.0.1');
+export function listen(...handlers) {
+  express()
+    .get(['/catalogue/:slug', '/lists/:slug'], handlers)
+    .listen(process.env.PORT, '127.0.0.1');
 }
 
 /** The same document as Headwater's. */

@@ -1,4 +1,4 @@
-// The styled page on Headwater, with plans on although no URL comes twice. PREPARE=on prefetches.
+// The styled page on Headwater. PLANS=on turns plans on, and PREPARE=on prefetches.
 import { ssr } from 'headwater/server';
 import { ServerStyleSheet } from 'styled-components';
 import { prefetchByHand } from '../catalogue/load.mjs';
@@ -16,4 +16,13 @@ function wrapPass(app) {
   return { element: sheet.collectStyles(app), head: () => sheet.getStyleTags() };
 }
 
-listen(ssr({ ...optionsFor(additions), wrapPass, prepare: process.env.PREPARE && prepare }));
+const { PLANS, PREPARE } = process.env;
+
+listen(
+  ssr({
+    ...optionsFor(additions),
+    wrapPass,
+    plans: PLANS ? undefined : false,
+    prepare: PREPARE && prepare,
+  }),
+);

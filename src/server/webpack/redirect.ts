@@ -6,6 +6,8 @@ import { createExternalTest } from './externals.js';
 import { modeOf, PLUGIN, type Project } from './project.js';
 
 const JSX_RUNTIME = /^react$|\/jsx(-dev)?-runtime$/;
+/** The development server adds this to every build. Only its newest versions let a build decline. */
+const HOT_RELOAD_SCRIPT = /[\\/]hot[\\/](only-)?dev-server\.js$/;
 
 /** A request for a module with this code. `!!` keeps the app's loaders off it. */
 export const asModule = (type: string, code: string): string =>
@@ -26,15 +28,21 @@ export function redirectRequests(compiler: Compiler, project: Project): void {
     return mayBeLazy ? module : undefined;
   }
 
+  function findReplacement(request = '', issuer = ''): string | undefined {
+    if (!issuer && HOT_RELOAD_SCRIPT.test(request)) return ';';
+    const module = findWatched(request, issuer);
+    return module && watchingRuntime(request, module);
+  }
+
   compiler.hooks.normalModuleFactory.tap(PLUGIN, (factory) =>
     factory.hooks.beforeResolve.tap(PLUGIN, (data) => {
-      const module = findWatched(data.request, data.contextInfo.issuer);
-      if (module) data.request = asModule('text/javascript', watchingRuntime(data.request, module));
+      const code = findReplacement(data.request, data.contextInfo.issuer);
+      if (code) data.request = asModule('text/javascript', code);
     }),
   );
   // This is given each request as the file wrote it, and not as changed above.
   compiler.options.externals = async (data: ExternalItemFunctionData) =>
-    !findWatched(data.request, data.contextInfo?.issuer) && (await isLeftToNode(data))
+    !findReplacement(data.request, data.contextInfo?.issuer) && (await isLeftToNode(data))
       ? `commonjs ${data.request}`
       : undefined;
 }

@@ -51,8 +51,6 @@ function applyTo(compiler: Compiler, project: Project): void {
     new webpack.EntryPlugin(project.root, first, { name: undefined }).apply(compiler);
   }
   new webpack.BannerPlugin({ banner, raw: true, entryOnly: true }).apply(compiler);
-  // Keeps the development server's own scripts out. An older webpack refuses it in a configuration.
-  (options as { devServer?: unknown }).devServer = false;
   extractStyles(compiler);
   redirectRequests(compiler, project);
   compiler.hooks.shouldEmit.tap(PLUGIN, () => (project.clientBuild?.hasErrors ? false : undefined));
