@@ -449,3 +449,15 @@ describe('settings', () => {
     );
   });
 });
+
+test('country pages, crawled once each, render in one pass after the first few', async () => {
+  const { send, errors } = await startAtlas({
+    NODE_OPTIONS: '--import ./test/atlas/printPasses.mjs',
+  });
+  const codes = (await (await send('/api/map')).json()).map(({ code }) => code).slice(0, 60);
+  for (const code of codes) await (await send(`/countries/${code}`)).text();
+  const printed = () => errors.join('').trim().split('\n');
+  await until(() => printed().length >= codes.length);
+  // On a busy machine, a guess now and then outlasts the page's patience.
+  expect(printed().filter((line) => line.endsWith(' 1')).length).toBeGreaterThan(40);
+}, 60_000);

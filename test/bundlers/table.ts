@@ -60,7 +60,7 @@ export function describeBundler(name, prepare = (packages) => createApp(...packa
   const { server: serverFile = 'dist/server/server.js', served = 'dist/client' } = BUNDLERS[name];
   const secret = { SECRET_WORD: 'swordfish' };
   let app;
-  beforeAll(async () => void (app = copyApp(name, await prepare([...packages, 'redux-thunk']))));
+  beforeAll(async () => void (app = copyApp(name, await prepare(packages))));
 
   function buildWith(...settings) {
     rmSync(join(app, serverFile), { force: true });
@@ -168,6 +168,8 @@ export function describeBundler(name, prepare = (packages) => createApp(...packa
     edit(app, 'src/Item.jsx', 'An item', 'A thing');
     await page.getByText('A thing').waitFor();
     await shows(/A thing/, '/item');
+    const linked = urlsIn(await textOf(server, '/item')).filter((url) => /Item.*\.js/.test(url));
+    for (const url of linked) expect(await textOf(server, url)).toContain('A thing');
     expect(await textOf(server, '/count')).toBe(restartsOnEdit ? '1' : '2');
     edit(app, 'src/counter.js', 'count += 1', 'count += 10');
     await shows(/^\d+0$/, '/count');
@@ -175,8 +177,9 @@ export function describeBundler(name, prepare = (packages) => createApp(...packa
 
     await page.close();
     const mend = edit(app, 'src/Header.jsx', '<h1>Heading</h1>', '<h1>{missing.name}</h1>');
-    await shows(/missing is not defined.*src\/Header\.jsx:4/s);
+    await shows(/missing is not defined.*src\/Header\.jsx(\?\w+)?:4/s);
     mend();
+    await shows(/<h1>Heading/);
     const mendAgain = edit(app, 'src/Header.jsx', '</h1>', '</h2>');
     await shows(/^(?!.*missing).*Header\.jsx/s);
     const broken = await server.visit('/');

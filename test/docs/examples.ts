@@ -14,6 +14,7 @@ export const pages = [
     'sessions',
     'credentials',
     'fewer-calls',
+    'plans',
     'stored-pages',
     'navigation',
     'signing-out',

@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, jest, test } from '@jest/globals';
+import { configureStore } from '@reduxjs/toolkit';
 import express from 'express';
 import { json } from 'headwater';
-import { ssr } from 'headwater/server';
+import { memoryCache, ssr } from 'headwater/server';
 import { Route, Routes, StaticRouter } from 'react-router';
 import { createStore } from '../../fixtures/apps/store.js';
 import { deferred, until } from '../support/async.js';
@@ -53,6 +54,43 @@ test('a refresh is joined within a store, and never across stores', async () => 
   const asked = [ada, ada, bo].map((api, at) => refreshOnce(api, async () => at));
   expect(await Promise.all(asked)).toEqual([0, 0, 2]);
   expect(await refreshOnce(ada, async () => 'again')).toBe('again');
+});
+
+test('the example of plans renders a new shelf once', async () => {
+  const { Shelf } = await example('Shelf.tsx');
+  const server = await site(({ req }) => <Shelf slug={req.path.split('/')[2]} />, {
+    before(app) {
+      app.get('/api/shelves/:slug', (req, res) =>
+        res.json({ bookIds: [req.params.slug.length, 9] }),
+      );
+      app.get('/api/books/:id', (req, res) => res.json({ title: `Book ${req.params.id}` }));
+    },
+  });
+  for (const slug of ['a', 'bb', 'ccc', 'dddd']) await server.get(`/shelves/${slug}`);
+  server.passes = 0;
+  const { html } = await server.get('/shelves/poetry');
+  expect([appOf(html), server.passes]).toEqual(['<p>Book 6</p><p>Book 9</p>', 1]);
+});
+
+test('the example of a public endpoint is shared until its tag is invalidated', async () => {
+  const { posts } = await example('posts.ts');
+  const cache = memoryCache();
+  let calls = 0;
+  const Post = () => posts.usePostQuery(7).data?.title;
+  const { get } = await site(<Post />, {
+    cache,
+    createStore: () =>
+      configureStore({
+        reducer: { api: posts.reducer },
+        middleware: (defaults) => defaults().concat(posts.middleware),
+      }),
+    before: (app) =>
+      app.get('/api/posts/7', (_req, res) => res.json({ title: `v${(calls += 1)}` })),
+  });
+  const title = async () => appOf((await get()).html);
+  const before = [await title(), await title()];
+  await cache.invalidate(['Post:7']);
+  expect([...before, await title()]).toEqual(['v1', 'v1', 'v2']);
 });
 
 test('GoTo redirects under a basename', async () => {

@@ -7,8 +7,8 @@ export interface MiddlewareOptions {
   /** The methods that get a page. Nobody keeps that of any but GET and HEAD. Default: those two. */
   methods?: readonly string[];
   /**
-   * Remembers each URL's public calls, to start them at once the next time. `false` turns it off.
-   * Defaults: 500 calls for a page, 8 MiB in all.
+   * Learns the public calls of each URL and route, to start them before the page asks. `false` turns
+   * it off. Defaults: 500 guesses for a page, 8 MiB in all.
    */
   plans?: false | { maxCalls?: number; maxBytes?: number };
   /** Stores whole pages in `cache`, each rendered for nobody. Default: off. */

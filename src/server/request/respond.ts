@@ -74,7 +74,7 @@ async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
         deadline,
         guesses,
         onPass: outlet.onPass,
-        needsFirstPass: Boolean(plan?.otherLoads),
+        needsFirstPass: (plan?.otherLoads ?? 0) > procedures.countOfOtherLoads(),
         hasAbandoned: (before, now) => procedures.hasAbandoned(before, now),
       });
   ledger.close();

@@ -11,9 +11,11 @@ import { expectApp, hostedBuilds, type Handler } from '../build/dev/hosted.js';
 import { fromThrown, type Problem } from '../build/dev/problem.js';
 import { createReloader } from '../build/dev/reload.js';
 import { isMedia, nameIn } from '../build/files.js';
+import { PASSING_ON } from '../build/loadedBuild.js';
 import { SERVER_FILE } from '../build/manifest.js';
 import { toAssets } from '../build/chunks.js';
 import { toUrl } from '../build/urls.js';
+import type { Assets } from '../visit/assets.js';
 import { createEvaluator } from './evaluate.js';
 import type { Project } from './project.js';
 
@@ -56,6 +58,15 @@ export function hostApp(project: Project, getMiddleware: () => DevMiddleware): H
   /** Error pages that wait for the next build. Each reloads when its connection ends. */
   const listeners = new Set<ServerResponse>();
 
+  // One object for every build, since the module that called `loadBuild` may be kept through an edit.
+  const assets: Assets = {};
+  let { serveAssets, showErrors } = PASSING_ON;
+  hostedBuilds.set(project.serverFolder, {
+    assets,
+    serveAssets: (req, res, next) => serveAssets(req, res, next),
+    showErrors: (error, req, res, next) => showErrors(error, req, res, next),
+  });
+
   project.host = (built) => {
     files = built;
     current = undefined;
@@ -70,11 +81,8 @@ export function hostApp(project: Project, getMiddleware: () => DevMiddleware): H
         sendErrorPage(res, run, problems);
     if (stats.hasErrors()) return show(findProblems(stats));
     const { pageFiles, base } = project.clientBuild!;
-    hostedBuilds.set(project.serverFolder, {
-      assets: toAssets(pageFiles),
-      serveAssets: servingMedia(files, base),
-      showErrors: showingErrors(run),
-    });
+    Object.assign(assets, { forModule: undefined }, toAssets(pageFiles));
+    [serveAssets, showErrors] = [servingMedia(files, base), showingErrors(run)];
     try {
       const app = evaluate(String(files.get(SERVER_FILE)));
       return expectApp(app, nameIn(project.root, project.server));

@@ -90,6 +90,22 @@ test('a call that needs no earlier result starts with the page', async () => {
   expect(appOf((await server.visit('/posts/caf%C3%A9')).html)).toBe('<p>menu</p><p>post café</p>');
 });
 
+test.each([
+  ['the tree', false, 2],
+  ['prepare', true, 1],
+])('a private call that %s starts costs no whole pass', async (_name, isPrepared, passes) => {
+  const { Shelf } = library({ onBook: () => sleep(10) });
+  const user = procedure(async () => 'ada');
+  const server = await crawler(
+    ({ req }) => [<Show key="user" of={user} />, <Shelf key="shelf" id={Number(lastOf(req))} />],
+    {
+      prepare: async ({ store }) =>
+        void (isPrepared && (await store.dispatch(user.query()).promise)),
+    },
+  );
+  expect((await server.crawl(shelves(1, 7))).slice(4)).toEqual(Array(3).fill(passes));
+});
+
 test('a page that shows the start of a list guesses only that much', async () => {
   const { Shelf, book } = library();
   const server = await crawler(({ req }) => <Shelf id={Number(lastOf(req))} shown={2} />);
