@@ -7,6 +7,16 @@ import { build } from 'esbuild';
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const common = { outbase: 'src', target: 'es2022', logLevel: 'warning' };
 
+// npm hides all that the build of a git dependency prints, so this goes straight to the terminal.
+if (process.env.npm_lifecycle_event === 'prepare') {
+  const notice = `Building Headwater ${manifest.version} from its source…\n`;
+  try {
+    writeFileSync(process.platform === 'win32' ? '\\\\.\\CON' : '/dev/tty', notice, { flag: 'r+' });
+  } catch {
+    process.stderr.write(notice);
+  }
+}
+
 if (process.argv.includes('--clean')) rmSync('dist', { recursive: true, force: true });
 
 // One output for each source file. With `sideEffects: false`, an app's bundler then drops whole

@@ -35,9 +35,9 @@ export function isFromHistory(): boolean {
 
 /** Reloads a stored copy that may be from before a sign-out, and tells whether it did. */
 export function leaveIfVoid(): boolean {
-  const isVoid = isFromHistory() && !!lastSignOut();
-  if (isVoid) reload();
-  return isVoid;
+  const isFromBeforeSignOut = isFromHistory() && !!lastSignOut();
+  if (isFromBeforeSignOut) reload();
+  return isFromBeforeSignOut;
 }
 
 export function rememberSignOuts({ onSignOut }: Pick<Traffic, 'onSignOut'>): void {

@@ -1,6 +1,7 @@
 // Development only: says what hydration has lost, of the server's state and of the browser's own.
 import { findBranches } from '../shared/engine/cache.js';
 import { reuse } from '../shared/engine/reuse.js';
+import { withHelp } from '../shared/help.js';
 import type { AppStore } from '../shared/types.js';
 import { isObject, isPlainObject, noop, type Fields } from '../shared/values.js';
 import { findReplaced, readSaved } from './saved.js';
@@ -40,8 +41,11 @@ function watchDropped(store: AppStore, names: readonly string[]): () => void {
     kept = kept.filter((name) => name in state);
     if (injected.length === 0) return;
     console.warn(
-      `hydrate(): the store dropped the server’s ${quote(injected)}, whose reducer came later. ` +
-        'Add the keepLazySlices enhancer to the store.',
+      withHelp(
+        'a-lazy-slice-was-dropped',
+        `hydrate(): the store dropped the server’s ${quote(injected)}, whose reducer came later. ` +
+          'Add the keepLazySlices enhancer to the store.',
+      ),
     );
   }
   check();
@@ -62,7 +66,9 @@ function tellOfReplaced(
   const advice = browserState
     ? 'In createStore, merge the two: { ...saved, ...preloadedState }.'
     : `The server’s state replaced the browser’s. Set browserState: [${names}] to keep it, or browserState: [] if they are unrelated.`;
-  console.warn(`hydrate(): ${what.join(', and ')}. ${advice}`);
+  console.warn(
+    withHelp('saved-state-was-replaced', `hydrate(): ${what.join(', and ')}. ${advice}`),
+  );
 }
 
 /**
@@ -78,14 +84,20 @@ export function checkForLosses(
   const state = store.getState();
   if (wasIgnored(preloaded, state)) {
     console.error(
-      'hydrate(): createStore dropped the server’s state. Pass preloadedState to the store.',
+      withHelp(
+        'createstore-dropped-the-state',
+        'hydrate(): createStore dropped the server’s state. Pass preloadedState to the store.',
+      ),
     );
   }
   if (!isPlainObject(sent) || !isPlainObject(state)) return noop;
   const unknown = browserState?.filter((name) => !(name in sent || name in state)) ?? [];
   if (unknown.length > 0)
     console.warn(
-      `hydrate(): browserState names ${quote(unknown)}, which neither side has yet. Check the name.`,
+      withHelp(
+        'saved-state-was-replaced',
+        `hydrate(): browserState names ${quote(unknown)}, which neither side has yet. Check the name.`,
+      ),
     );
 
   const saved = readSaved();

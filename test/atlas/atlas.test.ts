@@ -45,13 +45,14 @@ describe('over HTTP', () => {
     expect(html).toContain('<bdi lang="ar" dir="rtl">مصر</bdi>');
   });
 
-  test('every country has a page and an outline that can be drawn', async () => {
+  test('every country has a page, a flag and an outline that can be drawn', async () => {
     const shapes = await (await send('/api/map')).json();
     expect(shapes).toHaveLength(250);
     for (const { code, path } of shapes) {
       const outline = await send(`/api/countries/${code}/outline`);
       const page = await send(`/countries/${code}`, { method: 'HEAD' });
-      expect([code, page.status, outline.status]).toEqual([code, 200, 200]);
+      const flag = await send(`/flags/${code}.svg`, { method: 'HEAD' });
+      expect([code, page.status, outline.status, flag.status]).toEqual([code, 200, 200, 200]);
       expect(path + (await outline.text())).not.toMatch(/NaN|Infinity/);
     }
   }, 120_000);

@@ -4,6 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { expect } from '@jest/globals';
 import { copyCheckout, install, manifest, peerSets, run } from '../support/pack.js';
 import { needProgram } from '../support/programs.js';
+import { lend } from '../tooling/support.js';
 import { CONSUMER, expectGreeting, INSTALL_MS } from './consumer.js';
 
 const { path: gitPath, test } = needProgram({
@@ -22,6 +23,19 @@ function dropTestTools(repository) {
   const trimmed = { ...manifest, devDependencies: Object.fromEntries(needed), overrides: {} };
   writeFileSync(join(repository, 'package.json'), JSON.stringify(trimmed));
 }
+
+test(
+  'the build of an install says so on the terminal, past npm’s pipes',
+  async () => {
+    const folder = copyCheckout();
+    // With no node_modules but this, the build ends just after it has begun.
+    lend(folder, 'esbuild');
+    const build = 'npm_lifecycle_event=prepare node esbuild.config.mjs >/dev/null 2>&1; true';
+    const { stdout } = await run(folder, 'script', '--quiet', '--command', build, '/dev/null');
+    expect(stdout).toContain(`Building Headwater ${manifest.version}`);
+  },
+  INSTALL_MS,
+);
 
 test(
   'an install from a git URL builds the package, which renders by import and by require',

@@ -4,7 +4,12 @@ import type { FetchClient } from '../../shared/types.js';
 import type { Sharer } from '../cache/share.js';
 import type { BuildClient } from '../fetch/pageClients.js';
 import { runAsPublic } from '../ledger/scope.js';
-import { createStandIns, dressFor, localEndOf, type ExpressApp } from '../visit/standIn.js';
+import {
+  createStandIns,
+  applyExpressPrototypes,
+  localEndOf,
+  type ExpressApp,
+} from '../visit/standIn.js';
 import { callOnServer, type ServerProcedure } from './procedures/onServer.js';
 
 /** It keeps only the socket's local address, so it may outlive the request. */
@@ -28,7 +33,7 @@ export function createPublicCaller(
   function clientFor(signal: AbortSignal): FetchClient {
     if (last?.signal === signal) return last.client;
     const { req, res } = createStandIns('/', {}, socket);
-    if (app && settings.fetchClient) dressFor(app, req, res);
+    if (app && settings.fetchClient) applyExpressPrototypes(app, req, res);
     last = { signal, client: build({ req, res, signal, isPublic: true }) };
     return last.client;
   }

@@ -1,7 +1,7 @@
 // The public calls of one page, whichever library makes them. They may be guessed by a plan, or be answered
 // from the shared cache. Either way a result waits here, outside the store, until the page asks for it.
 import { idOf, type Outcome, type Target } from '../../shared/engine/source.js';
-import { isAnswer } from '../../shared/errors/http.js';
+import { isExpectedError } from '../../shared/errors/http.js';
 import { isThenable } from '../../shared/values.js';
 import { readShared, type SharedResult, type Sharer } from '../cache/share.js';
 import { CallGroup } from '../ledger/callGroup.js';
@@ -224,6 +224,6 @@ export class PublicCalls {
 
   private report(pending: Pending, error: unknown): void {
     if (!pending.isClaimed) pending.unshown = { error };
-    else if (!isAnswer(error)) this.sharer.report(error, 'load', pending.source.name);
+    else if (!isExpectedError(error)) this.sharer.report(error, 'load', pending.source.name);
   }
 }

@@ -1,5 +1,5 @@
 // A rejected action, as the app's reducers may see it. It keeps the shape that they expect.
-import { isAnswer } from '../../shared/errors/http.js';
+import { isExpectedError } from '../../shared/errors/http.js';
 import { toRecord, type ErrorRecord } from '../../shared/errors/record.js';
 import type { RejectedAction } from '../../shared/errors/rejectedAction.js';
 import { isError, isObject, isPlainObject, type Fields } from '../../shared/values.js';
@@ -39,7 +39,7 @@ function redactPayload(payload: unknown, shown: unknown): unknown {
   const record = toRecord(shown);
   if (isError(payload)) return { ...record };
   if (isObject(payload) && payload.expose === true) return payload;
-  const blanked = blank(payload, record, isAnswer(shown) ? DEPTH.answer : DEPTH.failure);
+  const blanked = blank(payload, record, isExpectedError(shown) ? DEPTH.answer : DEPTH.failure);
   // If a thunk throws this again, through `unwrap()`, only the message can carry the status.
   const lacksMessage = isObject(blanked) && !('message' in blanked);
   return lacksMessage

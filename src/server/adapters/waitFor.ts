@@ -1,5 +1,5 @@
 // The `waitFor` that `wrapPass` may give, for a library that keeps its loads outside the store.
-import { isAnswer, isNotFound, locationOf } from '../../shared/errors/http.js';
+import { isExpectedError, isNotFound, locationOf } from '../../shared/errors/http.js';
 import { expectThat, isThenable } from '../../shared/values.js';
 import type { Ledger } from '../ledger/ledger.js';
 import { Load } from '../ledger/load.js';
@@ -7,7 +7,7 @@ import { Load } from '../ledger/load.js';
 const ASKER = { run: { name: 'wrapPass' }, key: 'waitFor' };
 
 const decidesStatus = ({ error }: Load): boolean =>
-  Boolean(error && (!isAnswer(error) || isNotFound(error) || locationOf(error)));
+  Boolean(error && (!isExpectedError(error) || isNotFound(error) || locationOf(error)));
 
 export class WaitFor {
   private readonly loads: Load[] = [];

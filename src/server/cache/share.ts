@@ -2,7 +2,7 @@
 // parses a copy of its own and none can change another's.
 import type { Server } from 'node:http';
 import { idOf, type Source, type Target } from '../../shared/engine/source.js';
-import { isAnswer, statusOf } from '../../shared/errors/http.js';
+import { isExpectedError, statusOf } from '../../shared/errors/http.js';
 import { retryAfterOf } from '../../shared/errors/retryAfter.js';
 import { singleton } from '../../shared/singleton.js';
 import { decode } from '../../shared/state/decode.js';
@@ -143,7 +143,8 @@ function refreshBehind(
     });
     // A page would show a 4xx, but nobody sees this one.
     const message = `Refreshing "${source.name}" got a ${statusOf(error)}, so its stale result stays.`;
-    if (isReporting) onFailure(isAnswer(error) ? new Error(message, { cause: error }) : error);
+    if (isReporting)
+      onFailure(isExpectedError(error) ? new Error(message, { cause: error }) : error);
   }
   joiner.join(id, lookup, () => {
     const work = asNobody(() => begin(sharer, target, lookup.generation, controller, calls));

@@ -16,7 +16,7 @@ export interface Terms {
 }
 
 /** One kind of thing in a cache. It is for Headwater's own use. */
-export interface Shelf<Value> {
+interface Shelf<Value> {
   /** `undefined` means that the cache cannot be asked just now. */
   get(key: string, tags: readonly string[]): Lookup<Value> | Promise<Lookup<Value> | undefined>;
   /** Stores nothing, and gives `false`, if a tag may have been invalidated after `generation`. `undefined` is as for `get`. */

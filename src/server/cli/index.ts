@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { parseArgs } from 'node:util';
 import { asText } from '../check/finding.js';
+import { VERSION } from '../version.js';
 import { runCheck } from './check.js';
 import { init } from './init.js';
 
@@ -17,6 +18,7 @@ Options:
   --crawl <n>       Follow links within the origin, up to n pages in all
   --storage <file>  Also visit signed in, from Playwright's saved state
   --json            Give the report as JSON
+  -v, --version     Show Headwater's version
   -h, --help        Show this text`;
 
 const quote = (word: string): string =>
@@ -24,13 +26,14 @@ const quote = (word: string): string =>
 
 function main(): string {
   const { values, positionals } = parseArgs({
-    options: { help: { type: 'boolean', short: 'h' } },
+    options: { help: { type: 'boolean', short: 'h' }, version: { type: 'boolean', short: 'v' } },
     allowPositionals: true,
     strict: false,
   });
   const [command, folder, ...extra] = positionals;
   const refuse = (problem: string): Error => new Error(`${problem}\n\n${USAGE}`);
   if (values.help) return USAGE;
+  if (values.version) return VERSION;
   const [option] = Object.keys(values);
   if (option) throw refuse(`there is no option "${option}".`);
   if (command !== 'init') {

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { Cache, findBranch, findBranches, type Slice } from '../../shared/engine/cache.js';
 import type { Flight, Runtime } from '../../shared/engine/model.js';
 import { readEntry, type Outcome } from '../../shared/engine/source.js';
-import { isAnswer } from '../../shared/errors/http.js';
+import { isExpectedError } from '../../shared/errors/http.js';
 import { slice as proceduresSlice } from '../../shared/procedures/registry.js';
 import { encodeWithVersion } from '../../shared/state/encode.js';
 import {
@@ -98,7 +98,7 @@ export class StateWriter {
   /** A late result must show no more than the state would have, had it been in time. */
   private outcomeToSend({ slot, outcome }: Flight): Outcome | undefined {
     // A failure is left for the browser to try.
-    if (!outcome || ('error' in outcome && !isAnswer(outcome.error))) return undefined;
+    if (!outcome || ('error' in outcome && !isExpectedError(outcome.error))) return undefined;
     const { getState } = this.runtime;
     const stored = readEntry(new Cache(getState), slot);
     // So is a result that caught one.
@@ -126,7 +126,7 @@ export class StateWriter {
     const { types, maxStateBytes: maxBytes } = this.settings;
     const { failures } = this;
     const redact = (error: Error): unknown => failures.redactInState(error);
-    const swap = (one: object): object | undefined => sorted?.get(one) ?? failures.standInFor(one);
+    const swap = (one: object): object | undefined => sorted?.get(one) ?? failures.redactedFor(one);
     return encodeWithVersion(value, { name, types, maxBytes, redact, swap });
   }
 

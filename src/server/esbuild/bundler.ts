@@ -11,7 +11,7 @@ import { ASSETS_FOLDER, gatherAssets, gatherCopies, type Output } from './output
 import { findPackageFiles, findUnloadable, type FromClient } from './serverModules.js';
 import { findUndefinedVariables } from './variables.js';
 
-export interface Bundle {
+interface Bundle {
   /** Missing if there are errors. */
   output?: Output;
   errors: Esbuild.Message[];

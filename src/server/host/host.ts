@@ -23,7 +23,7 @@ export interface Declared {
   redirect?: { status: number; location: string };
 }
 
-export interface PassMode {
+interface PassMode {
   /** It is rendered in one go, so results at hand can be admitted as it asks for them. */
   isAtOnce: boolean;
   /** A message may have to name its components, which is slow to find out. */
@@ -36,7 +36,7 @@ export interface Recording {
   /** A hook threw a critical load's promise at a Suspense boundary. */
   hasSuspendedHook: boolean;
   /** It admitted a result whose own hooks may have changed other entries. */
-  hasWrittenAtLarge: boolean;
+  wroteOtherEntries: boolean;
   isStopped: boolean;
 }
 
@@ -61,7 +61,7 @@ const newRecording = (): Recording => ({
   runs: [],
   declared: {},
   hasSuspendedHook: false,
-  hasWrittenAtLarge: false,
+  wroteOtherEntries: false,
   isStopped: false,
 });
 
@@ -174,7 +174,7 @@ export class Host implements ServerHost {
     const { procedures } = this.adapters;
     const ahead = run && this.mode.isAtOnce && procedures.publicCalls.find(slot);
     const isAdmitted = ahead && !peek(this.runtime, slot) && procedures.admit(slot, ahead);
-    if (isAdmitted && slot.source.write) this.recording.hasWrittenAtLarge = true;
+    if (isAdmitted && slot.source.write) this.recording.wroteOtherEntries = true;
   }
 
   noteRead(read: Read, run: Run | undefined): void {

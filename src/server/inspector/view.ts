@@ -2,6 +2,7 @@
 import { createElement as h, type ReactNode } from 'react';
 import { renderToStaticMarkup } from 'react-dom/server';
 import type { GuessTrace, LoadTrace, PageTrace } from '../trace/types.js';
+import { VERSION } from '../version.js';
 import { advise, describeStorage, formatBytes } from './advice.js';
 import { maskArgs, maskText } from './mask.js';
 import { STYLES } from './styles.js';
@@ -173,6 +174,7 @@ export function renderInspector(traces: Map<number, PageTrace>, shownId: number)
       { 'aria-label': 'Recent renders' },
       h('strong', null, 'Headwater inspector'),
       ...links,
+      h('small', null, `Headwater ${VERSION}`),
     ),
     h('main', null, ...(shown ? details(shown) : [h('p', null, empty)])),
   );

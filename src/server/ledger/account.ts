@@ -1,5 +1,5 @@
 // What a pass leaves to wait for, and whether the last one is complete.
-import { isAnswer } from '../../shared/errors/http.js';
+import { isExpectedError } from '../../shared/errors/http.js';
 import { compositeOf } from '../../shared/loaders/load.js';
 import { isError } from '../../shared/values.js';
 import type { Failures } from '../visit/failures.js';
@@ -104,7 +104,7 @@ export function findCaught(
 ): Account['caught'] {
   let caught: Account['caught'] = 'none';
   for (const { owners, failures: errors } of failed) {
-    const passedOn = owners.filter(({ error }) => error && !isAnswer(error)).length;
+    const passedOn = owners.filter(({ error }) => error && !isExpectedError(error)).length;
     const isPassedOn = passedOn > 0 && passedOn >= Math.min(errors.length, owners.length);
     // A handler that trips over a failure, as on a missing `error.response`, hides the real cause.
     const hasTripped = owners.some(({ error }) => isTypeError(error));
@@ -137,7 +137,7 @@ export function drawUp(needs: readonly Need[], entered: Entered, failures: Failu
     Boolean(promiseOf(need)) || (awaited.length > 0 && isStranded(need) && !need.load!.hasPromise);
   const isSpoilt = (need: Need): boolean => {
     const error = need.result.error ?? need.load?.error;
-    return error ? !isAnswer(error) : isStranded(need);
+    return error ? !isExpectedError(error) : isStranded(need);
   };
   const { critical, noncritical } = findOutstanding(needs, entered);
   const failedGroups = findFailed(entered);

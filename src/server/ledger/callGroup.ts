@@ -1,4 +1,4 @@
-import { HttpError, isAnswer, statusOf } from '../../shared/errors/http.js';
+import { HttpError, isExpectedError, statusOf } from '../../shared/errors/http.js';
 import { headerOf } from '../../shared/errors/response.js';
 import { parseRetryAfter } from '../../shared/errors/retryAfter.js';
 import type { FetchClient } from '../../shared/types.js';
@@ -34,7 +34,7 @@ function keyOf(call: CallArgs): unknown {
 /** A 4xx that says something other than that a thing is gone. An expired key gets one too. */
 export function isRefusal(error: unknown): boolean {
   const status = statusOf(error) ?? 0;
-  return isAnswer(error) && status >= 400 && status !== 404 && status !== 410;
+  return isExpectedError(error) && status >= 400 && status !== 404 && status !== 410;
 }
 
 /** `Promise.resolve` would wrap a promise of another kind, and so hear of it after the app has. */
@@ -117,13 +117,13 @@ export class CallGroup<Owner = never> {
         this.noteAnswer();
         if (!(response?.status >= 400)) return void (this.hasSuccess = true);
         this.hasRefusal ||= isRefusal(response);
-        if (isAnswer(response)) return;
+        if (isExpectedError(response)) return;
         const waitMs = parseRetryAfter(headerOf(response, 'retry-after')) ?? 0;
         this.retryAfterMs = Math.max(this.retryAfterMs, waitMs);
         const message = `${describeCall(call)} failed with status ${response.status}.`;
         this.fail(new HttpError(response.status, message), keyOf(call));
       },
-      (error: unknown) => isAnswer(error) || this.failUnlessWithdrawn(call, error),
+      (error: unknown) => isExpectedError(error) || this.failUnlessWithdrawn(call, error),
     );
   }
 

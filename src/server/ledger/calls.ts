@@ -2,7 +2,7 @@
 // and under `scope`. Otherwise it is inferred from time: the code that runs straight after a load has
 // started, or one of its calls has landed, is that load's. When that fits several loads, the call counts
 // for them all, so the page errs towards waiting and towards failure.
-import { isAnswer } from '../../shared/errors/http.js';
+import { isExpectedError } from '../../shared/errors/http.js';
 import type { FetchClient } from '../../shared/types.js';
 import { noop } from '../../shared/values.js';
 import type { Deadline } from '../visit/deadline.js';
@@ -129,7 +129,7 @@ export class Calls {
     if (!group?.owners.some(({ terms }) => terms.lasts === 'withItsFailure')) return;
     const work = getWork();
     this.enlist(group);
-    work.then(undefined, (error: unknown) => isAnswer(error) || group.fail(error));
+    work.then(undefined, (error: unknown) => isExpectedError(error) || group.fail(error));
     // The work's own result reaches the state before its promise settles.
     void this.follow(group, work).then(() => (group.hasStored = true));
   }

@@ -2,7 +2,7 @@
 // failures and keeps to `maxLoads`. It knows no library: an adapter enters the loads of each.
 import type { CurrentPage } from '../../shared/currentPage.js';
 import type { Run } from '../../shared/engine/model.js';
-import { isAnswer } from '../../shared/errors/http.js';
+import { isExpectedError } from '../../shared/errors/http.js';
 import type { PageState } from '../../shared/state/format.js';
 import type { AppStore, FetchClient, LoadResult } from '../../shared/types.js';
 import { isThenable, noop } from '../../shared/values.js';
@@ -194,7 +194,7 @@ export class Ledger {
   /** Whether the last pass shows all that a lasting load gave, so that the browser need not repeat it. */
   isDone(load: Load): boolean {
     const { status, error } = this.lasting.get(load) ?? {};
-    const isShown = status === 'complete' && (!error || isAnswer(error));
+    const isShown = status === 'complete' && (!error || isExpectedError(error));
     // One with no promise opens again if it calls after a pause.
     return isShown && !load.isOpen && !load.shouldRepeat;
   }

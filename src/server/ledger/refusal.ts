@@ -1,4 +1,5 @@
 // Calls that a page cannot use: those that no load made, and those that come when it is over.
+import { withHelp } from '../../shared/help.js';
 import type { FetchClient } from '../../shared/types.js';
 import { REASONS, type Ending } from '../visit/deadline.js';
 import { shielded } from '../visit/shielded.js';
@@ -22,8 +23,9 @@ export function createRefusingClient(ending: Ending, seemedWhole: boolean): Fetc
         const message =
           `${describeCall(call)} was refused, because its page had been sent, perhaps without that data. ` +
           'Give the load a promise that covers this call, or pause and poll only in the browser.';
-        if (seemedWhole) console.warn(`Headwater: ${message}`);
-        else warn(message);
+        if (seemedWhole)
+          console.warn(withHelp('a-call-after-the-page-was-sent', `Headwater: ${message}`));
+        else warn('a-call-after-the-page-was-sent', message);
       }
       const refuse = (): void => void shielded(() => reject(reason), reason);
       if ((refusals += 1) <= QUICK_REFUSALS) refuse();
@@ -35,6 +37,7 @@ export function warnOfStrays(strays: Iterable<CallArgs>): void {
   const [first] = strays;
   if (!first) return;
   warn(
+    'a-call-that-no-load-made',
     `the page did not wait for ${describeCall(first)}, because no load made that call. ` +
       'Start it from a hook or a loader that has ssr, or await it in prepare.',
   );

@@ -3,7 +3,12 @@
 import { hash } from 'node:crypto';
 import type { Request, Response } from 'express';
 import type { Assets } from '../visit/assets.js';
-import { createStandIns, dressFor, localEndOf, type ExpressApp } from '../visit/standIn.js';
+import {
+  createStandIns,
+  applyExpressPrototypes,
+  localEndOf,
+  type ExpressApp,
+} from '../visit/standIn.js';
 import type { PageRequest, Visit } from '../visit/visit.js';
 import { withoutIgnored } from './ignoreQuery.js';
 
@@ -51,14 +56,14 @@ export const keyOf = (address: Address): string =>
   hash('sha256', JSON.stringify(address), 'base64url');
 
 /** Makes the request for nobody. `placeholder` takes the nonce's place in `res.locals`. */
-export function standInFor(
+export function createStandInVisit(
   { protocol, host, url, route, variant }: Address,
   visit: Visit,
   placeholder: string | undefined,
 ): PageRequest {
   const { app } = visit.req as Request;
   const { req, res } = createStandIns(url, host ? { host } : {}, localEndOf(visit.req));
-  dressFor(app as unknown as ExpressApp, req, res);
+  applyExpressPrototypes(app as unknown as ExpressApp, req, res);
   Object.assign(req, JSON.parse(JSON.stringify(route)), { originalUrl: url, variant });
   Object.defineProperty(req, 'protocol', { value: protocol });
   // Express 5 parses the query when it is read, and Express 4 in a middleware.

@@ -11,7 +11,7 @@ import { Deadline } from '../visit/deadline.js';
 import { Failures } from '../visit/failures.js';
 import { respond, type Finished } from '../request/respond.js';
 import type { Visit } from '../visit/visit.js';
-import { standInFor, type Address } from './address.js';
+import { createStandInVisit, type Address } from './address.js';
 import { digestOf } from './compressor.js';
 import { writePage, type Head, type StoredPage } from './format.js';
 import { findObstacle, OBSTACLES, type Obstacle } from './obstacles.js';
@@ -57,7 +57,7 @@ export function createOrder(
   generation: number,
 ): Order {
   const placeholder = address.hasNonce ? randomBytes(16).toString('hex') : undefined;
-  const standIn = standInFor(address, visit, placeholder);
+  const standIn = createStandInVisit(address, visit, placeholder);
   return { key, visit: { ...standIn, nonce: placeholder, assets: address.assets }, generation };
 }
 

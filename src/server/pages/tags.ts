@@ -33,6 +33,7 @@ export function setTagsHeader(
     return void res.setHeader(name, value);
   privacy.noteUnfitToShare();
   warn(
+    'tags-do-not-fit',
     `a page’s tags do not fit in ${name}, so no CDN may keep it. Give it fewer or shorter tags.`,
   );
 }

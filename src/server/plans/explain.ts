@@ -15,7 +15,7 @@ export interface Finding {
   calls: Started[];
 }
 
-export interface Explanation {
+interface Explanation {
   /** One for each group of calls, with a parent before its children. */
   findings: Finding[];
   /** The checksums of those rules, and of all that fit as well as they do. */

@@ -12,7 +12,7 @@ const MAX_FIELDS = 16;
 const MAX_RULES_FOR_EACH_LIST = 16;
 
 /** What a page offers to explain a call with. */
-export interface Clues {
+interface Clues {
   url: UrlParts;
   places: Places;
   /** Otherwise any value may be the visitor's, and no rule may keep it. */

@@ -14,7 +14,7 @@ const RECENT_PAGES = 3;
 const FREE_LESSONS = 8;
 const LONGEST_REST = 64;
 
-interface Standing {
+interface TrackRecord {
   credit: number;
   /** The page is expected to need its calls before it can be sent. */
   isAwaited: boolean;
@@ -33,7 +33,7 @@ function areCritical(calls: readonly Started[]): boolean | undefined {
 
 export class Route {
   /** A parent comes before its children. */
-  private readonly rules = new Map<Rule, Standing>();
+  private readonly rules = new Map<Rule, TrackRecord>();
   /** For the latest pages, the checksums of the URL and of the new rules that fitted it. */
   private recent: { url: number; fitting: ReadonlySet<number> }[] = [];
   private lessons = 0;
@@ -67,12 +67,12 @@ export class Route {
 
   judge(tally: Tally): void {
     for (const [rule, calls] of tally) {
-      const standing = this.rules.get(rule);
-      if (!standing || calls.length === 0) continue;
+      const record = this.rules.get(rule);
+      if (!record || calls.length === 0) continue;
       const isRight =
         calls.filter(({ isClaimed }) => isClaimed).length >= RIGHT_SHARE * calls.length;
-      standing.credit = Math.min(CREDIT.most, standing.credit + (isRight ? 1 : -CREDIT.wrong));
-      standing.isAwaited = areCritical(calls) ?? standing.isAwaited;
+      record.credit = Math.min(CREDIT.most, record.credit + (isRight ? 1 : -CREDIT.wrong));
+      record.isAwaited = areCritical(calls) ?? record.isAwaited;
     }
     for (const [rule, { credit }] of this.rules)
       if (credit <= 0 || (rule.parent && !this.rules.has(rule.parent))) this.rules.delete(rule);

@@ -16,7 +16,7 @@ import type { Visit } from '../visit/visit.js';
 /** The browser waits this much past the deadline before it gives up on late data. */
 const LATE_MARGIN_MS = 1000;
 
-export interface LateData {
+interface LateData {
   flights: Flight[];
   /** What the page tells the browser to wait for. */
   promised: NonNullable<PageState['late']>;

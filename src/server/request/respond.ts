@@ -36,7 +36,7 @@ export interface Finished {
 }
 
 /** What differs between `ssr`, `renderPage` and a page that is rendered to be stored. */
-export interface Outlet {
+interface Outlet {
   plans?: Plans;
   hasLateData?: boolean;
   /** The page is not prepared or rendered, and goes out with an empty root. */

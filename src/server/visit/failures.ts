@@ -1,6 +1,6 @@
 // What went wrong on one page: who hears of it, and what the visitor is shown in its place.
 import type { IncomingMessage } from 'node:http';
-import { isAnswer } from '../../shared/errors/http.js';
+import { isExpectedError } from '../../shared/errors/http.js';
 import { toRecord } from '../../shared/errors/record.js';
 import type { LoadResult } from '../../shared/types.js';
 import { isError, isPlainObject, shallowEqual, type Fields } from '../../shared/values.js';
@@ -58,7 +58,7 @@ export class Failures {
   /** Reports a load's failure, once, and gives the Error that may be shown in its place. */
   redact(error: unknown, procedure?: string): unknown {
     const failure = this.find(error);
-    if (!failure.isReported && !isAnswer(failure.cause))
+    if (!failure.isReported && !isExpectedError(failure.cause))
       this.report(failure.cause, 'load', procedure);
     failure.isReported = true;
     return failure.shown;
@@ -85,7 +85,7 @@ export class Failures {
   }
 
   /** What the state holds in place of an object that is a load's error, or a copy of one. */
-  standInFor(value: object): object | undefined {
+  redactedFor(value: object): object | undefined {
     if (this.known.size === 0 || !isPlainObject(value)) return undefined;
     const alike = this.plain.size > 0 ? this.plain.get(shapeOf(value)) : undefined;
     return (

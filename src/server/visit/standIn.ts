@@ -25,7 +25,11 @@ export interface ExpressApp {
   response: object;
 }
 
-export function dressFor(app: ExpressApp, req: IncomingMessage, res: ServerResponse): void {
+export function applyExpressPrototypes(
+  app: ExpressApp,
+  req: IncomingMessage,
+  res: ServerResponse,
+): void {
   Object.assign(Object.setPrototypeOf(req, app.request), { res });
   Object.assign(Object.setPrototypeOf(res, app.response), { locals: {} });
 }

@@ -45,6 +45,7 @@ export function beginStreamedPass(
       return head;
     return () => {
       warn(
+        'head-tags-were-dropped',
         'this page suspends in every pass, so React’s stream renderer drew it, and the collector in ' +
           'wrapPass seems to belong to a module. Its tags are dropped whenever another page renders ' +
           'meanwhile. Use one that is made for each pass, such as react-helmet-async’s.',

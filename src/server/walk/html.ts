@@ -8,7 +8,7 @@ import { isObject } from '../../shared/values.js';
 import { withNonce } from './tags.js';
 import type { Deadline } from '../visit/deadline.js';
 
-export interface Markup {
+interface Markup {
   /** The tags that React 19 moved to the head. */
   head: string;
   /** What goes inside the root element. */

@@ -179,7 +179,7 @@ export class Renderer {
       needs,
       declared: recording.declared,
       state: hasAdmitted ? store.getState() : tree.state,
-      isOutdated: hasChanged || (hasAdmitted && this.sawOtherwise(recording)),
+      isOutdated: hasChanged || (hasAdmitted && this.readStaleData(recording)),
       isStopped: recording.isStopped,
       costMs: costMs(),
       modules,
@@ -189,12 +189,12 @@ export class Renderer {
   }
 
   /** Results admitted during a pass outdate it only if some part of it read their entries too soon. */
-  private sawOtherwise({ runs, hasWrittenAtLarge }: Recording): boolean {
+  private readStaleData({ runs, wroteOtherEntries }: Recording): boolean {
     const { runtime } = this.parts;
     const cache = new Cache(runtime.getState);
     const hasMoved = ({ slot, seen }: Read): boolean => !shallowEqual(seen, peek(runtime, slot));
     return (
-      (hasWrittenAtLarge && runs.some(({ reads }) => reads.some(hasMoved))) ||
+      (wroteOtherEntries && runs.some(({ reads }) => reads.some(hasMoved))) ||
       this.selected.some(([target, seen]) => !shallowEqual(seen, readEntry(cache, target)))
     );
   }

@@ -1,5 +1,5 @@
 // The status that the last pass earns. docs/server.md has the table.
-import { isAnswer, isNotFound, locationOf, statusOf } from '../../shared/errors/http.js';
+import { isExpectedError, isNotFound, locationOf, statusOf } from '../../shared/errors/http.js';
 import type { Account } from '../ledger/account.js';
 import { describeAskers } from '../ledger/needs.js';
 import type { Deadline } from '../visit/deadline.js';
@@ -37,19 +37,22 @@ function tellOfGaps(
       'fetchClient brought any, so the page was sent without it. Call the page’s fetchClient with no ' +
       'delay, return a promise that settles once the data is in the store, or leave the load to the browser.';
     if (failures) failures.report(new Error(message), 'load');
-    else warn(message);
+    else warn('a-load-gave-no-promise', message);
   } else if (paused.length > 0) {
     warn(
+      'a-load-waited-on-a-timer',
       `${describeAskers(paused)} gave no promise and left a timer set, or one fired during its call, so it may not have finished. The page ` +
         'is not cached, and the browser does that load again. Start the timer only in the browser.',
     );
   } else if (failures && unwatched.length > 0) {
     warn(
+      'a-call-past-fetchclient',
       `${describeAskers(unwatched)} made no call through the page’s fetchClient, so failOnCaught cannot ` +
         'tell whether it failed. Send its calls through fetchClient, or let it reject.',
     );
   } else if (markup && /^(<!--[^>]*>)*$/.test(markup.app)) {
     warn(
+      'the-app-rendered-nothing',
       `the app rendered nothing for ${url.split('?', 1)[0]}. The usual causes wait for an effect, which the ` +
         'server never runs: PersistGate, a router’s <Navigate> (use <Redirect>), or a "mounted" flag. ' +
         'Or no route matches.',
@@ -81,7 +84,7 @@ export function judge(
   }
   const hasFailed =
     account.isBlank ||
-    !errors.every(isAnswer) ||
+    !errors.every(isExpectedError) ||
     caught.length > 0 ||
     (failOnCaught && account.caught === 'critical');
   const isDegraded =

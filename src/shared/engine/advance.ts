@@ -14,7 +14,7 @@ export function peek(runtime: Entries, slot: Slot): Entry | undefined {
 }
 
 /** A failure that is due for another try is not shown meanwhile. */
-export const isVoided = (entry: Entry): boolean => !!entry.stale && !('data' in entry);
+export const isDueForRetry = (entry: Entry): boolean => !!entry.stale && !('data' in entry);
 
 export const ageOf = ({ result }: Slot): number => (result ? performance.now() - result.at : 0);
 

@@ -27,5 +27,5 @@ export function supersede(runtime: Traffic, slot: Slot): void {
 }
 
 /** There has been a sign-out since it started, so it may write nothing at all. */
-export const isVoid = (runtime: Traffic, flight: Flight): boolean =>
+export const predatesSignOut = (runtime: Traffic, flight: Flight): boolean =>
   flight.startedAt < runtime.clearedAt;

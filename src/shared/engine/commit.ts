@@ -1,4 +1,5 @@
 // How changes reach the store, and how readers hear of them.
+import { withHelp } from '../help.js';
 import { later } from '../values.js';
 import { Cache, WRITE } from './cache.js';
 import type { Runtime, Wakes } from './model.js';
@@ -19,15 +20,20 @@ export function holdWakes<Result>(runtime: Wakes, act: () => Result): Result {
 
 /** Asks every reader to check what it read. Only those whose data changed run again. */
 export function wake(runtime: Wakes, cause: 'own' | 'foreign' = 'own'): void {
-  if (runtime.owed !== 'foreign') runtime.owed = cause;
+  if (runtime.pendingWake !== 'foreign') runtime.pendingWake = cause;
   if (runtime.isBusy) return;
   holdWakes(runtime, () => {
-    for (let round = 0; runtime.owed; round += 1) {
-      const isForeign = runtime.owed === 'foreign';
-      runtime.owed = undefined;
+    for (let round = 0; runtime.pendingWake; round += 1) {
+      const isForeign = runtime.pendingWake === 'foreign';
+      runtime.pendingWake = undefined;
       if (round === MAX_ROUNDS) {
         if (process.env.NODE_ENV !== 'production')
-          console.error('A loader dispatches on every run. Dispatch only on a cache miss.');
+          console.error(
+            withHelp(
+              'calls-without-end',
+              'A loader dispatches on every run. Dispatch only on a cache miss.',
+            ),
+          );
         return;
       }
       for (const reader of runtime.readers) reader(isForeign);

@@ -1,9 +1,9 @@
 // The life of one call: start, then land in the cache, unless something newer got there first.
-import { isAnswer } from '../errors/http.js';
+import { isExpectedError } from '../errors/http.js';
 import { toRecord } from '../errors/record.js';
 import { handled } from '../values.js';
 import type { Cache, Entry } from './cache.js';
-import { cancel, close, isVoid } from './cancel.js';
+import { cancel, close, predatesSignOut } from './cancel.js';
 import { noteChange } from './change.js';
 import { commitSoon } from './commit.js';
 import { scheduleEviction } from './evict.js';
@@ -48,7 +48,7 @@ export function start(runtime: Runtime, slot: Slot): Flight {
 function land(runtime: Runtime, cache: Cache, flight: Flight, outcome: Outcome): void {
   if (!close(runtime, flight)) return;
   const { slot } = flight;
-  const counts = !isVoid(runtime, flight);
+  const counts = !predatesSignOut(runtime, flight);
   const settled = counts ? store(runtime, cache, slot, outcome, flight) : outcome;
   if ('error' in settled) flight.reject(settled.error);
   else flight.resolve(settled.data);
@@ -60,7 +60,7 @@ function land(runtime: Runtime, cache: Cache, flight: Flight, outcome: Outcome):
 /** The entry for a failure. What failed on the server gets one more try in the browser. */
 export function failedEntry({ server }: Pick<Runtime, 'server'>, error: unknown): Entry {
   const entry: Entry = { error: toRecord(error) };
-  if (server && !isAnswer(error)) entry.stale = true;
+  if (server && !isExpectedError(error)) entry.stale = true;
   return entry;
 }
 

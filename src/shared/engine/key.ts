@@ -1,3 +1,4 @@
+import { withHelp } from '../help.js';
 import { singleton } from '../singleton.js';
 import { isPlainObject, kindOf, type Fields } from '../values.js';
 
@@ -55,7 +56,10 @@ export function keyOf(value: unknown, depth = 0): string {
 function warnOfIdentity(value: object): void {
   const what = typeof value === 'function' ? 'A function' : `A ${value.constructor.name}`;
   console.warn(
-    `${what} in a call’s arguments is keyed by identity. Made anew for each render, it calls without end.`,
+    withHelp(
+      'calls-without-end',
+      `${what} in a call’s arguments is keyed by identity. Made anew for each render, it calls without end.`,
+    ),
   );
 }
 

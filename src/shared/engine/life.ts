@@ -18,7 +18,7 @@ export type Event =
   /** Its last reader has gone, and no other code waits for its call. */
   | 'leave';
 
-export interface Facts {
+interface Facts {
   hasResult: boolean;
   hasFailed: boolean;
   hasCall: boolean;

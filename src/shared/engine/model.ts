@@ -158,9 +158,9 @@ export interface Wakes {
    * Counts the actions that no loader dispatched: the app's own, and the engine's results. Missing
    * until a component has rendered in the browser.
    */
-  news?: number;
+  externalActionCount?: number;
   /** A wake that has to wait for the current loader or wake to end. */
-  owed?: 'own' | 'foreign';
+  pendingWake?: 'own' | 'foreign';
   /** Set while a loader, a wake or the engine's own dispatch runs. */
   isBusy?: boolean;
 }

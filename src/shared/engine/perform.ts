@@ -1,5 +1,5 @@
 // Runs a source's `call`, with what each side adds around it.
-import { isAnswer } from '../errors/http.js';
+import { isExpectedError } from '../errors/http.js';
 import { fromRecord, type ErrorRecord } from '../errors/record.js';
 import { retryAfterOf } from '../errors/retryAfter.js';
 import type { FetchClient } from '../types.js';
@@ -85,7 +85,7 @@ export function perform(runtime: Runtime, flight: Flight): PromiseLike<unknown> 
   return new Promise((resolve, reject) => {
     const attempt = (answer: PromiseLike<unknown>, tries: number): void => {
       answer.then(resolve, (error: unknown) => {
-        if (signal.aborted || isAnswer(error) || tries >= retries) return reject(error);
+        if (signal.aborted || isExpectedError(error) || tries >= retries) return reject(error);
         const askedMs = retryAfterOf(error) ?? 0;
         if (!hasTimeFor(askedMs)) return reject(error);
         attempt(pause(Math.max(askedMs, backoffMs(tries)), signal).then(call), tries + 1);

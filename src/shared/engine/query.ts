@@ -1,8 +1,9 @@
 // Reading an entry: what is cached, and the call for it if there is one.
 import { fromRecord } from '../errors/record.js';
+import { withHelp } from '../help.js';
 import type { QueryResult } from '../types.js';
 import { handled, shallowEqual } from '../values.js';
-import { advance, isVoided, peek } from './advance.js';
+import { advance, isDueForRetry, peek } from './advance.js';
 import { Cache, type Entry } from './cache.js';
 import { scheduleEviction } from './evict.js';
 import { start } from './flight.js';
@@ -38,7 +39,7 @@ function lookInBrowser(
     : peek(runtime, slot);
   if (!seen) return undefined;
   adopt(runtime, slot, seen, isHydrating);
-  if (isHydrating || !(seen.error || seen.held) || isVoided(seen)) return seen;
+  if (isHydrating || !(seen.error || seen.held) || isDueForRetry(seen)) return seen;
   claim(runtime, slot, seen, run, options);
   return peek(runtime, slot);
 }
@@ -52,7 +53,7 @@ export function query(runtime: Runtime, slot: Slot, options: QueryOptions = {}):
 
   // The server does not try a failure again, and hydration shows what the server did.
   const showsFailure = seen?.error && (server || run?.isHydrating);
-  const isHidden = seen && ((isVoided(seen) && !showsFailure) || (seen.held && !run));
+  const isHidden = seen && ((isDueForRetry(seen) && !showsFailure) || (seen.held && !run));
   const entry = isHidden ? undefined : seen;
 
   const forced = options.forceFetch ? force(runtime, slot, run) : undefined;
@@ -91,8 +92,11 @@ function force(runtime: Runtime, slot: Slot, run: Run | undefined): Flight | und
     if (process.env.NODE_ENV !== 'production' && !warned.has(slot) && !run.isHydrating) {
       warned.add(slot);
       console.warn(
-        `${run.name}: forceFetch is always on for "${slot.source.name}", so it was honoured once. ` +
-          'Force from an event handler instead.',
+        withHelp(
+          'calls-without-end',
+          `${run.name}: forceFetch is always on for "${slot.source.name}", so it was honoured once. ` +
+            'Force from an event handler instead.',
+        ),
       );
     }
     return undefined;

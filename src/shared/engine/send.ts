@@ -1,5 +1,5 @@
 import { noop } from '../values.js';
-import { isVoid } from './cancel.js';
+import { predatesSignOut } from './cancel.js';
 import { commit } from './commit.js';
 import { start } from './flight.js';
 import { markStale } from './invalidate.js';
@@ -15,7 +15,7 @@ export function send<Data>(
   noticeSignOut(runtime);
   const flight = start(runtime, slot);
   const outdateIfVoid = (data: unknown): void => {
-    if (isVoid(runtime, flight))
+    if (predatesSignOut(runtime, flight))
       commit(runtime, (cache) => markStale(runtime, cache, outdates(data as Data)));
   };
   flight.promise.then(outdateIfVoid, noop).catch(console.error);

@@ -64,7 +64,7 @@ export const isNotFound = (error: unknown): boolean => isError(error) && error.n
  * A 4xx or a redirect: something for the page to interpret, which asking again will not change.
  * 408 and 429 mean "not now", so they are failures like a 503.
  */
-export function isAnswer(error: unknown): boolean {
+export function isExpectedError(error: unknown): boolean {
   const status = statusOf(error) ?? 0;
   if (status === 408 || status === 429) return false;
   return (status >= 400 && status < 500) || locationOf(error) !== undefined;

@@ -1,6 +1,7 @@
 import { checkOptional, configure, type AdapterConfig } from '../adapters/config.js';
 import type { FetchOptions } from '../adapters/options.js';
 import { createSlice, reduce, type CacheState } from '../engine/cache.js';
+import { withHelp } from '../help.js';
 import { singleton } from '../singleton.js';
 import { expectThat } from '../values.js';
 
@@ -49,10 +50,18 @@ function addEndpoint(endpoint: GraphQLEndpoint): void {
 
   const known = endpoints.get(name);
   if (!known || process.env.NODE_ENV !== 'production') {
-    if (known) console.warn(`${place} was added again, and has been replaced.`);
+    if (known)
+      console.warn(
+        withHelp('a-name-was-defined-twice', `${place} was added again, and has been replaced.`),
+      );
     endpoints.set(name, endpoint);
   } else if (textOf(known) === textOf(endpoint)) {
-    console.warn(`${place} was added again. The first is kept, even if this one has another URL.`);
+    console.warn(
+      withHelp(
+        'a-name-was-defined-twice',
+        `${place} was added again. The first is kept, even if this one has another URL.`,
+      ),
+    );
   } else {
     throw new Error(
       `${place} was already added with another definition. Give this one a new name.`,

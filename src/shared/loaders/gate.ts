@@ -4,7 +4,7 @@
 // but takes the same path, so that it behaves as what was tested.
 import type { Run } from '../engine/model.js';
 import { within } from '../engine/scope.js';
-import { isAnswer } from '../errors/http.js';
+import { isExpectedError } from '../errors/http.js';
 import type { LoadResult, Thunk } from '../types.js';
 import { wrapAction, type Binding, type Gate } from './binding.js';
 import { asLoader } from './storeReader.js';
@@ -72,7 +72,7 @@ export class RenderGate implements Gate {
           ...extra,
         );
       } catch (error) {
-        if (isAnswer(error)) throw error;
+        if (isExpectedError(error)) throw error;
         // Some thunks refuse any `dispatch` but the store's own, as RTK Query's do.
         this.release();
         return thunk(dispatch, getState, ...extra);

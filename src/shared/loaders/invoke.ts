@@ -1,7 +1,7 @@
 // Calling a load function.
 import type { Run } from '../engine/model.js';
 import { ambient } from '../engine/scope.js';
-import { isAnswer } from '../errors/http.js';
+import { isExpectedError } from '../errors/http.js';
 import type { LoadResult } from '../types.js';
 import { expectThat, handled, isObject, isThenable } from '../values.js';
 import { compositeOf } from './load.js';
@@ -22,7 +22,7 @@ function call(key: string, load: Load, input: unknown): LoadResult {
     result = (typeof load === 'function' ? load(input as never) : undefined) as LoadResult;
   } catch (error) {
     // `throw redirect(…)` means the same before a call as inside one.
-    if (!isAnswer(error)) throw error;
+    if (!isExpectedError(error)) throw error;
     result = { status: 'complete', error };
   }
   // As from `() => id && dispatch(…)`. iguazu takes it for a load that is not complete.

@@ -59,7 +59,7 @@ export class Reader<Value> {
     // Its arrival may have started a call.
     if (this.run!.reads.some(({ flight, slot }) => flight !== slot.flight)) this.refresh();
     runtime.readers.add(listener);
-    if (runtime.owed) wake(runtime);
+    if (runtime.pendingWake) wake(runtime);
     return () => {
       this.onChange = undefined;
       runtime.readers.delete(listener);

@@ -28,8 +28,8 @@ export function asLoader<Result>(runtime: Entries & Wakes, act: () => Result): R
     return holdWakes(runtime, act);
   } finally {
     if (runtime.getState() !== before) {
-      runtime.owed ??= 'own';
-      later(() => runtime.owed && wake(runtime));
+      runtime.pendingWake ??= 'own';
+      later(() => runtime.pendingWake && wake(runtime));
     }
   }
 }
@@ -38,7 +38,7 @@ export class StoreReader<Value> extends Reader<Value> {
   private readonly limiter: StoreLoader<Value>['limiter'];
   /** The state and the count of news, as the last run left them. */
   private seenState: unknown;
-  private seenNews: number | undefined;
+  private seenActionCount: number | undefined;
   /**
    * Its last run answered another loader's action with one of its own, and is still loading. Two such
    * loaders would set each other off without end, so it waits for news.
@@ -89,7 +89,7 @@ export class StoreReader<Value> extends Reader<Value> {
     for (const { slot, askedWith } of last?.reads ?? []) {
       if (askedWith.forceFetch) run.forced.set(slot, last!.forced.get(slot));
     }
-    const hasRun = this.seenNews !== undefined;
+    const hasRun = this.seenActionCount !== undefined;
     if (hasRun && this.isMounting) run.standingCalls = last?.ownCalls;
     const stateBefore = this.runtime.getState();
     try {
@@ -100,7 +100,7 @@ export class StoreReader<Value> extends Reader<Value> {
   }
 
   private hasNews(): boolean {
-    return this.runtime.news !== this.seenNews;
+    return this.runtime.externalActionCount !== this.seenActionCount;
   }
 
   private isAffected(isForeign: boolean): boolean {
@@ -121,7 +121,7 @@ export class StoreReader<Value> extends Reader<Value> {
     const hasDispatched = state !== stateBefore;
     const isStillLoading = Object.values(run.results ?? {}).some(isLoading);
     this.isEchoing = hasDispatched && !this.hasNews() && isStillLoading;
-    this.seenNews = runtime.news;
+    this.seenActionCount = runtime.externalActionCount;
     // What the component dispatched for its next inputs is no reason to run with its last ones.
     if (hasDispatched && outgoing) outgoing.seenState = state;
     // The next loader to hydrate should join the call that this one started.

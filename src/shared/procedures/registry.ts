@@ -2,6 +2,7 @@
 import { createSlice, reduce, type CacheState } from '../engine/cache.js';
 import { toTags } from '../engine/invalidate.js';
 import type { Sharing, Source } from '../engine/source.js';
+import { withHelp } from '../help.js';
 import { singleton } from '../singleton.js';
 import { checkProcedure } from './check.js';
 
@@ -32,7 +33,12 @@ export function register(
   if (process.env.NODE_ENV !== 'production') {
     checkProcedure(name, config);
     if (namesDefined().has(name))
-      console.warn(`Procedure "${name}" was defined again, and is replaced.`);
+      console.warn(
+        withHelp(
+          'a-name-was-defined-twice',
+          `Procedure "${name}" was defined again, and is replaced.`,
+        ),
+      );
     namesDefined().add(name);
   }
   const { tags } = config;

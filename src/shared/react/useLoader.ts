@@ -15,11 +15,11 @@ import { shallowEqual } from '../values.js';
 export function useRuntime(): Runtime {
   const store = useStore();
   const runtime = runtimeOfStore(store);
-  if (runtime.server || runtime.news !== undefined) return runtime;
-  runtime.news = 0;
+  if (runtime.server || runtime.externalActionCount !== undefined) return runtime;
+  runtime.externalActionCount = 0;
   store.subscribe(() => {
     noticeSignOut(runtime);
-    if (!currentRun(runtime)) runtime.news! += 1;
+    if (!currentRun(runtime)) runtime.externalActionCount! += 1;
     if (!runtime.isBusy) wake(runtime, 'foreign');
   });
   return runtime;

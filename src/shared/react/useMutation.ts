@@ -1,5 +1,5 @@
 import { useCallback, useEffect, useRef, useState, useSyncExternalStore } from 'react';
-import { isVoid } from '../engine/cancel.js';
+import { predatesSignOut } from '../engine/cancel.js';
 import type { Flight, Traffic, Wakes } from '../engine/model.js';
 import { locationOf } from '../errors/http.js';
 import { sourceOf, type Procedure } from '../procedures/defineProcedure.js';
@@ -79,7 +79,7 @@ export function useMutation<Args, Data>(
       const turn = (latest.current.turn += 1);
       const finish = (result: Progress<Data>): void => {
         setOpen((count) => count - 1);
-        if (isVoid(runtime, flight)) return;
+        if (predatesSignOut(runtime, flight)) return;
         for (const some of [latest.current.askedWith, callbacks]) callBack(some, result, args);
         // A sign-in may clear the cache from its own callback, and still show its result.
         if (turn === latest.current.turn) setLast([result, runtime.clock]);

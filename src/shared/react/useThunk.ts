@@ -7,6 +7,7 @@ import { navigate } from '../store/navigate.js';
 import { runtimeOfStore } from '../store/runtime.js';
 import { locationOf } from '../errors/http.js';
 import { errorOf, isRejectedAction } from '../errors/rejectedAction.js';
+import { withHelp } from '../help.js';
 import { checkSsrFlag, type SsrFlag } from '../loaders/ssrFlag.js';
 import { expectThat, isObject, withoutHash } from '../values.js';
 import { useIsHydrating } from './useIsHydrating.js';
@@ -48,7 +49,12 @@ function dispatchInBrowser(
   );
   if (!mayAbort) return undefined;
   if (process.env.NODE_ENV !== 'production' && !returned?.abort) {
-    console.warn(`useThunk(${name}): abort is set, but its dispatch gave nothing with an abort().`);
+    console.warn(
+      withHelp(
+        'abort-does-nothing',
+        `useThunk(${name}): abort is set, but its dispatch gave nothing with an abort().`,
+      ),
+    );
   }
   const abort = (): void => {
     isAborted = true;

@@ -1,6 +1,7 @@
 // Loading an item and loading a collection, described to the engine.
 import { reuse } from '../engine/reuse.js';
 import type { Source, Target } from '../engine/source.js';
+import { withHelp } from '../help.js';
 import { config } from './config.js';
 import { checkId, keyOfRequest, ownIdOf } from './identity.js';
 import { request } from './request.js';
@@ -47,7 +48,10 @@ const listSource = (resource: string): Source => ({
     }
     if (data !== undefined) {
       console.warn(
-        `${place}: the collection is not an array, so it is cached as []. Unwrap it in transformData.`,
+        withHelp(
+          'a-cache-came-out-empty',
+          `${place}: the collection is not an array, so it is cached as []. Unwrap it in transformData.`,
+        ),
       );
     }
     return data;

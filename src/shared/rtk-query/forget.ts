@@ -32,7 +32,7 @@ export class Forgetter {
   ) {}
 
   /** Told of each of the API's actions. Gives `true` for one that nothing may hear. */
-  isVoid({ type, meta }: ApiAction): boolean {
+  predatesSignOut({ type, meta }: ApiAction): boolean {
     const isFailure = type.endsWith('/executeQuery/rejected') && !meta!.condition && !meta!.aborted;
     if (isFailure) this.failedAt = performance.now();
     if (!type.includes('/executeMutation/')) return false;

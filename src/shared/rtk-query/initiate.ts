@@ -38,7 +38,7 @@ export function withChanges<Value>(
 const ownArgs = /* @__PURE__ */ new WeakMap<object, unknown>();
 
 /** The server gives a 4xx a time stamp, as if it were a result, so that hydration does not repeat the call. */
-const isAnswer = ({ status, data, fulfilledTimeStamp }: Entry): boolean =>
+const isExpectedError = ({ status, data, fulfilledTimeStamp }: Entry): boolean =>
   status === 'rejected' && data === undefined && fulfilledTimeStamp !== undefined;
 
 export const wrapInitiate = (
@@ -59,7 +59,7 @@ export const wrapInitiate = (
         later(() => (mount.isOver = true));
       }
       // Whoever asks after hydration gets a new call, as after any error in RTK Query.
-      if (isAnswer(entry)) forceRefetch ??= true;
+      if (isExpectedError(entry)) forceRefetch ??= true;
       const start = (): unknown =>
         initiate(arg, { ...options, forceRefetch })(dispatch, getState, extra);
 

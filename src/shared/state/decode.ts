@@ -2,7 +2,7 @@ import { fromRecord, type ErrorRecord } from '../errors/record.js';
 import { isObject, type Fields } from '../values.js';
 import type { SerializableTypes } from './format.js';
 
-export interface DecodeOptions {
+interface DecodeOptions {
   types?: SerializableTypes;
   /** Gives any Immutable collection. Every other kind is made from it, so none is imported. */
   immutable(): object | undefined;

@@ -6,7 +6,7 @@ import { SEALED, type SerializableType, type SerializableTypes } from './format.
 
 const MAX_DEPTH = 1000;
 
-export interface EncodeOptions {
+interface EncodeOptions {
   /** What the value is called in error messages. */
   name: string;
   types?: SerializableTypes;

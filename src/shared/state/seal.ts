@@ -2,6 +2,7 @@
 // checks the state sees only that, so the value survives any serialiser. One that came from
 // elsewhere stays encoded until it is first opened, by which time the chunk that brings
 // Immutable.js has loaded.
+import { withHelp } from '../help.js';
 import { singleton } from '../singleton.js';
 import { decode } from './decode.js';
 import { encode } from './encode.js';
@@ -21,7 +22,13 @@ function toJson(value: unknown): unknown {
     return JSON.parse(JSON.stringify(encoded));
   } catch (error) {
     // Reading a field must not throw, for the reader may be a mere check or a logger.
-    console.warn('A procedure’s cache cannot be copied, so its copy is empty:', error);
+    console.warn(
+      withHelp(
+        'a-cache-came-out-empty',
+        'A procedure’s cache cannot be copied, so its copy is empty.',
+      ),
+      error,
+    );
     return undefined;
   }
 }

@@ -54,11 +54,11 @@ export function callOnServer(
   context: NamedCall,
   req?: IncomingMessage,
 ): PromiseLike<unknown> {
-  const standIn = source.isManaged && procedures?.find(({ name }) => name === source.name);
-  if (!standIn) return source.call(context);
+  const replacement = source.isManaged && procedures?.find(({ name }) => name === source.name);
+  if (!replacement) return source.call(context);
   Object.defineProperty(context, 'req', {
     enumerable: req !== undefined,
     get: req ? () => (privacyOf(req).noteRequestRead(), req) : refuseRequest,
   });
-  return callAsync(standIn.call, context as never);
+  return callAsync(replacement.call, context as never);
 }

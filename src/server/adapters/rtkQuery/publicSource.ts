@@ -15,7 +15,7 @@ interface Result {
 }
 
 /** What the source gives. docs/formats.md describes it, since the shared cache stores it. */
-interface Answer extends SharedMeta {
+interface PublicResult extends SharedMeta {
   data: unknown;
   tags?: string[];
 }
@@ -52,7 +52,7 @@ async function toShared(
   definition: Definition,
   { data, meta }: Result,
   arg: unknown,
-): Promise<Answer> {
+): Promise<PublicResult> {
   const { query, transformResponse, providesTags } = definition;
   const isNeeded = query && transformResponse && typeof providesTags === 'function';
   const shown = isNeeded ? await transformResponse(structuredClone(data), meta, arg) : data;
@@ -66,13 +66,13 @@ function createSource({ reducerPath, name, definition, run }: PublicEndpoint): S
     name: `${reducerPath}/${name}`,
     public: true,
     share: isObject(share) && definition.type === 'query' ? share : undefined,
-    async call(context): Promise<Answer> {
+    async call(context): Promise<PublicResult> {
       const result = (await run(context.args, apiFor(name, context))) as Result;
       if (result.error) throw new QueryError(name, result);
-      return this.share ? toShared(definition, result, context.args) : (result as Answer);
+      return this.share ? toShared(definition, result, context.args) : (result as PublicResult);
     },
     tags: (arg, answer) =>
-      (answer as Answer | undefined)?.tags ??
+      (answer as PublicResult | undefined)?.tags ??
       tagsOf(definition, undefined, undefined, arg, undefined),
   };
 }
@@ -86,7 +86,7 @@ export function sourceOf(endpoint: PublicEndpoint): Source {
 
 /** From the outcome of the source's call, back to what its base query gave. */
 export const toResult = (answer: PromiseLike<unknown>): PromiseLike<Result> =>
-  (answer as PromiseLike<Answer>).then(
+  (answer as PromiseLike<PublicResult>).then(
     (got) => ({ data: got.data, meta: unpackMeta(got) }),
     (error: unknown) => {
       if (error instanceof QueryError) return error.result;

@@ -3,7 +3,7 @@
 import { keyOf } from '../../../shared/engine/key.js';
 import type { Runtime } from '../../../shared/engine/model.js';
 import { idOf } from '../../../shared/engine/source.js';
-import { isAnswer } from '../../../shared/errors/http.js';
+import { isExpectedError } from '../../../shared/errors/http.js';
 import {
   errorOf,
   isRejectedAction,
@@ -149,7 +149,7 @@ export class RtkQueries implements Adapter {
     const { ledger } = this;
     const shown = ledger.redact(error, arg.endpointName);
     // No hook will show this one, so whoever started it may well catch it.
-    if (!ledger.find(requestId) && !isAnswer(error)) ledger.calls.noteFailure(error);
+    if (!ledger.find(requestId) && !isExpectedError(error)) ledger.calls.noteFailure(error);
     this.requests.set(requestId, shown);
     return shown;
   }
@@ -211,7 +211,7 @@ export class RtkQueries implements Adapter {
     const hasNothing = status !== 'fulfilled' && status !== 'rejected' && data === undefined;
     if (hasNothing || !this.isSendable(entry)) return undefined;
     if (status === 'rejected') {
-      const isKept = isAnswer(this.requests.get(requestId));
+      const isKept = isExpectedError(this.requests.get(requestId));
       return isKept ? { ...entry, fulfilledTimeStamp: startedTimeStamp } : entry;
     }
     if (status !== 'fulfilled') return { ...entry, status: 'fulfilled' };
@@ -222,7 +222,11 @@ export class RtkQueries implements Adapter {
   private isSendable(entry: Entry): boolean {
     if (!this.sendable.has(entry)) {
       const problem = this.findProblem(entry, entry.endpointName);
-      if (problem) warn(`the query "${entry.endpointName}" is left to the browser. ${problem}`);
+      if (problem)
+        warn(
+          'a-query-was-left-to-the-browser',
+          `the query "${entry.endpointName}" is left to the browser. ${problem}`,
+        );
       this.sendable.set(entry, !problem);
     }
     return this.sendable.get(entry)!;

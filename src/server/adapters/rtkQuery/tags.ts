@@ -1,7 +1,7 @@
 import type { Definition } from '../../../shared/rtk-query/types.js';
 
 /** What `providesTags` is given. */
-export type Provided = [data: unknown, error: unknown, arg: unknown, meta: unknown];
+type Provided = [data: unknown, error: unknown, arg: unknown, meta: unknown];
 
 /** `{ type: 'Post', id: 7 }` gives `Post` and `Post:7`. */
 export function tagsOf({ providesTags }: Definition, ...provided: Provided): string[] {

@@ -8,7 +8,7 @@ import { writeOutput } from '../output.js';
 import { beforeExit } from './beforeExit.js';
 import { fromBuildError } from './buildError.js';
 import { createRunner, type Stop } from './server.js';
-import { runStandIn } from './standIn.js';
+import { runErrorServer } from './errorServer.js';
 import { Tabs } from './tabs.js';
 import { watchFiles } from './watchFiles.js';
 
@@ -43,7 +43,7 @@ export function watch(settings: Settings, bundler: Bundler): Promise<void> {
   async function show(problems: Problem[]): Promise<void> {
     await stop?.();
     current = problems;
-    stop = await runStandIn(problems, tabs.address, tabs.onVisit);
+    stop = await runErrorServer(problems, tabs.address, tabs.onVisit);
   }
 
   async function rebuild(): Promise<void> {

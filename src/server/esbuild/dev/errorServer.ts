@@ -6,7 +6,7 @@ import type { Problem } from '../../build/dev/problem.js';
 import { createReloader, type Visit } from '../../build/dev/reload.js';
 import type { Stop } from './server.js';
 
-export async function runStandIn(
+export async function runErrorServer(
   problems: Problem[],
   { host, port }: Pick<Visit, 'host' | 'port'>,
   onVisit: (visit: Visit) => void,
