@@ -1,4 +1,4 @@
-// One adapter for each kind of load. Another library needs a file beside this one, and a line here.
+// One adapter for each kind of load. To support another library, add a file to this folder and a line here.
 import type { Runtime } from '../../shared/engine/model.js';
 import type { Ledger } from '../ledger/ledger.js';
 import { Loaders } from './loaders/loaders.js';

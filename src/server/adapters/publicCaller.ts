@@ -12,7 +12,10 @@ import {
 } from '../visit/standIn.js';
 import { callOnServer, type ServerProcedure } from './procedures/onServer.js';
 
-/** It keeps only the socket's local address, so it may outlive the request. */
+/**
+ * Gives the function that makes a page's public calls. Of the request it keeps only the app and the socket's
+ * local address, so a call may outlive the request.
+ */
 export function createPublicCaller(
   settings: { procedures?: readonly ServerProcedure[]; fetchClient?: unknown; scope?: boolean },
   visit: IncomingMessage,
@@ -22,14 +25,14 @@ export function createPublicCaller(
   const { app } = visit as { app?: ExpressApp };
   let last: { signal: AbortSignal; client: FetchClient } | undefined;
 
-  // A function for each page, since that is how `batched` tells pages apart.
+  // Each page needs its own `getState`, since `batched` tells pages apart by that function.
   function getState(): never {
     throw new Error(
       'A public procedure has no getState on the server. Pass what it needs in args.',
     );
   }
 
-  /** Built on first use, since many pages never fetch. */
+  /** The client is built on first use, since many pages never fetch. */
   function clientFor(signal: AbortSignal): FetchClient {
     if (last?.signal === signal) return last.client;
     const { req, res } = createStandIns('/', {}, socket);
@@ -40,9 +43,9 @@ export function createPublicCaller(
 
   return ({ source, args }, signal, calls) => {
     const fetchClient: FetchClient = (input, init) => {
-      const answer = clientFor(signal)(input, { ...init, credentials: 'omit' });
-      calls.watch([input, init], answer);
-      return answer;
+      const response = clientFor(signal)(input, { ...init, credentials: 'omit' });
+      calls.watch([input, init], response);
+      return response;
     };
     const context = { name: source.name, args, fetchClient, getState, signal };
     if (!settings.scope) return callOnServer(settings.procedures, source, context);

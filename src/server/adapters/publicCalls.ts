@@ -1,5 +1,6 @@
-// The public calls of one page, whichever library makes them. They may be guessed by a plan, or be answered
-// from the shared cache. Either way a result waits here, outside the store, until the page asks for it.
+// The public calls of one page, whichever library makes them. A plan may start them early, or the shared
+// cache may have their results. Either way a result waits here, outside the store, until the page asks for
+// it.
 import { idOf, type Outcome, type Target } from '../../shared/engine/source.js';
 import { isExpectedError } from '../../shared/errors/http.js';
 import { isThenable } from '../../shared/values.js';
@@ -9,12 +10,12 @@ import type { Load } from '../ledger/load.js';
 import type { Guess, PublicCall, Started } from '../plans/types.js';
 
 /**
- * A call that was started ahead, or can be read from the shared cache. A plan's `key` and `id` have
- * been hashed before, so a lookup is quicker with them than with equal strings that are new.
+ * Identifies a call that was started ahead, or can be read from the shared cache. A plan's own `key` and `id`
+ * strings have been hashed before, so a map finds them sooner than equal strings that are new.
  */
 export type Ahead = Pick<PublicCall, 'key' | 'id'>;
 
-/** A public call that did not start when the page asked for it. */
+/** For the trace: a public call that a plan started early, or that went to the shared cache. */
 export interface HeadStart {
   kind?: 'planned' | 'cached';
   startedAt: number;
@@ -26,14 +27,14 @@ type Settled = (Outcome | SharedResult) & { caught?: readonly unknown[] };
 
 interface Pending extends Started {
   outcome: Settled | undefined;
-  /** The HTTP calls that it made before any load could own them. */
+  /** The HTTP calls that this call made before any load could own them. */
   calls: CallGroup | undefined;
   isAwaited: boolean;
-  /** The guesses that follow from its result. */
+  /** Callbacks that start further guesses from this call's result. */
   followers?: NonNullable<Guess['onData']>[];
-  /** A failure that no page will show. It is reported only if the page asks for the call. */
-  unshown?: { error: unknown };
-  /** Set once the page is waiting for it. */
+  /** A failure that is held back, and reported only if the page asks for the call. */
+  unreported?: { error: unknown };
+  /** Set once the page is waiting for the call. */
   onSettled?(outcome: Settled): void;
 }
 
@@ -51,24 +52,24 @@ const toPending = ({ source, args, key, id }: PublicCall): Pending => ({
 });
 
 export class PublicCalls {
-  /** Those that the page asked for, by id. */
+  /** The calls that the page asked for, by id. */
   private readonly claimed = new Map<string, Pending>();
-  /** How many have been started, but have neither settled nor been asked for. */
+  /** How many calls have been started, but have neither settled nor been asked for. */
   private guessesOut = 0;
   private awaitedOut = 0;
   private readonly guessListeners = new Set<() => void>();
-  /** By name, and then by key. */
+  /** The calls that were guessed or sent to the shared cache, by source name and then by key. */
   private readonly started = new Map<string, Map<string, Pending>>();
 
   constructor(
     private readonly sharer: Sharer,
     private readonly signal: AbortSignal,
-    /** A plan will want to know what the page's calls gave. */
+    /** With a plan, every call's outcome is recorded, so that the plan can learn from it. */
     private readonly hasPlan: boolean,
     private readonly headStarts?: Map<string, HeadStart>,
   ) {}
 
-  /** Those that the page asked for, in that order. */
+  /** The calls that the page asked for, in the order that it asked. */
   get made(): Started[] {
     return [...this.claimed.values()];
   }
@@ -89,7 +90,10 @@ export class PublicCalls {
     return first;
   }
 
-  /** Calls `listener` when the last guess settles, and the last awaited one. Gives the function that removes it. */
+  /**
+   * Calls `listener` when the last guess settles, and when the last awaited guess does. Gives a function that
+   * removes the listener.
+   */
   onGuessesIn(listener: () => void): () => void {
     this.guessListeners.add(listener);
     return () => void this.guessListeners.delete(listener);
@@ -114,14 +118,17 @@ export class PublicCalls {
     return pending;
   }
 
-  /** The call, if its result may be at hand. */
+  /** Gives the target's key and id if its result may be at hand, from a guess or from the shared cache. */
   find(target: Target): Ahead | undefined {
     const { source, key } = target;
     if (!source.public) return undefined;
     return this.unclaimed(target) ?? (source.share && { key, id: idOf(source, key) });
   }
 
-  /** The result, if it is at hand. One with any failure goes through `call`, so that the ledger hears of that. */
+  /**
+   * Claims a call's outcome, if it is at hand. A call that met a failure on the way is left for `call`, so
+   * that the ledger hears of the failure.
+   */
   take(call: PublicCall): Outcome | undefined {
     const pending = this.unclaimed(call) ?? (call.source.share && this.begin(call));
     const { outcome, calls } = pending ?? {};
@@ -130,22 +137,22 @@ export class PublicCalls {
     return outcome;
   }
 
-  /** `calls` hears how its HTTP calls went. */
+  /** Makes a call for the page, or claims the guess that made it. `calls` hears how its HTTP calls went. */
   call(call: PublicCall, calls: CallGroup<Load>): PromiseLike<unknown> {
     const isPlain = call.source.isManaged && !this.find(call);
     const pending = isPlain ? toPending(call) : (this.unclaimed(call) ?? this.begin(call));
     pending.waiters = calls.owners;
     this.claim(pending);
     if (isPlain) {
-      // With no guess to claim and no cache to ask, it is a call like any other.
-      const answer = this.sharer.call(call, this.signal, calls);
+      // There is no guess to claim and no cache to ask, so make the call directly.
+      const promise = this.sharer.call(call, this.signal, calls);
       const settle = (outcome: Outcome): void => this.settle(pending, outcome);
       if (this.hasPlan)
-        answer.then(
+        promise.then(
           (data) => settle({ data }),
           (error: unknown) => settle({ error }),
         );
-      return answer;
+      return promise;
     }
     return new Promise((resolve, reject) => {
       const onSettled = (outcome: Settled): void => {
@@ -168,7 +175,7 @@ export class PublicCalls {
   private claim(pending: Pending): void {
     this.claimed.set(pending.id, pending);
     pending.isClaimed = true;
-    if (pending.unshown) this.report(pending, pending.unshown.error);
+    if (pending.unreported) this.report(pending, pending.unreported.error);
   }
 
   private begin(call: PublicCall, guess?: Guess): Pending {
@@ -180,7 +187,7 @@ export class PublicCalls {
     this.started.get(source.name)!.set(key, pending);
     this.guessesOut += 1;
     const fail = (error: unknown): void => {
-      // A shared call outlives its page, which then cannot report it.
+      // The page has ended and cannot report this shared call's error, so report it here.
       if (source.share && this.signal.aborted) this.report(pending, error);
       this.settle(pending, { error });
     };
@@ -202,7 +209,8 @@ export class PublicCalls {
     const { source, args, key } = pending;
     const settle = (outcome: Outcome): void => this.settle(pending, outcome);
     const report = (error: unknown): void => this.report(pending, error);
-    // A target of its own, since the call may outlive this page.
+    // Pass a bare copy of the target: the call may outlive this page, and `pending` would keep the page
+    // alive.
     const found = readShared(this.sharer, { source, args, key }, report);
     if (isThenable(found)) (found as Promise<Outcome>).then(settle, fail);
     else settle(found as Outcome);
@@ -213,7 +221,7 @@ export class PublicCalls {
     pending.endedAt = performance.now();
     const headStart = this.headStarts?.get(pending.id);
     if (headStart && 'isCached' in outcome) headStart.kind = 'cached';
-    // Those that follow are out before this one is counted as in.
+    // Start the follow-up guesses first, so that the count of guesses does not touch zero in between.
     if ('data' in outcome && !this.signal.aborted)
       for (const follow of pending.followers ?? []) follow(outcome.data);
     pending.onSettled?.(outcome);
@@ -223,7 +231,7 @@ export class PublicCalls {
   }
 
   private report(pending: Pending, error: unknown): void {
-    if (!pending.isClaimed) pending.unshown = { error };
+    if (!pending.isClaimed) pending.unreported = { error };
     else if (!isExpectedError(error)) this.sharer.report(error, 'load', pending.source.name);
   }
 }

@@ -1,19 +1,19 @@
-// A rejected action, as the app's reducers may see it. It keeps the shape that they expect.
+// Redacts a rejected action before the app's reducers see it, keeping the shape that they expect.
 import { isExpectedError } from '../../shared/errors/http.js';
 import { toRecord, type ErrorRecord } from '../../shared/errors/record.js';
 import type { RejectedAction } from '../../shared/errors/rejectedAction.js';
 import { isError, isObject, isPlainObject, type Fields } from '../../shared/values.js';
 
-/** A number, or one of RTK Query's words such as FETCH_ERROR. */
+/** Whether a field is a status, which is safe to keep: a number, or an RTK Query word such as FETCH_ERROR. */
 const isStatus = (key: string, value: unknown): boolean =>
   /^(status|originalStatus)$/.test(key) && /^(\d{3}|[A-Z]+_ERROR)$/.test(String(value));
 
-/** How many levels of field names are kept. A view has to interpret an answer, and only show a failure. */
-const DEPTH = { answer: 5, failure: 1 };
+/** How many levels of field names are kept. A view reads into an expected error, but only shows a failure. */
+const DEPTH = { expected: 5, failure: 1 };
 
 /**
- * Whether it could have come from an API as data. An instance, or an object with methods, is the
- * machinery of a call, such as its socket or its settings. Their keys can name hosts and ports.
+ * Whether a value could have come from an API as data. An instance, or an object with methods, is the
+ * machinery of a call, such as its socket or its settings, whose keys can name hosts and ports.
  */
 function isData(value: unknown): boolean {
   if (!isObject(value)) return typeof value !== 'function';
@@ -39,8 +39,8 @@ function redactPayload(payload: unknown, shown: unknown): unknown {
   const record = toRecord(shown);
   if (isError(payload)) return { ...record };
   if (isObject(payload) && payload.expose === true) return payload;
-  const blanked = blank(payload, record, isExpectedError(shown) ? DEPTH.answer : DEPTH.failure);
-  // If a thunk throws this again, through `unwrap()`, only the message can carry the status.
+  const blanked = blank(payload, record, isExpectedError(shown) ? DEPTH.expected : DEPTH.failure);
+  // If a thunk rethrows the payload through `unwrap()`, only a `message` can still carry the status.
   const lacksMessage = isObject(blanked) && !('message' in blanked);
   return lacksMessage
     ? Object.defineProperty(blanked, 'message', { value: record.message })

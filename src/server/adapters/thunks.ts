@@ -13,7 +13,7 @@ import type { Adapter, Ledger } from '../ledger/ledger.js';
 import { redactAction } from './redactAction.js';
 
 export class Thunks implements Adapter {
-  /** The ids of those that ran. One that declined is asked again in the browser. */
+  /** The ids of the thunks that ran. A thunk whose `condition` declined is left out, so the browser runs it. */
   private readonly ids = new Set<string>();
 
   constructor(
@@ -51,7 +51,8 @@ export class Thunks implements Adapter {
     ids.add(id);
     let returned: unknown;
     try {
-      // Any other thunk gets the store's own `dispatch`, by which some libraries know the store.
+      // Only an async thunk is wrapped. Others get the store's own `dispatch`, by which some libraries know
+      // the store.
       const action = createAction();
       returned =
         typeof action === 'function'

@@ -14,17 +14,17 @@ export class WaitFor {
 
   constructor(private readonly ledger: Ledger) {}
 
-  /** To be called straight after a pass. */
+  /** Enters the promise that `waitFor` gives, if any, as a critical load. Call this straight after a pass. */
   ask(waitFor: () => unknown): void {
     const { ledger, loads } = this;
-    // After two such rejections the page's status is settled, and a third would most likely follow.
+    // After two rejections in a row that decide the status, stop asking: a third would most likely follow.
     const isHopeless = loads.length > 1 && loads.slice(-2).every(decidesStatus);
     if (ledger.isOver || isHopeless) return;
     const load = new Load({ name: 'waitFor', lasts: 'withItsFailure' });
     const promise = ledger.calls.runAs(load, waitFor);
     if (!promise || ledger.find(promise)) return;
     expectThat(isThenable(promise), 'The result of waitFor()', 'a promise, or nothing', promise);
-    // It stands for any number of the library's loads, and one call cannot vouch for the rest.
+    // The promise covers any number of the library's loads, so one watched call cannot vouch for the rest.
     load.isWatched = false;
     load.require(ASKER);
     ledger.enter(load, promise);

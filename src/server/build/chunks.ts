@@ -14,11 +14,11 @@ export interface Chunk {
 export interface PageFiles {
   /** What every page links. */
   assets: Required<Pick<Assets, 'scripts' | 'styles' | 'preloads'>> & Pick<Assets, 'scriptType'>;
-  /** By source file in a lazy chunk, what a page that rendered it links as well. */
+  /** For each source file in a lazy chunk, the extra links of a page that rendered that file. */
   lazy?: Record<string, Links>;
 }
 
-/** `start` and all that it leads to, in the order that imports run: each after what it imports. */
+/** The nodes in `start` and all that they lead to. Each comes after its dependencies, as imports run. */
 export function reach<Node>(start: readonly Node[], next: (node: Node) => readonly Node[]): Node[] {
   const seen = new Set<Node>();
   const visit = (node: Node): Node[] => {
@@ -32,10 +32,10 @@ export function reach<Node>(start: readonly Node[], next: (node: Node) => readon
 export function describeChunks(chunks: ReadonlyMap<string, Chunk>, entry: string): PageFiles {
   const withImports = (name: string): Chunk[] =>
     reach([name], (one) => chunks.get(one)?.imports ?? []).flatMap((one) => chunks.get(one) ?? []);
-  const linksOf = (some: Chunk[]): Required<Links> => ({
-    // Where two chunks list a style sheet, the importer knows its place.
-    styles: [...new Set(some.flatMap(({ styles }) => styles).reverse())].reverse(),
-    preloads: some.map(({ url }) => url),
+  const linksOf = (linked: Chunk[]): Required<Links> => ({
+    // If two chunks list a style sheet, keep the later mention: the importer's order is the right one.
+    styles: [...new Set(linked.flatMap(({ styles }) => styles).reverse())].reverse(),
+    preloads: linked.map(({ url }) => url),
   });
 
   const eager = withImports(entry);

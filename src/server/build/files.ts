@@ -11,7 +11,7 @@ import {
 import { createRequire } from 'node:module';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 
-/** Images, fonts and media. One that only the server imports is still for the browser to fetch. */
+/** Images, fonts and media. The browser must be able to fetch these even if only the server imports them. */
 export const MEDIA_TYPES =
   'avif gif ico jpeg jpg png svg webp eot otf ttf woff woff2 mp3 mp4 ogg wav webm'.split(' ');
 
@@ -32,7 +32,10 @@ export const filesIn = (folder: string): string[] =>
 export const readJsonIfAny = <Value>(file: string): Value | undefined =>
   existsSync(file) ? (JSON.parse(readFileSync(file, 'utf8')) as Value) : undefined;
 
-/** The version of a package that code in this folder would import. Its `exports` may hide its package.json. */
+/**
+ * The version of a package that code in `folder` would import. It searches the disk, because the package's
+ * `exports` may hide its package.json from `require`.
+ */
 export function versionIn(folder: string, name: string): string | undefined {
   const places = createRequire(join(folder, '_')).resolve.paths(name) ?? [];
   const file = places.map((place) => join(place, name, 'package.json')).find(existsSync);
@@ -60,7 +63,7 @@ export function formatIn(folder: string): 'esm' | 'cjs' {
   }
 }
 
-/** A server that runs from this folder never reads half a file. */
+/** Writes a file atomically, so that a running server never reads half of it. */
 export function replaceFile(path: string, contents: Uint8Array | string): void {
   const draft = `${path}.${process.pid}.tmp`;
   mkdirSync(dirname(path), { recursive: true });

@@ -8,7 +8,10 @@ import { PASSING_ON, type LoadedBuild } from './loadedBuild.js';
 import { MANIFEST_VERSION, readManifest, type Manifest } from './manifest.js';
 import { serveFiles } from './serveFiles.js';
 
-function check(manifest: Manifest | undefined, folder: string): asserts manifest is Manifest {
+function checkManifest(
+  manifest: Manifest | undefined,
+  folder: string,
+): asserts manifest is Manifest {
   const refuse = (problem: string): never => {
     throw new Error(`loadBuild(): ${problem}`);
   };
@@ -39,9 +42,9 @@ export function loadBuild(serverFolder: string): LoadedBuild {
   const hosted = hostedBuilds.get(folder);
   if (hosted) return hosted;
   const manifest = readManifest(folder);
-  // A test imports the server file's source, which no build is beside.
+  // A test imports the server file from its source folder, where there is no build.
   if (!manifest && process.env.NODE_ENV === 'test') return { ...PASSING_ON, assets: {} };
-  check(manifest, folder);
+  checkManifest(manifest, folder);
 
   const assets = toAssets(manifest);
   const serve = serveFiles(folder, manifest.folders);

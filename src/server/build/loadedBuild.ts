@@ -2,7 +2,7 @@ import type { ErrorRequestHandler, RequestHandler } from 'express';
 import type { Assets } from '../visit/assets.js';
 
 export interface LoadedBuild {
-  /** For `ssr()`. */
+  /** The URLs of the browser's scripts and style sheets. Pass them to `ssr()` as `assets`. */
   assets: Assets;
   /** Serves the browser's files. Mount it before `ssr()`, with no path. */
   serveAssets: RequestHandler;
@@ -13,7 +13,7 @@ export interface LoadedBuild {
   showErrors: ErrorRequestHandler;
 }
 
-/** Serves no file and shows no error. */
+/** Middleware that does nothing: it passes on every request and every error. */
 export const PASSING_ON: Omit<LoadedBuild, 'assets'> = {
   serveAssets: (_req, _res, next) => next(),
   showErrors: (error, _req, _res, next) => next(error),

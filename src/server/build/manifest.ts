@@ -14,7 +14,7 @@ export type Mode = 'production' | 'development';
 
 /** A folder of files for the browser. */
 export interface Folder {
-  /** From the manifest's folder. */
+  /** The folder's path, relative to the manifest's folder. */
   path: string;
   /** The path that its files are served under, with a slash at each end. */
   base: string;

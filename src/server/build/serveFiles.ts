@@ -12,10 +12,10 @@ function decode(path: string): string {
   }
 }
 
-/** A bundler keeps its own notes in a folder such as `.vite`. */
+/** Vite's build leaves its notes in `.vite`, and visitors must not get those. */
 const isPublic = (file: string): boolean => !file.startsWith('.vite/');
 
-/** Serves just the files of these folders. A file with a hash in its name is cached for good. */
+/** Serves only the files that these folders held at startup. Hashed files are cached for a year. */
 export function serveFiles(from: string, folders: readonly Folder[]): RequestHandler {
   const byPath = new Map<string, { root: string; file: string; isHashed: boolean }>();
   for (const { path, base, hashed, plain } of folders) {

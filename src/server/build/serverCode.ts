@@ -1,6 +1,9 @@
 // The code that a bundler adds to the app's server.
 
-/** React and Express read NODE_ENV as they load, and only an import runs before an import. */
+/**
+ * Code that gives NODE_ENV a default. React and Express read it as they load, and ES imports run before any
+ * statement, so in an ES module this code must be an import too.
+ */
 export function defaultingNodeEnv(mode: string, isEsm: boolean): string {
   const setMode = `process.env.NODE_ENV||='${mode}'`;
   return isEsm ? `import "data:text/javascript,${setMode}";` : setMode;

@@ -34,7 +34,7 @@ const importEsbuild = (): Promise<typeof Esbuild> =>
     });
   });
 
-function describe(
+function describeClient(
   { outputs, stylesOf }: ClientBuild,
   client: string,
   urlOf: (output: string) => string,
@@ -50,7 +50,7 @@ function describe(
     chunks.set(path, {
       url: urlOf(path),
       imports: imports.filter(({ kind }) => kind === 'import-statement').map((one) => one.path),
-      // The entry's style sheet has all that was not split off.
+      // The entry's style sheet holds all the CSS that `splitLazyStyles` did not move out.
       styles: path === entry && cssBundle ? [urlOf(cssBundle)] : stylesOf(modules.toReversed()),
       modules,
     });
@@ -73,7 +73,7 @@ function distinct(messages: Esbuild.Message[]): Esbuild.Message[] {
   return [...new Map(messages.map((message) => [keyOf(message), message])).values()];
 }
 
-const attempt = <Value>(work: Promise<Value>): Promise<Value | Esbuild.BuildFailure> =>
+const resultOrFailure = <Value>(work: Promise<Value>): Promise<Value | Esbuild.BuildFailure> =>
   work.catch((failure: Esbuild.BuildFailure) => {
     if (!failure.errors?.length) throw failure;
     return failure;
@@ -82,12 +82,12 @@ const attempt = <Value>(work: Promise<Value>): Promise<Value | Esbuild.BuildFail
 export async function createBundler(settings: Settings): Promise<Bundler> {
   const { outdir, publicDir, mode } = settings;
   const esbuild = await importEsbuild();
-  const learned: FromClient = {
+  const fromClient: FromClient = {
     packageFiles: new Map(),
     unloadable: new Set(),
     lazyModules: new Set(),
   };
-  const configs = configure(settings, learned);
+  const configs = configure(settings, fromClient);
   const client = await esbuild.context(configs.client);
   const server = await esbuild.context(configs.server).catch(async (error: unknown) => {
     await client.dispose();
@@ -99,16 +99,16 @@ export async function createBundler(settings: Settings): Promise<Bundler> {
   async function bundleClient(): Promise<Result & { pageFiles: PageFiles }> {
     const first = await client.rebuild();
     const split = await splitLazyStyles(first, configs.client, esbuild.build, urlOf);
-    const pageFiles = describe(split, settings.client, urlOf);
-    learned.packageFiles = findPackageFiles(first.metafile);
-    learned.unloadable = findUnloadable(first.metafile);
-    learned.lazyModules = new Set(Object.keys(pageFiles.lazy!));
+    const pageFiles = describeClient(split, settings.client, urlOf);
+    fromClient.packageFiles = findPackageFiles(first.metafile);
+    fromClient.unloadable = findUnloadable(first.metafile);
+    fromClient.lazyModules = new Set(Object.keys(pageFiles.lazy!));
     return { ...first, outputFiles: split.outputFiles, pageFiles };
   }
 
   async function bundle(): Promise<Bundle> {
-    const forClient = await attempt(bundleClient());
-    const forServer = await attempt(server.rebuild());
+    const forClient = await resultOrFailure(bundleClient());
+    const forServer = await resultOrFailure(server.rebuild());
     const errors = distinct([...forClient.errors, ...forServer.errors]);
     if (!('metafile' in forClient && 'metafile' in forServer)) {
       const report = (await esbuild.formatMessages(errors, { kind: 'error' })).join('');

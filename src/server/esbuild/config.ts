@@ -31,7 +31,7 @@ const clientStyles: Plugin = {
 
 export function configure(
   settings: Settings,
-  learned: FromClient,
+  fromClient: FromClient,
 ): { client: Config; server: Config } {
   const { mode, outdir } = settings;
 
@@ -76,14 +76,14 @@ export function configure(
     platform: 'node',
     target: `node${process.versions.node}`,
     packages: 'external',
-    // A link to the map would get publicPath in front, and Node would not find it.
+    // A link to a separate map would start with publicPath, and Node would not find the map.
     sourcemap: 'inline',
   });
-  // A name that was given to both sides is meant for the browser's.
+  // If the app set `entryNames` for both sides, it meant the browser's. The server stays `server.js`.
   if (server.entryNames === client.entryNames) delete server.entryNames;
-  // These come last, so that the app's own plugins have the first say.
+  // Headwater's plugins come last, so that the app's own get each file first.
   client.plugins = [...(client.plugins ?? []), clientStyles];
-  server.plugins = [...(server.plugins ?? []), serverModules(mode, learned)];
+  server.plugins = [...(server.plugins ?? []), serverModules(mode, fromClient)];
   server.inject = [PRELUDE, ...(server.inject ?? [])];
   return { client, server };
 }

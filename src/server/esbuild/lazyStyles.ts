@@ -31,7 +31,10 @@ export default (urls) =>
   Promise.all(urls.map((url) => loading.get(url) ?? loading.set(url, load(url)).get(url)));
 `;
 
-/** `import()` resolves with what a module's `then` gives. */
+/**
+ * A module that loads `file`'s style sheets before giving its exports. It exports `then`, so `import()`
+ * treats it as a promise and waits.
+ */
 const waitingFor = (urls: string[], file: string): string => `
 import * as exports from ${JSON.stringify(resolve(file))};
 import load from '${LOADER}';
@@ -40,7 +43,7 @@ export const then = (resolve) => load(${JSON.stringify(urls)}).then(() => resolv
 
 const nameOf = (file: string): string => basename(file, extname(file));
 
-/** Gives modules of our own making, by their place in `sources`. */
+/** A plugin that serves the generated code in `sources` by index, and applies `redirects` to imports. */
 function generating(sources: string[], redirects = new Map<string, object>()): Plugin {
   return {
     name: 'headwater:styles',
@@ -67,7 +70,7 @@ function findGroups(
     existsSync(file) &&
     imports.some(({ path, kind }) => path === file && kind === 'dynamic-import');
   const entries = Object.values(outputs).flatMap(({ entryPoint }) => entryPoint ?? []);
-  // Besides the app's entry, that is any file which a glob imports.
+  // What the app's entry or a glob's file imports is pinned: its CSS stays in the entry's style sheet.
   const pinned = new Set(reachFrom(entries.filter((entry) => !isLazy(entry))));
   for (const { path, kind } of imports) if (kind !== 'import-statement') pinned.add(path);
 
@@ -104,10 +107,10 @@ export async function splitLazyStyles(
     );
   const groups = findGroups(first.metafile, reachFrom);
   if (groups.length === 0) return { outputs, outputFiles: first.outputFiles, stylesOf: () => [] };
-  const again = (plugin: Plugin, options?: BuildOptions): Promise<Result> =>
+  const rebuildWith = (plugin: Plugin, options?: BuildOptions): Promise<Result> =>
     build({ ...config, ...options, plugins: [plugin, ...config.plugins!] } as Config);
 
-  // A style sheet for each group.
+  // Build one style sheet for each group.
   const lists = groups.map((files) =>
     files.map((file) => `import ${JSON.stringify(resolve(file))};`).join(''),
   );
@@ -115,7 +118,7 @@ export async function splitLazyStyles(
     in: `headwater:${at}`,
     out: `${nameOf(files[0]!)}-${at}`,
   }));
-  const sheets = await again(generating(lists), {
+  const sheets = await rebuildWith(generating(lists), {
     entryPoints,
     entryNames: '[name]-[hash]',
     splitting: false,
@@ -129,7 +132,7 @@ export async function splitLazyStyles(
     ...new Set(reachFrom(files).flatMap((file) => urlByFile.get(file) ?? [])),
   ];
 
-  // The code, with those imports emptied.
+  // Build the code again, with the grouped style sheets emptied and each `import()` waiting for its own.
   const waiters: string[] = [];
   const redirects = new Map<string, object>();
   for (const [importer, { imports }] of Object.entries(inputs)) {
@@ -147,7 +150,7 @@ export async function splitLazyStyles(
       redirect(`${waiters.indexOf(code)}/${nameOf(path)}.js`);
     }
   }
-  const code = await again(generating(waiters, redirects));
+  const code = await rebuildWith(generating(waiters, redirects));
   const styleFiles = sheets.outputFiles.filter(({ path }) => !/\.js(\.map)?$/.test(path));
   return {
     outputs: code.metafile.outputs,

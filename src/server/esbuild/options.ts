@@ -20,7 +20,10 @@ export interface BuildOptions {
    * and reloads the page. Default `false`.
    */
   watch?: boolean;
-  /** Gives the options for esbuild, from the default ones. Called once for each side. */
+  /**
+   * Changes esbuild's options: gets the defaults, and returns the options to use. Called once for each side.
+   * Default: the defaults are used as they are.
+   */
   esbuild?(defaults: EsbuildOptions, side: 'client' | 'server'): EsbuildOptions;
 }
 

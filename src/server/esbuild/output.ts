@@ -7,7 +7,7 @@ import { MANIFEST_FILE, printManifest, readManifest } from '../build/manifest.js
 import type { Folder, Manifest } from '../build/manifest.js';
 
 export const ASSETS_FOLDER = 'assets';
-/** Not `public`, since `outdir` may be the folder that holds the original. */
+/** Where the files of `publicDir` are copied. Not `public`, which in `outdir` could be `publicDir` itself. */
 const COPIES_FOLDER = 'assets-public';
 
 export interface Output {
@@ -27,7 +27,7 @@ interface Built {
   metafile: Metafile;
 }
 
-/** esbuild's hash is eight capitals or digits, unless those were in a source file's name. */
+/** esbuild's hash is eight capitals or digits. Such a word is no hash if a source file's name has it too. */
 const hasHash = (file: string, inputs: string): boolean =>
   (file.match(/(?<![A-Z\d])[A-Z2-7]{8}(?![A-Z\d])/g) ?? []).some((word) => !inputs.includes(word));
 

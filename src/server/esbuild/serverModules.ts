@@ -8,7 +8,7 @@ import { defaultingNodeEnv, watchingRuntime } from '../build/serverCode.js';
 
 export const PRELUDE = 'headwater:prelude';
 
-/** What the browser's build found out. It runs first, and fills this in each time. */
+/** What the browser's build found out. That build runs first, and refills these fields on every rebuild. */
 export interface FromClient {
   /** The file behind each import of a package, such as `swiper/css`. */
   packageFiles: Map<string, string>;
@@ -32,11 +32,13 @@ export function findUnloadable({ inputs }: Metafile): FromClient['unloadable'] {
   const importers = new Map(files.map((file) => [file, [] as string[]]));
   for (const file of files)
     for (const { path } of inputs[file]!.imports) importers.get(path)?.push(file);
-  const foreign = files.filter((file) => STYLE_SHEET.test(file) || isMedia(file));
-  return new Set(reach(foreign, (file) => importers.get(file)!).map((file) => resolve(file)));
+  const stylesAndMedia = files.filter((file) => STYLE_SHEET.test(file) || isMedia(file));
+  return new Set(
+    reach(stylesAndMedia, (file) => importers.get(file)!).map((file) => resolve(file)),
+  );
 }
 
-/** Then the browser's build says nothing of the file that Node would load. */
+/** Whether a package has separate browser code. If so, the browser's build may not show what Node loads. */
 function hasBrowserVariant(file: string): boolean {
   const [folder = ''] = /.*node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(file) ?? [];
   const { browser, exports } =
@@ -52,7 +54,7 @@ function resolveAsNode({ path, importer }: OnResolveArgs): string {
   }
 }
 
-export const serverModules = (mode: string, learned: FromClient): Plugin => ({
+export const serverModules = (mode: string, fromClient: FromClient): Plugin => ({
   name: 'headwater',
   setup(build) {
     const { format, loader = {} } = build.initialOptions;
@@ -75,7 +77,7 @@ export const serverModules = (mode: string, learned: FromClient): Plugin => ({
       { filter: /\/jsx(-dev)?-runtime$/, namespace: 'file' },
       ({ path, importer }) => {
         const module = nameIn('.', importer);
-        if (!learned.lazyModules.has(module)) return undefined;
+        if (!fromClient.lazyModules.has(module)) return undefined;
         return generated(`${module} ${path}`, watchingRuntime(path, module));
       },
     );
@@ -83,12 +85,12 @@ export const serverModules = (mode: string, learned: FromClient): Plugin => ({
     // Packages are left as imports, but Node can load no style sheet or image, nor code that imports one.
     build.onResolve({ filter: /^[^./]|\.css$/ }, (args) => {
       const isPackage = PACKAGE.test(args.path) && args.kind !== 'entry-point';
-      const file = isPackage ? (learned.packageFiles.get(args.path) ?? resolveAsNode(args)) : '';
+      const file = isPackage ? (fromClient.packageFiles.get(args.path) ?? resolveAsNode(args)) : '';
       if ([args.path, file].some((one) => /(?<!\.module)\.css$/.test(one))) {
         return generated(args.path, '');
       }
       const isAsset = /^(file|dataurl|text|base64|binary)$/.test(loader[extname(file)] ?? '');
-      const isUnloadable = learned.unloadable.has(file) && !hasBrowserVariant(file);
+      const isUnloadable = fromClient.unloadable.has(file) && !hasBrowserVariant(file);
       return (isAsset || isUnloadable) && file !== args.path ? { path: file } : undefined;
     });
   },

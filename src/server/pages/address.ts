@@ -1,5 +1,5 @@
-// All that a stored page may depend on. Its key is made from this, and so is the request that it is
-// rendered for, so nothing else of a visitor can reach it.
+// An address holds all that a stored page may depend on. Both the page's key and the stand-in request that
+// renders it are made from the address alone, so nothing else of a visitor can reach the page.
 import { hash } from 'node:crypto';
 import type { Request, Response } from 'express';
 import type { Assets } from '../visit/assets.js';
@@ -23,7 +23,7 @@ export interface Address {
   hasNonce: boolean;
 }
 
-/** The forwarded one, if Express has been told to trust it. */
+/** The request's host: `X-Forwarded-Host` if Express has been told to trust it, and otherwise `Host`. */
 function hostOf(req: Request): string | undefined {
   const { host, 'x-forwarded-host': hosts } = req.headers;
   const forwarded = hosts && String(hosts).split(',', 1)[0]!.trim();
@@ -55,7 +55,7 @@ export function addressOf(
 export const keyOf = (address: Address): string =>
   hash('sha256', JSON.stringify(address), 'base64url');
 
-/** Makes the request for nobody. `placeholder` takes the nonce's place in `res.locals`. */
+/** Makes the stand-in request for a stored page. `placeholder` takes the nonce's place in `res.locals`. */
 export function createStandInVisit(
   { protocol, host, url, route, variant }: Address,
   visit: Visit,

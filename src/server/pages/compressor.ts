@@ -1,5 +1,5 @@
-// Compresses each stored page once for each encoding, on Node's thread pool. The copies stay in this
-// process, and are known by their content, so they need no invalidating.
+// Compresses each stored page once for each encoding, on Node's thread pool. The copies stay in this process,
+// and are keyed by a hash of their content, so they need no invalidating.
 import { createHash } from 'node:crypto';
 import { promisify } from 'node:util';
 import { brotliCompress, constants, gzip } from 'node:zlib';
@@ -8,9 +8,11 @@ import { LRUCache } from 'lru-cache';
 import type { StoredPage } from './format.js';
 
 const MAX_BYTES = 32 * 2 ** 20;
-/** Below this, compressing saves no packet. */
+/** Compressing a smaller page would save no packet. */
 const SMALLEST_BYTES = 1024;
-/** The first visitor waits for it. The best quality takes some fifty times as long. */
+/**
+ * A middling quality, since the first visitor waits for the result. The best takes some fifty times as long.
+ */
 const BROTLI = { params: { [constants.BROTLI_PARAM_QUALITY]: 6 } };
 
 const ENCODERS = {
@@ -21,12 +23,15 @@ const ENCODERS = {
 type Encoding = keyof typeof ENCODERS;
 
 export interface Compressed {
-  /** Missing for a visitor who accepts neither. */
+  /** Missing for a visitor who accepts neither Brotli nor gzip. */
   encoding?: Encoding;
   body: Buffer;
 }
 
-/** Browsers list gzip first and mean nothing by it, so only a lower weight puts Brotli second. */
+/**
+ * Prefers Brotli unless the request gives it a lower weight. Browsers list gzip first, but not as a
+ * preference.
+ */
 function chooseEncoding(req: Request): Encoding | undefined {
   const best = req.acceptsEncodings('br', 'gzip', 'identity');
   if (best !== 'br' && best !== 'gzip') return undefined;
@@ -44,7 +49,7 @@ export class Compressor {
     ignoreFetchAbort: true,
     fetchMethod: async (_key, _stale, { context: [encoding, body] }) => {
       const compressed = await ENCODERS[encoding](body);
-      // A small result is a view of zlib's larger buffer, which it would keep alive.
+      // Copy the result: a small one is a view of zlib's larger buffer, and would keep all of that alive.
       return Buffer.from(new Uint8Array(compressed).buffer);
     },
   });

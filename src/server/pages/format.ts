@@ -8,13 +8,13 @@ const NEWLINE = 10;
 export interface Head {
   status: number;
   location?: string;
-  /** Those that the render set. */
+  /** The headers that the render set. */
   headers: OutgoingHttpHeaders;
   audience: Audience;
   etag?: string;
   /** A hash of the body, if it was stored under `compress`. */
   digest?: string;
-  /** What stands wherever the nonce goes. It is random, and is never sent. */
+  /** The random text that marks each place for the nonce. It is replaced before the page is sent. */
   placeholder?: string;
   tags: readonly string[];
   freshMs: number;

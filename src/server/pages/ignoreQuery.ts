@@ -1,4 +1,5 @@
-// The parameters that make no difference to a stored page, such as a campaign's. They stay as they were written.
+// The query parameters that make no difference to a stored page, such as a campaign's. Queries are split and
+// joined as text, so that each parameter keeps its order and its encoding.
 import { unescape } from 'node:querystring';
 
 type Names = readonly string[] | undefined;
@@ -30,7 +31,10 @@ export function withoutIgnored(url: string, names: Names): string {
   );
 }
 
-/** Adds those of the visitor's `url` to a redirect within the site, unless it has its own. */
+/**
+ * Copies the ignored parameters of the visitor's `url` to a redirect within the site. A parameter that the
+ * redirect already has is not copied.
+ */
 export function withIgnored(location: string, url: string, hostname: string, names: Names): string {
   const base = `http://${hostname}`;
   if (!names || !URL.canParse(location, base)) return location;

@@ -25,7 +25,7 @@ export const OBSTACLES = {
 
 export type Obstacle = keyof typeof OBSTACLES;
 
-/** Those that the next render would most likely meet too. */
+/** The obstacles that the page's next render would most likely meet too. */
 export const LASTING: readonly Obstacle[] = [
   'threw',
   'cookie',
@@ -37,7 +37,7 @@ export const LASTING: readonly Obstacle[] = [
 
 const STORED_STATUSES = [200, 301, 308, 404];
 
-/** What the render itself shows. */
+/** The obstacle that the finished render shows, if any. Others appear only when the page is being stored. */
 export function findObstacle(page: Finished, { req, res }: PageRequest): Obstacle | undefined {
   if (res.hasHeader('set-cookie')) return 'cookie';
   if (isPrivate(res.getHeader('cache-control')) || privacyOf(req).hasPrivateAnswer)

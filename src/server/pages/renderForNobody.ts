@@ -1,4 +1,5 @@
-// Renders a page with nothing of any visitor's, and stores it if it may be.
+// Renders a page for a stand-in request, which has nothing of any visitor's, and stores it if nothing
+// forbids.
 import { randomBytes } from 'node:crypto';
 import type { Request } from 'express';
 import { noop } from '../../shared/values.js';
@@ -25,28 +26,30 @@ export interface Site {
   shedAfterMs: number | undefined;
 }
 
-/** One render to make. It holds nothing of the visitor who set it off, whom it may outlive. */
+/**
+ * One render to make. The render may outlive the request that set it off, so nothing of that visitor is here.
+ */
 export interface Order {
   key: string;
-  /** For nobody. Its nonce is a placeholder. */
+  /** The stand-in request. Its nonce is a placeholder. */
   visit: Visit;
-  /** Of the lookup that missed. */
+  /** The cache's generation at the lookup. A page whose tags were invalidated since then is not stored. */
   generation: number;
-  /** The stale copy that it is to replace. */
+  /** The head of the stale copy that this render is to replace. */
   stale?: Head;
 }
 
 export interface Rendering {
-  /** Missing if it is unfit for any visitor. */
+  /** The page, stored or not. Missing if it must not be sent even to the visitors who are waiting for it. */
   page?: StoredPage;
-  /** Missing if it was stored. */
+  /** Why the page was not stored. Missing if it was. */
   obstacle?: Obstacle;
   serverTiming?: string;
-  /** What its loads failed with, the deadline included. */
+  /** What the page's loads failed with, the deadline included. */
   failures: readonly unknown[];
-  /** The longest wait that its failed calls asked for. */
+  /** The longest `Retry-After` among the page's failed calls. */
   retryAfterMs?: number;
-  /** It is stored as it is, until a render that waits for its late loads replaces it. */
+  /** The page was stored without its late loads, until a render that waits for them replaces it. */
   isInterim?: boolean;
 }
 
@@ -107,7 +110,10 @@ async function store(
   }
 }
 
-/** An error view that is a 200 must not replace a good page. */
+/**
+ * Keeps the stale copy if the API now refuses a load that it served for that copy. The new page would be an
+ * error view with status 200, which must not replace a good page.
+ */
 function findRefusal(
   { settings }: Site,
   { stale, visit }: Order,
@@ -122,7 +128,10 @@ function findRefusal(
   return 'refused';
 }
 
-/** For a page that lacks only late loads. It is stale from the start, and lasts as long as a render may. */
+/**
+ * Stores a page that lacks only late loads, and tells whether that worked. The copy is stale from the start,
+ * and is kept only for as long as the render that replaces it may take.
+ */
 async function storeInterim(
   site: Site,
   order: Order,
@@ -136,19 +145,19 @@ async function storeInterim(
   return obstacle === undefined;
 }
 
-interface Manner {
-  /** Otherwise no visitor waits for it, and it waits for noncritical loads too. */
+interface RenderOptions {
+  /** A visitor is waiting for this render. A background render has time to wait for noncritical loads too. */
   isAwaited: boolean;
-  /** `onError` knows of this page's trouble. */
+  /** `onError` has lately heard of this page's failures, so this render reports none. */
   isQuiet: boolean;
   onPass?(costMs: number): void;
 }
 
-/** It never rejects. */
+/** Never rejects: a render that throws gives the obstacle `threw`. */
 export async function renderForNobody(
   { settings: given, ...rest }: Site,
   order: Order,
-  { isAwaited, isQuiet, onPass }: Manner,
+  { isAwaited, isQuiet, onPass }: RenderOptions,
 ): Promise<Rendering> {
   const { timeoutMs } = given;
   const failures: unknown[] = [];
@@ -179,10 +188,10 @@ export async function renderForNobody(
         ? { outcome: 'not stored', reason: OBSTACLES[obstacle] }
         : { outcome: 'stored', tags, freshMs, staleMs },
     );
-    const isFit = obstacle !== 'threw' && obstacle !== 'cookie' && obstacle !== 'private';
+    const isSendable = obstacle !== 'threw' && obstacle !== 'cookie' && obstacle !== 'private';
     const serverTiming = tracer?.noteStatus(status);
     rendering = {
-      page: isFit ? page : undefined,
+      page: isSendable ? page : undefined,
       obstacle,
       serverTiming,
       failures,
@@ -195,7 +204,7 @@ export async function renderForNobody(
   const stopWatching = isAwaited
     ? noop
     : onClosed(serverOf(order.visit.req), () => deadline.end('left'));
-  // What it throws has been reported.
+  // `respond` has already reported whatever it throws.
   await respond(settings, order.visit, deadline, {
     plans: site.plans,
     onPass,
@@ -204,6 +213,6 @@ export async function renderForNobody(
   }).catch(noop);
   stopWatching();
   if (deadline.ending === 'left') return { obstacle: 'shed', failures };
-  // As when `prepare` has called `res.redirect()`.
+  // The app has sent a response itself, as when `prepare` calls `res.redirect()`, so there is no page.
   return order.visit.res.headersSent ? { obstacle: 'status', failures } : rendering;
 }

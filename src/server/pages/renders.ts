@@ -1,4 +1,4 @@
-// The renders for nobody that are under way: one for a page, however many ask.
+// Tracks the renders of stored pages. All the requests that miss the same page share one render.
 import { retryAfterOf } from '../../shared/errors/retryAfter.js';
 import { noop } from '../../shared/values.js';
 import { Joiner, type Turn, type Work } from '../cache/joiner.js';
@@ -9,8 +9,8 @@ import { asNobody } from '../visit/nobody.js';
 import { LASTING, type Obstacle } from './obstacles.js';
 import { renderForNobody, type Order, type Rendering, type Site } from './renderForNobody.js';
 
-/** The page has become one that is not stored, so its stale copy is wrong and not merely old. */
-const ENDING: readonly Obstacle[] = ['cookie', 'private', 'status', 'large'];
+/** With these obstacles a page is no longer storable, so its stale copy is wrong and must be dropped. */
+const DROPS_STALE_COPY: readonly Obstacle[] = ['cookie', 'private', 'status', 'large'];
 
 export class Renders {
   private readonly rests = new Rests<Obstacle>();
@@ -19,13 +19,16 @@ export class Renders {
 
   constructor(private readonly site: Site) {}
 
-  /** Why a missing page is not tried just now, so that it is not rendered for nobody on every visit too. */
-  setbackOf(key: string): Obstacle | undefined {
+  /**
+   * The lasting obstacle that a recent render of this page met. While there is one, no render for nobody is
+   * tried, or each visit would cost two renders.
+   */
+  recentObstacleOf(key: string): Obstacle | undefined {
     const reason = this.rests.reasonFor(key);
     return reason && LASTING.includes(reason) ? reason : undefined;
   }
 
-  /** For a visitor who waits for it. */
+  /** Starts the page's render for a waiting visitor, or joins the render that is under way. */
   join(
     key: string,
     lookup: Lookup<Buffer>,
@@ -39,7 +42,7 @@ export class Renders {
     return this.awaited.join(key, lookup, begin, since);
   }
 
-  /** For a page that nobody is waiting for. */
+  /** Renders a page again in the background, unless that is under way or is resting after an obstacle. */
   refresh(key: string, createOrder: () => Order): void {
     if (this.inBackground.has(key) || this.rests.isResting(key)) return;
     const order = createOrder();
@@ -47,13 +50,13 @@ export class Renders {
     this.render(order, false)
       .then(
         ({ obstacle, failures }) =>
-          failures.length === 0 && ENDING.includes(obstacle!) && this.drop(key),
+          failures.length === 0 && DROPS_STALE_COPY.includes(obstacle!) && this.drop(key),
       )
       .catch(noop)
       .finally(() => this.inBackground.delete(key));
   }
 
-  /** An empty page is none. If this fails, the stale copy lasts only until its time is up. */
+  /** Overwrites the copy with an empty one, which counts as a miss. If that fails, the copy still expires. */
   private drop(key: string): unknown {
     return this.site.pages.set(key, Buffer.alloc(0), { keepMs: 1, tags: [], generation: 0 });
   }
@@ -78,7 +81,7 @@ export class Renders {
     isQuiet: boolean,
   ): void {
     if (obstacle === 'shed' || obstacle === 'overtaken' || isInterim) return;
-    // A page that is stale as soon as it is stored would be rendered again for every hit.
+    // A page that is stale as soon as it is stored rests too, or every hit would render it again.
     if (!obstacle && page!.head.freshMs > 0) return this.rests.forget(key);
     this.rests.note(key, obstacle ?? 'stale', {
       isLasting: failures.length === 0 && LASTING.includes(obstacle!),

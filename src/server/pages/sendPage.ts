@@ -14,7 +14,9 @@ import { withIgnored } from './ignoreQuery.js';
 import type { PageCacheOptions } from './options.js';
 import { setTagsHeader } from './tags.js';
 
-/** Headers to which a render adds, where others replace what earlier middleware set. */
+/**
+ * The render's values for these headers are appended. Its other headers replace those of earlier middleware.
+ */
 const LISTS = ['content-security-policy', 'link', 'vary'];
 
 function replaceAll(body: Buffer, placeholder: string, text: string): Buffer {
@@ -27,7 +29,7 @@ function replaceAll(body: Buffer, placeholder: string, text: string): Buffer {
   return Buffer.concat([...parts, body.subarray(from)]);
 }
 
-/** A CDN may hand its copy to a visitor who has credentials. */
+/** Whether a CDN may keep the response, and so hand it to a visitor who has credentials. */
 const mayBeHandedOn = (res: Response): boolean =>
   /public|max-?age/i.test(String(res.getHeader('cache-control')));
 
@@ -35,8 +37,8 @@ const mayBeEncoded = (res: Response): boolean =>
   !res.hasHeader('content-encoding') &&
   !/no-transform/i.test(String(res.getHeader('cache-control')));
 
-interface Circumstances {
-  /** No cache downstream may keep it. */
+interface SendOptions {
+  /** No cache downstream may keep the response. */
   isDegraded?: boolean;
   serverTiming?: string;
   /** The body for this visitor, if that depends on `Accept-Encoding`. */
@@ -47,7 +49,7 @@ export function sendPage(
   visit: Visit,
   { head, body }: StoredPage,
   { tagsHeader, ignoreQuery }: PageCacheOptions,
-  { isDegraded = false, serverTiming, compressed }: Circumstances = {},
+  { isDegraded = false, serverTiming, compressed }: SendOptions = {},
 ): void {
   const [req, res] = [visit.req as Request, visit.res as Response];
   const { status, placeholder, etag } = head;
@@ -70,11 +72,11 @@ export function sendPage(
   if (tagsHeader) setTagsHeader(res, tagsHeader, head.tags, privacy);
   setHeaders(res, { status, location, isDegraded }, privacy, serverTiming);
   if (etag && !res.hasHeader('ETag')) res.setHeader('ETag', etag);
-  const variant = compressed && mayBeEncoded(res) ? compressed : undefined;
-  if (variant) res.vary('Accept-Encoding');
-  // A strong one promises the same bytes.
+  const negotiated = compressed && mayBeEncoded(res) ? compressed : undefined;
+  if (negotiated) res.vary('Accept-Encoding');
+  // A strong ETag promises the same bytes, so a compressed body gets a weak ETag.
   const sentEtag = String(res.getHeader('ETag'));
-  if (variant?.encoding && sentEtag.startsWith('"')) res.setHeader('ETag', `W/${sentEtag}`);
+  if (negotiated?.encoding && sentEtag.startsWith('"')) res.setHeader('ETag', `W/${sentEtag}`);
 
   const isConditional = 'if-none-match' in req.headers || 'if-modified-since' in req.headers;
   if (!placeholder && isConditional && req.fresh) {
@@ -83,8 +85,8 @@ export function sendPage(
   }
   const html = placeholder
     ? replaceAll(body, placeholder, escapeHtml(nonce))
-    : (variant?.body ?? body);
-  if (variant?.encoding) res.setHeader('Content-Encoding', variant.encoding);
+    : (negotiated?.body ?? body);
+  if (negotiated?.encoding) res.setHeader('Content-Encoding', negotiated.encoding);
   res.setHeader('Content-Length', html.length);
   res.end(req.method === 'HEAD' ? undefined : html);
 }

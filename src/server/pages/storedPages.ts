@@ -1,4 +1,4 @@
-// Answers a request from the stored pages, or says why it needs an ordinary one.
+// Serves a request from the stored pages, or says why the request needs an ordinary page.
 import { expectThat } from '../../shared/values.js';
 import type { Lookup } from '../cache/sharedCache.js';
 import { privacyOf } from '../privacy/privacy.js';
@@ -20,7 +20,7 @@ import { setTagsHeader } from './tags.js';
 
 const CREDENTIALS = ['Cookie', 'Authorization'];
 
-/** RFC 9211. */
+/** Adds to the `Cache-Status` header of RFC 9211. */
 const setCacheStatus = ({ res }: Visit, parameters: string): void =>
   void res.appendHeader('Cache-Status', `Headwater; ${parameters}`);
 
@@ -44,14 +44,16 @@ export class StoredPages {
     this.compressor = options.compress ? new Compressor() : undefined;
   }
 
-  /** Gives nothing if it has answered. */
+  /**
+   * Sends the stored page and gives `undefined`, or gives the reason why the request needs an ordinary page.
+   */
   serve(visit: Visit): Obstacle | Promise<Obstacle | undefined> {
     const req = visit.req as RequestWithVariant;
     if (!isReading(req)) return 'method';
     if (visit.res.statusCode !== 200) return 'preset';
     const { variant: choose } = this.site.options;
     const variant = choose ? choose(req) : !hasCredentials(req) && '';
-    // There is no telling what any but the empty one was made from.
+    // Any variant but `''` may have been chosen from the credentials, so the response may depend on them.
     if (variant !== '') for (const header of CREDENTIALS) privacyOf(req).noteMayForward(header);
     if (variant === false) return 'variant';
     expectThat(
@@ -61,10 +63,10 @@ export class StoredPages {
       variant,
     );
     req.variant = variant;
-    return this.answer(visit, addressOf(visit, req, variant, this.site.options.ignoreQuery));
+    return this.sendOrRender(visit, addressOf(visit, req, variant, this.site.options.ignoreQuery));
   }
 
-  /** To be told of the ordinary page that a request got instead. */
+  /** Call this for an ordinary page that was rendered instead. It sets `Cache-Status` and the tags header. */
   noteOrdinary(visit: Visit, obstacle: Obstacle, { tags, tracer }: Finished): void {
     const { tagsHeader } = this.site.options;
     setCacheStatus(visit, `fwd=${obstacle === 'method' ? 'method' : 'bypass'}; detail=${obstacle}`);
@@ -72,7 +74,7 @@ export class StoredPages {
     tracer?.noteStorage({ outcome: 'not stored', reason: OBSTACLES[obstacle] });
   }
 
-  private async answer(visit: Visit, address: Address): Promise<Obstacle | undefined> {
+  private async sendOrRender(visit: Visit, address: Address): Promise<Obstacle | undefined> {
     const { renders, compressor } = this;
     const req = visit.req as RequestWithVariant;
     const key = keyOf(address);
@@ -86,12 +88,12 @@ export class StoredPages {
         if (isStale) renders.refresh(key, () => ({ ...order(), stale: page.head }));
         return undefined;
       }
-      const setback = renders.setbackOf(key);
-      if (setback) return setback;
+      const obstacle = renders.recentObstacleOf(key);
+      if (obstacle) return obstacle;
       const turn = renders.join(key, lookup, order, since);
       if ('value' in turn) {
         const rendering = await turn.value;
-        // With nobody waiting, a second render can wait for what this one did not.
+        // Replace an interim page from the background, where a render can wait for the late loads.
         if (rendering.isInterim && !turn.isJoined) renders.refresh(key, order);
         const stored = rendering.obstacle ? undefined : rendering.page;
         const compressed = compressor && stored && (await compressor.compress(req, stored));
@@ -115,7 +117,7 @@ export class StoredPages {
     }
   }
 
-  /** Tells whether the page was stale. */
+  /** Sends a page from the cache, and tells whether it was stale. */
   private sendHit(
     visit: Visit,
     page: StoredPage,
@@ -146,14 +148,14 @@ export class StoredPages {
     isJoined: boolean,
     compressed?: Compressed,
   ): Obstacle | undefined {
-    // Where nobody is refused or sent to sign in, this visitor may well not be.
+    // The stand-in may have been refused or sent to sign in, where a visitor with credentials would not be.
     if (!page || (obstacle === 'status' && hasCredentials(visit.req))) return obstacle;
     if (visit.res.headersSent) return undefined;
     const outcome = obstacle ? `detail=${obstacle}` : 'stored';
     setCacheStatus(visit, `fwd=uri-miss; ${isJoined ? 'collapsed; ' : ''}${outcome}`);
-    // The render began before this request did.
+    // A joined render began before this request did. `Age` tells the prefetching browser so, as on a hit.
     if (isJoined && isPrefetch(visit.req)) visit.res.setHeader('Age', 0);
-    // After an invalidation, a CDN's purge may have come and gone.
+    // An overtaken page may reach a CDN after the purge that was meant for it, so no CDN may keep it.
     const isDegraded = obstacle === 'failed' || obstacle === 'overtaken';
     sendPage(visit, page, this.site.options, { isDegraded, serverTiming, compressed });
     return undefined;

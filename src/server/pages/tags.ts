@@ -3,9 +3,9 @@ import type { ServerResponse } from 'node:http';
 import type { Privacy } from '../privacy/privacy.js';
 import { warn } from '../visit/warn.js';
 
-/** nginx reads 4 kB of headers by default, and gives a 502 for more. The rest is for those that follow. */
+/** nginx reads 4 kB of headers by default, and gives a 502 for more. 512 bytes are left for later headers. */
 const MOST_HEADER_BYTES = 4096 - 512;
-/** Fastly ignores a longer one and all after it, and Cloudflare cannot purge it. */
+/** Fastly ignores a longer tag and all the tags after it, and Cloudflare cannot purge by such a tag. */
 const LONGEST_TAG = 1024;
 
 const bytesOf = (res: ServerResponse, except: string): number =>
@@ -17,7 +17,7 @@ const bytesOf = (res: ServerResponse, except: string): number =>
 const escape = (tag: string): string =>
   encodeURI(Buffer.from(tag).toString()).replaceAll(',', '%2C');
 
-/** A CDN may not keep a page whose tags it cannot be told, since it could never purge it. */
+/** Puts the tags in a header. If they do not fit, no CDN may keep the page, since none could purge it. */
 export function setTagsHeader(
   res: ServerResponse,
   name: string,

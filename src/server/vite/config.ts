@@ -17,7 +17,7 @@ const FOR_TOOLKIT_1 = {
   external: ['headwater/server', 'headwater/redis', 'headwater/vite'],
 };
 
-/** The paths are absolute. */
+/** The options that the plugin merges into Vite's configuration. The three paths are absolute. */
 export function configure(
   { base, build: { outDir = 'dist' } = {}, ssr }: UserConfig,
   { root, client, server }: Record<'root' | 'client' | 'server', string>,
@@ -45,8 +45,8 @@ export function configure(
 }
 
 /**
- * Vite gives both sides the app's `build` options, though its names and groups of chunks are meant
- * for the browser. This undoes those for the server, unless the app has set them for that side.
+ * Vite gives both sides the app's `build` options, though the file names and `manualChunks` there are meant
+ * for the browser. Gives the server its own, except where the app has set them for the `ssr` environment.
  */
 export function serverOutput(user: UserConfig, root: string): Rollup.OutputOptions {
   const ending = formatIn(root) === 'esm' ? 'js' : 'mjs';

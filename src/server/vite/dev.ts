@@ -28,7 +28,7 @@ export function attach(
   const toId = (file: string): string => file.replaceAll(sep, '/');
   let clientModule: EnvironmentModuleNode | undefined;
 
-  // Vite adds styles by script. Linked as well, they are there for the first paint.
+  // Vite adds styles by script. The page links them too, so that it is styled at first paint.
   const linksOf = (module: EnvironmentModuleNode | undefined): string[] =>
     module ? stylesOf(module).map(withBase) : [];
 
@@ -85,7 +85,7 @@ export function attach(
       if (isError(error)) vite.ssrFixStacktrace(error);
       next(error);
     };
-    // Vite has taken its base off.
+    // Vite has removed its base from the URL, and the app's routes expect the whole URL.
     req.url = req.originalUrl;
     loadApp()
       .then((app) => app(req, res, passOn))

@@ -58,7 +58,7 @@ export function toDraft(config: ResolvedConfig, built: Built, client: string): D
   return { ...describeChunks(chunks, entry.fileName), hashed: findHashed(built) };
 }
 
-/** Moves the images that only the server imports to the browser's folder, and gives the manifest. */
+/** Moves images that only the server imports into the browser's folder, and gives the manifest's text. */
 export function finishDraft(
   { base, isProduction }: ResolvedConfig,
   { hashed, ...pageFiles }: Draft,

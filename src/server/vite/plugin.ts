@@ -29,7 +29,7 @@ export function headwater(options: Options): Plugin {
   validate('headwater(): ', options, { client: aPath, server: aPath }, ['client', 'server']);
   let config: ResolvedConfig;
   let forServer: Rollup.OutputOptions;
-  /** In the server's build, what the browser's found. */
+  /** During the server's build, the draft manifest that the browser's build left. */
   let draft: Draft | undefined;
   const pathTo = (side: keyof Options): string => resolve(config.root, options[side]);
 
@@ -52,7 +52,7 @@ export function headwater(options: Options): Plugin {
     },
 
     configResolved(resolved) {
-      // An earlier Vite keeps `environments` as it was given, and knows nothing of it.
+      // Detect Vite 6 by `dev`. Older versions ignore `environments`, but keep it in the resolved config.
       if (!('dev' in resolved))
         throw new Error('headwater(): this needs Vite 6 or later. Upgrade it, and its plugins.');
       config = resolved;
@@ -79,8 +79,8 @@ export function headwater(options: Options): Plugin {
       if (!JSX_IMPORT.test(code) || (draft && !Object.hasOwn(draft.lazy!, module)))
         return undefined;
       const redirect = (_all: string, from: string, runtime: string): string => {
-        const about = Buffer.from(JSON.stringify([runtime, module])).toString('base64url');
-        return `${from}"${WATCHING}${about}"`;
+        const encoded = Buffer.from(JSON.stringify([runtime, module])).toString('base64url');
+        return `${from}"${WATCHING}${encoded}"`;
       };
       return { code: code.replace(JSX_IMPORT, redirect), map: null };
     },
@@ -89,12 +89,12 @@ export function headwater(options: Options): Plugin {
 
     load(id) {
       if (!id.startsWith(`\0${WATCHING}`)) return undefined;
-      const about = Buffer.from(id.slice(WATCHING.length + 1), 'base64url').toString();
-      return watchingRuntime(...(JSON.parse(about) as [string, string]));
+      const encoded = Buffer.from(id.slice(WATCHING.length + 1), 'base64url').toString();
+      return watchingRuntime(...(JSON.parse(encoded) as [string, string]));
     },
 
     generateBundle: {
-      // Vite adds and removes files in its own hooks.
+      // Run last, because Vite's own hooks still add and remove files.
       order: 'post',
       handler(output, bundle) {
         const { name, config: own } = this.environment;

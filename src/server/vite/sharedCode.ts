@@ -11,7 +11,7 @@ const isStyleSheet = ({ url }: Module): boolean => STYLE_SHEET.test(url);
 const isOwnCode = (module: Module): boolean =>
   !isStyleSheet(module) && !module.url.includes('node_modules');
 
-/** In the order of the source. */
+/** A module's imports, in the order of its source. */
 const importsOf = (module: Module): Module[] =>
   isStyleSheet(module) ? [] : [...module.importedModules];
 
@@ -20,7 +20,7 @@ function eagerImportsOf(module: Module): Module[] {
   return importsOf(module).filter(({ url }) => deps.includes(url) || !dynamicDeps.includes(url));
 }
 
-/** Has Vite read, but not run, a module and all that it imports at once. */
+/** Makes Vite transform, but not run, a module and all the app's code that it imports statically. */
 export async function readImports(ssr: DevEnvironment, url: string): Promise<Module> {
   const seen = new Set<Module>();
   async function read(module: Module): Promise<void> {
@@ -42,8 +42,8 @@ export const stylesOf = (module: Module): string[] =>
     .map(({ url }) => url);
 
 /**
- * An edited file may have registered something with a module that it imports, as `injectEndpoints`
- * does, so that module must run afresh too. Those that only the server imports keep their state.
+ * Makes Vite run an edited file's imports afresh, since the file may have registered something with them, as
+ * `injectEndpoints` does. Modules that only the server imports keep their state.
  */
 export function forgetImports(ssr: DevEnvironment, client: Module, file: string): void {
   const shared = new Set(reach([client], importsOf));

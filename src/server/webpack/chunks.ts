@@ -6,7 +6,7 @@ import { pathOf, toUrl } from '../build/urls.js';
 import type { Links } from '../visit/assets.js';
 import { filesOf, findHashed, type ClientBuild } from './project.js';
 
-/** All that one entry, or one `import()`, loads. */
+/** The chunks that one entry, or one `import()`, loads. */
 type Group = Compilation['chunkGroups'][number];
 
 export function describeBuild(compilation: Compilation, entry: string, root: string): ClientBuild {
@@ -29,15 +29,15 @@ export function describeBuild(compilation: Compilation, entry: string, root: str
   // An entry's parents are those that it names in `dependOn`.
   const eager = reach<Group>([compilation.entrypoints.get(entry)!], (group) => group.getParents());
   const eagerModules = new Set(eager.flatMap(modulesIn));
-  // A module that several routes share tells only that the page needs what they all load.
+  // A module that several routes share does not tell which route rendered, so link only their common files.
   const filesByModule = new Map<string, string[]>();
   for (const group of compilation.chunkGroups) {
     if (group.isInitial()) continue;
     const files = filesIn(group);
     for (const module of modulesIn(group)) {
       if (eagerModules.has(module) || module.includes('node_modules')) continue;
-      const inAll = filesByModule.get(module)?.filter((file) => files.includes(file));
-      filesByModule.set(module, inAll ?? files);
+      const commonFiles = filesByModule.get(module)?.filter((file) => files.includes(file));
+      filesByModule.set(module, commonFiles ?? files);
     }
   }
   const lazy = [...filesByModule].map(([module, files]) => [nameIn(root, module), linksOf(files)]);

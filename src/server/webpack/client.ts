@@ -1,4 +1,4 @@
-// The browser's build: the app's own, which also notes what it made.
+// The browser's build: the app's own configuration, with a plugin that records its output for the server.
 import { resolve } from 'node:path';
 import type { Compiler, Configuration } from 'webpack';
 import { noop } from '../../shared/values.js';
@@ -10,14 +10,14 @@ import { extractStyles } from './styles.js';
 import { checkCompiler } from './version.js';
 
 /**
- * Gives the name of the entry that starts the page. If no entry names the client file, that file
- * replaces the last script of the only one, so that polyfills and style sheets stay.
+ * Gives the name of the entry that starts the page. If no entry lists the client file and there is only one
+ * entry, the file replaces that entry's last script, so that polyfills and style sheets stay.
  */
 function settleEntry({ options }: Compiler, { root, client }: Project): string {
   const entries = typeof options.entry === 'function' ? [] : Object.entries(options.entry);
-  const bare = (path: string): string => path.replace(/([\\/]index)?(\.\w+)?$/, '');
+  const withoutEnding = (path: string): string => path.replace(/([\\/]index)?(\.\w+)?$/, '');
   const isClient = (request: string): boolean =>
-    !STYLE_SHEET.test(request) && bare(resolve(root, request)) === bare(client);
+    !STYLE_SHEET.test(request) && withoutEnding(resolve(root, request)) === withoutEnding(client);
   const [name, entry] =
     entries.find(([, one]) => one.import?.some(isClient)) ??
     (entries.length === 1 ? entries[0]! : []);
@@ -39,7 +39,8 @@ export function configureClient(config: Configuration, project: Project): Config
     checkCompiler(compiler);
     const entry = settleEntry(compiler, project);
     extractStyles(compiler);
-    // Rspack's command line turns this on. A page must link a route that no browser has asked for yet.
+    // Keep lazy compilation off, though Rspack's command line turns it on. A page must be able to link a
+    // route that no browser has asked for yet.
     Object.defineProperty(compiler.options, 'lazyCompilation', { get: () => false, set: noop });
     compiler.hooks.thisCompilation.tap(PLUGIN, (compilation) => {
       compilation.hooks.finishModules.tap(PLUGIN, (modules) => {

@@ -14,7 +14,7 @@ interface DevServer {
   setupMiddlewares?(all: Middlewares, server: { middleware: DevMiddleware }): Middlewares;
 }
 
-/** A folder's index.html, or its listing, would take the place of the page. */
+/** Turns off a static folder's index.html and its listing, which would be served in place of the page. */
 function withoutIndex(folder: unknown): object {
   const given = isObject(folder) ? folder : typeof folder === 'string' ? { directory: folder } : {};
   const staticOptions = { ...(given.staticOptions as object), index: false, redirect: false };

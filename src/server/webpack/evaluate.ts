@@ -6,11 +6,14 @@ import { compileFunction } from 'node:vm';
 import { namesDefined } from '../../shared/procedures/registry.js';
 import { reach } from '../build/chunks.js';
 
-/** A development bundle's first module. It shows its own modules to whoever runs the bundle. */
+/**
+ * The code of a development bundle's first module. It hands webpack's module table and cache to `reuse`,
+ * before any of the app's code runs.
+ */
 export const REUSE_MODULES =
   "if (typeof headwaterReuse === 'function') headwaterReuse(__webpack_modules__, require.cache);";
 
-/** By a module's id, which in development is its path. */
+/** Keyed by module id, which in development is the module's path. */
 type Table<Value> = Record<string, Value>;
 
 interface Run {
@@ -18,7 +21,7 @@ interface Run {
   cache: Table<unknown>;
 }
 
-/** Those that have changed or that the browser has too, and all that import them. */
+/** The modules to run again: those that changed or that the browser shares, and all that import them. */
 function findStale(
   sources: Run['sources'],
   last: Run,
@@ -28,7 +31,7 @@ function findStale(
   const isFresh = (id: string): boolean =>
     !isShared(id) && sources.get(id) === last.sources.get(id);
   const kept = ids.filter(isFresh);
-  // A module's code names what it imports by id.
+  // A compiled module mentions the id of each of its imports, so a text search finds the importers.
   const importersOf = (id: string): string[] =>
     kept.filter((one) => sources.get(one)!.includes(id));
   return new Set(

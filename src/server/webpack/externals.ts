@@ -1,4 +1,4 @@
-// Which packages the server's file holds. Those that the browser's build has are bundled, since they may
+// Which packages are bundled into the server's file. Those that the browser's build has are, since they may
 // import CSS or be written only for bundlers. Node loads the rest, such as Express or a database driver.
 import { createRequire, isBuiltin } from 'node:module';
 import { join } from 'node:path';
@@ -43,7 +43,7 @@ export function createExternalTest(
     const resolve = data.getResolve!() as (context: string, request: string) => Promise<unknown>;
     const file = await resolve(context, request).catch(() => undefined);
     const owner = typeof file === 'string' ? packageOf(file) : name;
-    // An alias, or `resolve.modules`, leads to the app's own code.
+    // The request looks like a package, but an alias or `resolve.modules` led it to the app's own code.
     if (!owner) return false;
     return isBuiltin(request) || (owner === name && !isInBrowser(name) && canRequire(request));
   };

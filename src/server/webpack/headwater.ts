@@ -18,7 +18,7 @@ interface Options {
   server: string;
 }
 
-/** The browser's configuration and the server's, in the form that the app gave its own. */
+/** The two configurations, wrapped as the app's own was: in a function, in a promise, or not at all. */
 type Both<Config> = Config extends (...args: infer Args) => infer Result
   ? (...args: Args) => Both<Result>
   : Config extends PromiseLike<infer Result>

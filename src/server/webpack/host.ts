@@ -26,7 +26,7 @@ export interface DevMiddleware {
 
 type Files = Map<string, Buffer>;
 
-/** Both builds report a fault in code that they share. */
+/** The build's errors, without repeats: both builds report an error in code that they share. */
 function findProblems(stats: MultiStats): Problem[] {
   const { errors = [] } = stats.toJson({ all: false, errors: true });
   const texts = errors.map(({ moduleName = '', message }) =>
@@ -38,7 +38,7 @@ function findProblems(stats: MultiStats): Problem[] {
   });
 }
 
-/** The development server has the browser's files, but not an image that only the server imports. */
+/** Serves the images that only the server imports. The development server has only the browser's files. */
 function servingMedia(files: Files, base: string): RequestHandler {
   const names = [...files.keys()].filter(isMedia);
   const byPath = new Map(names.map((name) => [toUrl(base, name).split('?')[0], name]));
@@ -53,12 +53,12 @@ export function hostApp(project: Project, getMiddleware: () => DevMiddleware): H
   const isShared = (id: string): boolean => project.browserFiles.has(resolve(project.root, id));
   const evaluate = createEvaluator(join(project.serverFolder, SERVER_FILE), isShared);
   let files: Files;
-  /** Serves the latest build, once a request has needed it. */
+  /** The handler for the latest build. It is made by the first request after that build. */
   let current: Handler | undefined;
-  /** Error pages that wait for the next build. Each reloads when its connection ends. */
+  /** The event streams of open error pages. The next build ends them, which makes those pages reload. */
   const listeners = new Set<ServerResponse>();
 
-  // One object for every build, since the module that called `loadBuild` may be kept through an edit.
+  // `assets` is updated in place, since the module that called `loadBuild` may not run again after an edit.
   const assets: Assets = {};
   let { serveAssets, showErrors } = PASSING_ON;
   hostedBuilds.set(project.serverFolder, {

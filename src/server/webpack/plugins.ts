@@ -1,20 +1,23 @@
-// Which of the app's plugins the server's build gets. An unknown one stays, since it may make modules.
+// Which of the app's plugins the server's build gets. Unknown plugins stay, since they may generate modules.
 import type { Configuration } from 'webpack';
 import { isObject } from '../../shared/values.js';
 
 type Plugins = NonNullable<Configuration['plugins']>;
 type Definitions = Record<string, unknown>;
 
-/** By class name: those that write pages or files for a browser, reload it, or would only report twice. */
+/** The class names of plugins that write files for a browser, reload it, or would repeat a report. */
 const FOR_THE_BROWSER =
   /Html|Copy|Clean|Favicon|Manifest|GenerateSW|Offline|Preload|Integrity|Compression|Analyzer|Stats|AssetsWebpack|Loadable|HotModule|Refresh|Reload|BrowserSync|NodePolyfill|Dll|Federation|ChunkCount|ChunkSize|Aggressive|DevTool|Terser|Uglify|Minimizer|OptimizeCss|Purge|Lint|TsChecker|Sentry/i;
 
-/** Node's own globals keep their meaning, and the server must be able to tell that it has no `window`. */
+/**
+ * Whether a definition imitates a global for the browser. The server's build drops these, so that Node's
+ * globals keep their meaning and code can tell that there is no `window`.
+ */
 const isBrowserShim = (name: string): boolean =>
   !name.startsWith('process.env.') &&
   /^(typeof )?(process|global|globalThis|Buffer|console|fetch|window|document|self)\b/.test(name);
 
-function parse(code: unknown): unknown {
+function toDefinitions(code: unknown): unknown {
   if (typeof code !== 'string') return code;
   try {
     const values = Object.entries(JSON.parse(code) as Definitions);
@@ -24,9 +27,11 @@ function parse(code: unknown): unknown {
   }
 }
 
-/** A definition of all of `process.env` would hide the server's own variables, so each is defined alone. */
-function forServer(definitions: Definitions): Definitions {
-  const env = parse(definitions['process.env'] ?? (parse(definitions.process) as Definitions)?.env);
+/** A definition of all of `process.env` would hide the server's own variables, so define each by itself. */
+function definitionsForServer(definitions: Definitions): Definitions {
+  const env = toDefinitions(
+    definitions['process.env'] ?? (toDefinitions(definitions.process) as Definitions)?.env,
+  );
   const variables = Object.entries(isObject(env) ? env : {}).map(
     ([name, code]) => [`process.env.${name}`, code] as const,
   );
@@ -43,6 +48,6 @@ export function pluginsForServer(plugins: Plugins = []): Plugins {
     // Rspack keeps a plugin's arguments under another name.
     const { definitions, _args } = plugin as { definitions?: Definitions; _args?: Definitions[] };
     const Plugin = plugin.constructor as new (definitions: Definitions) => Plugins[number];
-    return new Plugin(forServer(definitions ?? _args![0]!));
+    return new Plugin(definitionsForServer(definitions ?? _args![0]!));
   });
 }

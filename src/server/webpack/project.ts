@@ -1,4 +1,4 @@
-// What the two builds share. The browser's runs first, and the server's reads what that found.
+// What the two builds share. The browser's build runs first, and the server's build reads its findings.
 import type { Compilation, Compiler, Module } from 'webpack';
 import type { PageFiles } from '../build/chunks.js';
 import type { Mode } from '../build/manifest.js';
@@ -13,7 +13,7 @@ export interface ClientBuild {
   hasErrors: boolean;
 }
 
-/** The paths are absolute. */
+/** One app's paths, which are absolute, and the state that its two builds share. */
 export interface Project {
   /** webpack's `context`. */
   root: string;
@@ -24,7 +24,7 @@ export interface Project {
   /** The source files that the browser's build read. */
   browserFiles: Set<string>;
   clientBuild?: ClientBuild;
-  /** Under the development server, takes the server's files in place of the disk. */
+  /** Set by the development server, which then gets the server's files instead of their going to disk. */
   host?: (files: Map<string, Buffer>) => void;
 }
 
@@ -38,7 +38,7 @@ export const modeOf = ({ options }: Compiler): Mode =>
 export const filesOf = (module: Module & { modules?: Module[] }): string[] =>
   module.modules?.flatMap(filesOf) ?? [module.nameForCondition() ?? []].flat();
 
-/** A name with its hash in a query is one file for every version. */
+/** The files that may be cached for good. A hash in a query does not count, as the file's name is fixed. */
 export const findHashed = (compilation: Compilation): string[] =>
   compilation
     .getAssets()

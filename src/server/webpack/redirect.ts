@@ -6,7 +6,10 @@ import { createExternalTest } from './externals.js';
 import { modeOf, PLUGIN, type Project } from './project.js';
 
 const JSX_RUNTIME = /^react$|\/jsx(-dev)?-runtime$/;
-/** The development server adds this to every build. Only its newest versions let a build decline. */
+/**
+ * The development server adds this script to every build, and only its newest versions let a build opt out.
+ * The server's build gets an empty module in its place.
+ */
 const HOT_RELOAD_SCRIPT = /[\\/]hot[\\/](only-)?dev-server\.js$/;
 
 /** A request for a module with this code. `!!` keeps the app's loaders off it. */
@@ -40,7 +43,7 @@ export function redirectRequests(compiler: Compiler, project: Project): void {
       if (code) data.request = asModule('text/javascript', code);
     }),
   );
-  // This is given each request as the file wrote it, and not as changed above.
+  // `externals` sees each request as the file wrote it, so it must skip those that the hook above replaces.
   compiler.options.externals = async (data: ExternalItemFunctionData) =>
     !findReplacement(data.request, data.contextInfo?.issuer) && (await isLeftToNode(data))
       ? `commonjs ${data.request}`

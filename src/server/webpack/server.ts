@@ -10,10 +10,15 @@ import { pluginsForServer } from './plugins.js';
 import { findHashed, modeOf, PLUGIN, type Project } from './project.js';
 import { extractStyles } from './styles.js';
 
-/** The app's loaders may add the calls of Fast Refresh, which mean nothing here. */
+/**
+ * The app's loaders may add calls to Fast Refresh, so the server defines those as functions that do nothing.
+ */
 const NO_REFRESH = 'var $RefreshReg$ = () => {}, $RefreshSig$ = () => (type) => type;';
 
-/** Leaves in the server's folder only what is the server's, with the manifest. */
+/**
+ * Drops style sheets and the browser's files from the server's output, moves images that only the server
+ * imports to the browser's folder, and adds the manifest.
+ */
 function sortOutput(compilation: Compilation, project: Project): void {
   const { compiler } = compilation;
   const { pageFiles, base, files, hashed } = project.clientBuild!;
@@ -21,16 +26,16 @@ function sortOutput(compilation: Compilation, project: Project): void {
   const ownHashed = findHashed(compilation).filter((name) => isMedia(name) && !files.has(name));
   for (const { name, source } of compilation.getAssets()) {
     if (name.startsWith(SERVER_FILE)) continue;
-    const isSpare = files.has(name) || /\.css(\.map)?(\?|$)/.test(name);
-    if (!isSpare && isMedia(name))
+    const isUnneeded = files.has(name) || /\.css(\.map)?(\?|$)/.test(name);
+    if (!isUnneeded && isMedia(name))
       replaceFile(join(project.serverFolder, path, name.split('?')[0]!), source.buffer());
-    if (isSpare || isMedia(name)) compilation.deleteAsset(name);
+    if (isUnneeded || isMedia(name)) compilation.deleteAsset(name);
   }
   const folders = [{ path, base, hashed: [...hashed, ...ownHashed] }];
   const emit = (name: string, text: string): void =>
     compilation.emitAsset(name, new compiler.webpack.sources.RawSource(text));
   emit(MANIFEST_FILE, printManifest({ mode: modeOf(compiler), ...pageFiles, folders }));
-  // The app's own package.json may say "type": "module".
+  // server.js is CommonJS, even if the app's own package.json says "type": "module".
   emit('package.json', '{ "type": "commonjs" }\n');
 }
 
@@ -87,7 +92,7 @@ export function configureServer(config: Configuration, project: Project): Config
     target: 'node20',
     entry: { server: project.server },
     output: {
-      // What goes into the names of assets and of CSS classes.
+      // These options shape the names of assets and CSS classes, which must be the same on both sides.
       ...{ publicPath, assetModuleFilename, uniqueName },
       ...{ hashFunction, hashDigest, hashDigestLength, hashSalt },
       path: project.serverFolder,

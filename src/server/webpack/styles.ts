@@ -14,7 +14,7 @@ interface Extractor {
 
 const STYLE_LOADER = /(^|[\\/])style-loader($|[\\/?])/;
 
-/** A lazy style sheet is added when the app's code says so, which no file can stand for. */
+/** A lazy style-loader is left alone: the app's code decides when its styles apply, and a link could not. */
 function isStyleLoader(use: unknown): boolean {
   const { loader, options } = (isObject(use) ? use : { loader: use }) as RuleSetRule;
   const isLazy = String((options as { injectType?: string })?.injectType).startsWith('lazy');

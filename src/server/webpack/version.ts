@@ -1,7 +1,7 @@
 import type { Compiler } from 'webpack';
 import { versionIn } from '../build/files.js';
 
-/** The oldest that are tested. */
+/** The oldest versions that are tested. */
 const OLDEST = { webpack: [5, 76], Rspack: [1, 3] } as const;
 
 function check(name: keyof typeof OLDEST, found: string): void {

@@ -1,5 +1,5 @@
-// Knowing a component again in the next pass. React keeps nothing between server renders, so this
-// goes by the loader's name and code, the plain values in its props, and its place among those that match.
+// Recognises a component in the next pass. React keeps nothing between server renders, so a component is
+// known by its loader's name and code, the plain values in its props, and its place among those that match.
 import type { Run } from '../../../shared/engine/model.js';
 import { connectedLoaders } from '../../../shared/loaders/config.js';
 import { isObject } from '../../../shared/values.js';
@@ -7,7 +7,7 @@ import { isObject } from '../../../shared/values.js';
 const MOST_DEPTH = 5;
 const MOST_VALUES = 200;
 
-/** The same for one component from pass to pass, and usually different for its siblings. */
+/** Gives a text that is the same for a component in every pass, and usually different for its siblings. */
 export function identify(
   { name, props, code }: Pick<Run, 'name' | 'props' | 'code'>,
   codeName = String(code),
@@ -29,7 +29,7 @@ export function identify(
   return found.join('\n');
 }
 
-/** Names the runs of a page, as far as it is asked to. */
+/** Gives each run of a loader a name that is the same in every pass. Names are worked out only on demand. */
 export class Askers {
   private readonly connectedBeforePage = connectedLoaders.count;
   private runs: readonly Run[] = [];
@@ -46,17 +46,18 @@ export class Askers {
   nameOf(run: Run): string {
     while (!this.names.has(run) && this.names.size < this.runs.length) {
       const next = this.runs[this.names.size]!;
-      const looks = identify(next, this.nameOfCode(next.code));
-      const place = (this.matches.get(looks) ?? 0) + 1;
-      this.matches.set(looks, place);
-      this.names.set(next, `${place}\n${looks}\n`);
+      const identity = identify(next, this.nameOfCode(next.code));
+      const place = (this.matches.get(identity) ?? 0) + 1;
+      this.matches.set(identity, place);
+      this.names.set(next, `${place}\n${identity}\n`);
     }
     return this.names.get(run)!;
   }
 
   private nameOfCode(code: Run['code']): string {
     const number = connectedLoaders.numbers.get(code as object) ?? Infinity;
-    // A loader that is made during a render is new on every pass, so only its text tells which it is.
+    // A loader that is made during a render is a new function on every pass, so identify it by its source
+    // text.
     return number < this.connectedBeforePage ? `#${number}` : String(code);
   }
 }

@@ -1,35 +1,38 @@
-// The engine joins equal calls and remembers their failures. A hand-written load function may do
-// neither, and call whenever it is asked. So each attempt is remembered, with what the state was.
+// The engine joins equal calls and remembers their failures. A hand-written load function may do neither, and
+// call whenever it is asked. So each attempt is remembered, with the state before and after it.
 import { isDeepStrictEqual } from 'node:util';
 import type { Read } from '../../../shared/engine/model.js';
 import type { LoadResult } from '../../../shared/types.js';
 import type { Load } from '../../ledger/load.js';
 
-/** A load may need a few attempts to finish, and keep its progress outside the store. */
+/**
+ * How many attempts may find the same state. A load may need a few, if it keeps its progress outside the
+ * store.
+ */
 const MOST_FRUITLESS = 3;
 const MOST_REJECTIONS = 2;
 
-/** What one asking of a load function did. */
+/** What happened when a load function was asked once. */
 interface Asked {
   load: Load;
   result: LoadResult;
-  /** The engine's entries that it read. */
+  /** The engine's entries that the load function read. */
   reads: Read[];
   stateBefore: unknown;
   stateAfter: unknown;
-  /** How many changes to the state no load function had made, by then. */
+  /** The value of `Loaders.changesByOthers` at that time. */
   changesByOthers: number;
 }
 
 export interface Attempt extends Asked {
-  /** The same load function's attempt before this one, unless it has been complete since. */
+  /** The load function's previous attempt, unless the function has returned a complete result since. */
   previous: Attempt | undefined;
   /** How many attempts in a row found the same state, this one included. */
   streak: number;
-  /** It repeats an attempt that was rejected, has that one's error, and is not waited for. */
+  /** The attempt repeats a rejected attempt, so it takes over that error and the page does not wait for it. */
   isHopeless: boolean;
-  /** Its load function has been complete since. */
-  wasShown?: boolean;
+  /** The load function has returned a complete result since this attempt. */
+  hasCompleted?: boolean;
 }
 
 const rejectionsUpTo = (attempt: Attempt | undefined): number =>
@@ -40,7 +43,7 @@ export function createAttempt(asked: Asked, previous: Attempt | undefined): Atte
   let streak = 1;
   if (previous && foundSame(previous.stateBefore))
     streak = previous.load.isOpen ? previous.streak : previous.streak + 1;
-  // A rejection that left nothing in the store will come again. One that did may lead elsewhere.
+  // A rejection that left the store unchanged will recur. If the store has changed, allow one more attempt.
   const rejections = rejectionsUpTo(previous);
   const isHopeless =
     rejections >= MOST_REJECTIONS || (rejections > 0 && foundSame(previous!.stateAfter));
@@ -51,7 +54,7 @@ export function createAttempt(asked: Asked, previous: Attempt | undefined): Atte
 
 /** Whether the state is as the attempt found or left it, or differs only by loads that were asked again. */
 export function hasNothingNew(attempt: Attempt, state: unknown, changesByOthers: number): boolean {
-  if (attempt.wasShown) return false;
+  if (attempt.hasCompleted) return false;
   // Two loads that dispatch whenever they are asked would otherwise set each other off for ever.
   if (attempt.previous && attempt.changesByOthers === changesByOthers) return true;
   return [attempt.stateAfter, attempt.stateBefore].some((then) => isDeepStrictEqual(then, state));

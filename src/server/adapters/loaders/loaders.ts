@@ -1,5 +1,5 @@
-// The load functions of `connectAsync` and `useAsync`: when one is asked again, and which of its
-// results are loads of the app's own.
+// The load functions of `connectAsync` and `useAsync`. This adapter decides when a function is asked again,
+// and enters the loads that the app makes by itself, outside the engine, in the ledger.
 import type { Run } from '../../../shared/engine/model.js';
 import { hasChanged } from '../../../shared/engine/query.js';
 import { isOwnPromise } from '../../../shared/loaders/load.js';
@@ -14,16 +14,16 @@ import { createAttempt, hasNothingNew, type Attempt } from './attempts.js';
 
 const TERMS: Terms = { lasts: 'untilSettled' };
 
-/** `unwrap()` rejects so when a thunk's `condition` has declined, which is no failure. */
+/** `unwrap()` rejects with a ConditionError when a thunk's `condition` has declined, which is no failure. */
 function unlessDeclined(error: unknown): void {
   if (!(isObject(error) && error.name === 'ConditionError')) throw error;
 }
 
 export class Loaders implements Adapter {
   private readonly askers = new Askers();
-  /** The last of each load function. */
+  /** The latest attempt of each load function, by the name of its run and its path. */
   private readonly attempts = new Map<string, Attempt>();
-  /** Counts the changes to the state that no load function made while it was being asked. */
+  /** Counts the changes to the state that happened while no load function was being asked. */
   private changesByOthers = 0;
   /** The state as the last load function that was asked left it. */
   private stateLeft: unknown;
@@ -42,7 +42,7 @@ export class Loaders implements Adapter {
     const stateBefore = runtime.getState();
     if (stateBefore !== this.stateLeft) this.changesByOthers += 1;
     this.stateLeft = stateBefore;
-    if (last && this.stands(last, run, stateBefore)) {
+    if (last && this.canReuse(last, run, stateBefore)) {
       reads.push(...last.reads);
       return last.result;
     }
@@ -51,21 +51,23 @@ export class Loaders implements Adapter {
     const load = new Load(TERMS);
     const result = ledger.calls.runAs(load, loadFunction);
     const stateAfter = (this.stateLeft = runtime.getState());
-    const previous = last?.wasShown ? undefined : last;
+    const previous = last?.hasCompleted ? undefined : last;
     const isPromised = isOwnPromise(result, run, readsBefore);
-    // One that was told that this is the server may have chosen not to run.
-    const isBare =
+    // Loading, with no promise. A function that read `isServer` does not count: it may have chosen not to
+    // run.
+    const isLoadingWithoutPromise =
       result.status === 'loading' && !hasPromise(result) && run.sideChecks === sideChecks;
-    const isSequel = previous && (previous.load.hasPromise || previous.load.isOpen);
-    // A promise that is known is one that a load function passes on, or shares with another.
+    const continuesPrevious = previous && (previous.load.hasPromise || previous.load.isOpen);
+    // The ledger already waits for this promise: the function passed it on, or shares it with another.
     if (isPromised && ledger.find(result.promise)?.isOpen) return result;
 
-    if (isPromised || (isBare && !isSequel)) {
+    if (isPromised || (isLoadingWithoutPromise && !continuesPrevious)) {
       const asked = { load, result, stateBefore, stateAfter, reads: reads.slice(readsBefore) };
       const attempt = createAttempt({ ...asked, changesByOthers: this.changesByOthers }, previous);
       attempts.set(askers.nameOf(run) + path, attempt);
       ledger.tie(isPromised ? result.promise : result, load);
-      // A new promise for a call that is out was judged when that call was made.
+      // If the previous attempt's call is still out, its effect on privacy was judged when that call was
+      // made.
       load.isWatched ||= Boolean(previous?.load.isOpen);
       const promise = isPromised && Promise.resolve(result.promise).catch(unlessDeclined);
       if (isPromised || !previous) ledger.count('loads');
@@ -73,24 +75,25 @@ export class Loaders implements Adapter {
       else if (promise) void handled(promise);
     } else if (last) {
       if (previous || result.status !== 'loading') ledger.tie(result, last.load);
-      last.wasShown ||= result.status !== 'loading';
+      last.hasCompleted ||= result.status !== 'loading';
     }
     return result;
   }
 
-  /** Whether an attempt's result may be given again, in place of asking its load function, which might call again. */
-  private stands(attempt: Attempt, { runtime }: Run, state: unknown): boolean {
+  /** Whether to reuse an attempt's result rather than ask its load function, which might repeat the call. */
+  private canReuse(attempt: Attempt, { runtime }: Run, state: unknown): boolean {
     const { ledger } = this;
     const { load, result, reads, isHopeless } = attempt;
-    // One that neither gave a promise nor called has no call to repeat.
-    const isSpent = load.isLastTry && (load.hasPromise || load.groups.length > 0);
-    if (!load.isOpen && !isSpent) return false;
-    // After a suspension components come in another order, so data could reach a look-alike.
+    // A load that gave no promise and made no call has nothing to repeat, so asking again is harmless.
+    const isOutOfTries = load.isLastTry && (load.hasPromise || load.groups.length > 0);
+    if (!load.isOpen && !isOutOfTries) return false;
+    // After a suspension components render in another order, so reused data could reach a look-alike.
     if (load.isOpen && result.data != null && ledger.hasSuspended) return false;
     // While the page waits, this render will be discarded, so an old result is safe.
-    const isUnseen = (isAwaited(load) || (isHopeless && ledger.isAwaitingAny)) && !ledger.isOver;
-    // A procedure's result may be what it is waiting for.
-    if (isUnseen && !reads.some((read) => hasChanged(runtime, read))) return true;
+    const isRenderDiscarded =
+      (isAwaited(load) || (isHopeless && ledger.isAwaitingAny)) && !ledger.isOver;
+    // Ask again if an entry that the function read has changed, since it may be waiting for that result.
+    if (isRenderDiscarded && !reads.some((read) => hasChanged(runtime, read))) return true;
     return hasNothingNew(attempt, state, this.changesByOthers);
   }
 }

@@ -1,4 +1,4 @@
-// Calls that stand in for a procedure's own on the server.
+// Calls that replace a procedure's own call on the server.
 import type { IncomingMessage } from 'node:http';
 import type { Call, NamedCall, Source } from '../../../shared/engine/source.js';
 import type { Procedure } from '../../../shared/procedures/defineProcedure.js';
@@ -47,7 +47,7 @@ function refuseRequest(): never {
   throw new Error('A public procedure has no req on the server. Pass what it needs in args.');
 }
 
-/** Makes a source's call, or the one that stands in for it. A public one is given no `req`. */
+/** Makes a source's call, or its replacement from `onServer`. A public call is given no `req`. */
 export function callOnServer(
   procedures: readonly ServerProcedure[] | undefined,
   source: Source,

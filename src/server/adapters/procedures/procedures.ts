@@ -1,5 +1,6 @@
 // The engine's calls on the server. The engine joins them and stores their results, as it does in the
-// browser. This enters each in the ledger, and offers the results that are at hand.
+// browser. This adapter enters each call in the ledger, and offers the public results that are already at
+// hand.
 import type { IncomingMessage } from 'node:http';
 import { peek } from '../../../shared/engine/advance.js';
 import { Cache, type Entry } from '../../../shared/engine/cache.js';
@@ -26,7 +27,7 @@ interface Parts {
 export class Procedures implements Adapter {
   private readonly counts = { all: 0, private: 0 };
   private readonly stored: Cache;
-  /** Those of the entries that were read with no slot. */
+  /** The tags of the entries that `lookUp` read. Those entries may have no slot for `tags()` to find. */
   private readonly tagsRead = new Set<string>();
   private readonly hasPrefetched: boolean;
 
@@ -50,26 +51,29 @@ export class Procedures implements Adapter {
     const { fetchClient: own } = ledger.page;
     const hasOwnClient = source.public || !given || given === own;
     const load = new Load({ name, hasOwnClient, isWatched: source.public });
-    let answer: PromiseLike<unknown>;
-    if (source.public) answer = this.publicCalls.call(slot, load.own);
+    let result: PromiseLike<unknown>;
+    if (source.public) result = this.publicCalls.call(slot, load.own);
     else {
       const { runtime, req, signal, onServer } = this.parts;
       const fetchClient = hasOwnClient ? ledger.calls.bind(own, load.own) : given!;
       const context = { name, args, fetchClient, getState: runtime.getState, signal };
-      answer = ledger.calls.runAs(load, () => callOnServer(onServer, source, context, req));
+      result = ledger.calls.runAs(load, () => callOnServer(onServer, source, context, req));
       counts.private += 1;
     }
     counts.all += 1;
-    ledger.enter(load, answer, promise);
-    return answer;
+    ledger.enter(load, result, promise);
+    return result;
   }
 
-  /** A thunk or a saga may read a procedure, and then depends on it as on a call of its own. */
+  /** Makes a thunk or a saga that reads a procedure depend on that read, as on a call of its own. */
   noteRead(read: Read, isRendering: boolean): void {
     this.ledger.calls.include(isRendering, () => toResult(read).promise);
   }
 
-  /** The entry of a typed procedure, which is the one under its key. `mayAdmit` also takes a result that is at hand. */
+  /**
+   * Finds a typed procedure's entry by its key. With `mayAdmit`, a missing entry is filled from a public
+   * result that is at hand.
+   */
   lookUp(target: Target, mayAdmit: boolean): Entry | Outcome | undefined {
     const ahead = mayAdmit ? this.publicCalls.find(target) : undefined;
     const { draft = this.stored } = this.parts.runtime;
@@ -78,7 +82,7 @@ export class Procedures implements Adapter {
     return entry ?? (ahead && this.admit(target, ahead));
   }
 
-  /** Adds a missing entry to the draft, if its call has a result at hand. Gives what it came to. */
+  /** Adds a missing entry to the draft, and gives the outcome, if the entry's call has a result at hand. */
   admit({ source, args }: Target, { key, id }: Ahead): Outcome | undefined {
     const { runtime } = this.parts;
     if (this.ledger.isOver) return undefined;
@@ -101,7 +105,7 @@ export class Procedures implements Adapter {
     return [...ofSlots, ...this.tagsRead];
   }
 
-  /** The app's own prefetching was over, or under way, before the ledger could watch it. */
+  /** Whether the app started a private call before the ledger could watch, as its own prefetching does. */
   hasUnseenCall(): boolean {
     return this.hasPrefetched;
   }
@@ -125,12 +129,14 @@ export class Procedures implements Adapter {
     return this.callsOutFor(before).some((flight) => !wanted.has(flight));
   }
 
-  /** The page's loads so far, but for public procedures'. */
+  /** How many loads the page has had so far, not counting those of public procedures. */
   countOfOtherLoads(): number {
     return this.ledger.loads.length - (this.counts.all - this.counts.private);
   }
 
-  /** The private calls so far. Missing if the page also waits for things that cannot be counted. */
+  /**
+   * How many private calls there have been. Missing if the page also waits for things that cannot be counted.
+   */
   countOfPrivateCalls(): number | undefined {
     const { ledger, counts } = this;
     return ledger.hasSuspended || ledger.loads.length > counts.all ? undefined : counts.private;

@@ -1,5 +1,6 @@
-// `fetchBaseQuery` gives its `Request` and `Response` as `meta`, where apps read headers such as a total.
-// A shared result is text, so it keeps what those say, and each page gets new ones with no body.
+// `fetchBaseQuery` gives its `Request` and `Response` as `meta`, where apps read headers such as a total. A
+// shared result is stored as text, so only their URL, method, status and response headers are kept. Each page
+// gets a new `Request` and `Response` made from those, with no body.
 import { isPlainObject } from '../../../shared/values.js';
 
 export interface SharedMeta {

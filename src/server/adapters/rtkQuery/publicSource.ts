@@ -20,7 +20,9 @@ interface PublicResult extends SharedMeta {
   tags?: string[];
 }
 
-/** A base query gives its error as a value, which must not be shared as if it were a result. */
+/**
+ * A base query returns its error as a value. It is thrown in this wrapper, so that no cache keeps it as data.
+ */
 class QueryError extends Error {
   readonly status: number | undefined;
 
@@ -47,7 +49,10 @@ function apiFor(name: string, { fetchClient, signal }: NamedCall): QueryApi {
   return { ...api, ...store, abort: noop, publicClient: fetchClient };
 }
 
-/** The tags come from the transformed result, and `transformResponse` may change what it is given. */
+/**
+ * Packs a result for the shared cache, with its tags. `providesTags` needs the transformed data, and
+ * `transformResponse` may mutate its input, so it gets a clone.
+ */
 async function toShared(
   definition: Definition,
   { data, meta }: Result,
@@ -71,8 +76,8 @@ function createSource({ reducerPath, name, definition, run }: PublicEndpoint): S
       if (result.error) throw new QueryError(name, result);
       return this.share ? toShared(definition, result, context.args) : (result as PublicResult);
     },
-    tags: (arg, answer) =>
-      (answer as PublicResult | undefined)?.tags ??
+    tags: (arg, result) =>
+      (result as PublicResult | undefined)?.tags ??
       tagsOf(definition, undefined, undefined, arg, undefined),
   };
 }
@@ -84,9 +89,9 @@ export function sourceOf(endpoint: PublicEndpoint): Source {
   return sources.get(endpoint)!;
 }
 
-/** From the outcome of the source's call, back to what its base query gave. */
-export const toResult = (answer: PromiseLike<unknown>): PromiseLike<Result> =>
-  (answer as PromiseLike<PublicResult>).then(
+/** Turns the outcome of the source's call back into what its base query gave. */
+export const toResult = (outcome: PromiseLike<unknown>): PromiseLike<Result> =>
+  (outcome as PromiseLike<PublicResult>).then(
     (got) => ({ data: got.data, meta: unpackMeta(got) }),
     (error: unknown) => {
       if (error instanceof QueryError) return error.result;

@@ -1,4 +1,4 @@
-// The server's half of `headwater/rtk-query`. RTK Query makes the calls and keeps the results. This
+// The server's half of `headwater/rtk-query`. RTK Query makes the calls and keeps the results. This adapter
 // enters each hook's query in the ledger, and decides what the page shows of RTK Query's state.
 import { keyOf } from '../../../shared/engine/key.js';
 import type { Runtime } from '../../../shared/engine/model.js';
@@ -54,9 +54,9 @@ export class RtkQueries implements Adapter {
   /** The actions that ended the requests of endpoints with `providesTags`. */
   private readonly tagged: [Definition, RequestAction][] = [];
   private readonly sendable = new Map<Entry, boolean>();
-  /** The requests of hooks, which subscribe again as they hydrate. */
-  private readonly ofHooks = new Set<unknown>();
-  /** By request. */
+  /** The requests that hooks made. Hooks subscribe again as they hydrate, so `notes` leaves these out. */
+  private readonly hookRequests = new Set<unknown>();
+  /** By request id: the reducer path, cache key and options of its subscription. */
   private readonly subscriptions = new Map<unknown, [string, string, object?]>();
 
   /** `findProblem` says why a part of the state could not be sent, if it could not. */
@@ -68,7 +68,7 @@ export class RtkQueries implements Adapter {
   ) {
     const apis = (this.apis = apisOf(runtime));
     if (apis.length > 0) ledger.onEnd(() => apis.forEach((api) => api.stop()));
-    // What `createStore` has started.
+    // Note the requests that `createStore` has already started.
     for (const { reducerPath } of apis) {
       const { queries, mutations } = sliceOf(runtime.getState(), reducerPath) ?? {};
       for (const { status, requestId } of Object.values({ ...queries, ...mutations }))
@@ -92,7 +92,7 @@ export class RtkQueries implements Adapter {
     // The dispatch joins a request that the app has started itself.
     const load = ledger.start({ name, isWatched: true }, async () => {
       const started = runtime.dispatch(createAction()) as { requestId: string };
-      this.ofHooks.add(started.requestId);
+      this.hookRequests.add(started.requestId);
       await started;
       const failure = requests.get(find()?.requestId);
       if (failure) throw failure;
@@ -113,7 +113,7 @@ export class RtkQueries implements Adapter {
 
   notes(): Pick<PageState, 'subscriptions'> {
     const subscriptions = [...this.subscriptions]
-      .flatMap(([id, one]) => (this.ofHooks.has(id) ? [] : [one]))
+      .flatMap(([id, one]) => (this.hookRequests.has(id) ? [] : [one]))
       .sort();
     return subscriptions.length > 0 ? { subscriptions } : {};
   }
@@ -140,15 +140,15 @@ export class RtkQueries implements Adapter {
 
   private redacted(action: RequestAction & RejectedAction): object {
     const redacted = redactAction(action, this.noteFailure(action, errorOf(action)));
-    // In place if it can be, since earlier middleware, such as a listener, goes on with this same object.
+    // Redact in place unless frozen, since earlier middleware, such as a listener, goes on with this object.
     return Object.isFrozen(action) ? redacted : Object.assign(action, redacted);
   }
 
-  /** Gives the error to show in its place. */
+  /** Records a request's error, and gives the redacted error to show in its place. */
   private noteFailure({ meta: { requestId, arg } }: RequestAction, error: unknown): unknown {
     const { ledger } = this;
     const shown = ledger.redact(error, arg.endpointName);
-    // No hook will show this one, so whoever started it may well catch it.
+    // No hook shows this request, and the code that started it may catch the error, so tell the ledger.
     if (!ledger.find(requestId) && !isExpectedError(error)) ledger.calls.noteFailure(error);
     this.requests.set(requestId, shown);
     return shown;
@@ -182,7 +182,7 @@ export class RtkQueries implements Adapter {
     return this.requests.size > this.watched.size;
   }
 
-  /** The browser would wait for ever on a call that is pending here. */
+  /** The state without its pending entries, on which the browser would wait for ever. */
   visible(state: unknown): unknown {
     if (this.apis.length === 0) return state;
     const visible = { ...(state as Fields) };
@@ -205,7 +205,10 @@ export class RtkQueries implements Adapter {
     return Object.fromEntries(pairs.filter(([, entry]) => entry)) as Record<string, Entry>;
   }
 
-  /** RTK Query calls again on mount for an entry that has no `fulfilledTimeStamp`. */
+  /**
+   * An entry as the page shows and sends it, if at all. RTK Query calls again on mount when an entry has no
+   * `fulfilledTimeStamp`, so that field is set for an expected error, and cleared for a load to repeat.
+   */
   private asVisible(entry: Entry): Entry | undefined {
     const { status, data, requestId, startedTimeStamp } = entry;
     const hasNothing = status !== 'fulfilled' && status !== 'rejected' && data === undefined;

@@ -38,7 +38,7 @@ export function sendErrorPage(res: ServerResponse, run: string, problems: Proble
     'Content-Type': 'text/html; charset=utf-8',
     'Content-Length': Buffer.byteLength(html),
     'Cache-Control': 'no-store',
-    // It replaces the app's own policy, which may not allow this page's script and style.
+    // Replace the app's own policy, which may not allow the error page's script and style.
     'Content-Security-Policy': "default-src 'self'; style-src 'unsafe-inline'",
   });
   res.end(html);

@@ -10,7 +10,7 @@ export type Handler = (
   next: (error?: unknown) => void,
 ) => void;
 
-/** By the folder of the server file, which is how its `loadBuild` asks. */
+/** The builds that development servers host, keyed by the folder that the server file gives `loadBuild`. */
 export const hostedBuilds = singleton('hostedBuilds', () => new Map<string, LoadedBuild>());
 
 export function expectApp(app: unknown, serverFile: string): Handler {

@@ -14,7 +14,7 @@ export interface Source {
 export interface Problem extends Source {
   title: string;
   message: string;
-  /** Remarks, which may point at other places. A stack is one. */
+  /** Further remarks, such as a stack trace. Each may point at another place in the source. */
   notes: (Source & { text: string })[];
 }
 
@@ -35,7 +35,7 @@ export function locate(file: string, line: number, column: number): Source {
   return { place, excerpt: rows.join('\n') };
 }
 
-/** The place is the first frame of the stack in the app's own code. */
+/** Makes a problem that points at the stack's first frame in the app's own code. */
 export function fromStack(title: string, message: string, stack: string): Problem {
   const problem = { title, message, notes: [{ text: stack }] };
   for (const [, where = '', line, column] of stack.matchAll(FRAME)) {

@@ -1,10 +1,10 @@
-// How a page learns that it is out of date. Each start of the server is a run, with an id. A page
-// knows the run that made it, and reloads when the server that it reaches has another.
+// How a page learns that it is out of date. Each start of the server is a run, with an id. A page knows the
+// id of the run that rendered it, and reloads when the server reports a different id.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { PageFiles } from '../chunks.js';
 import type { Assets } from '../../visit/assets.js';
 
-/** The environment variable that holds the run's id. Only the watcher sets it. */
+/** The environment variable that holds the run's id. Only `build({ watch: true })` sets it. */
 export const RUN_VARIABLE = 'HEADWATER_RUN';
 
 const BASE = '/__headwater_reload/';
@@ -14,11 +14,11 @@ export interface Visit {
   type: 'headwater:visit';
   host: string | undefined;
   port: number | undefined;
-  /** It is from an earlier run, and is about to reload. */
+  /** The tab's page came from an earlier run, so the tab is about to reload. */
   isStale: boolean;
 }
 
-// A hidden tab lets go, because a browser opens only six connections to one server.
+// A hidden tab closes its connection, because a browser opens only six connections to one server.
 const LISTENER = `
 const run = new URL(import.meta.url).searchParams.get('run');
 let events, timer, failures = 0, isLeaving = false;
@@ -69,7 +69,7 @@ export function createReloader(
     } else if (path === `${BASE}events`) {
       const { localAddress: host, localPort: port } = req.socket;
       onVisit({ type: 'headwater:visit', host, port, isStale: pageRun !== run });
-      // It stays open. The end of this process is what sends the tab looking for the next run.
+      // The stream stays open until this run ends. The tab then reconnects, and learns of the next run.
       start('text/event-stream').write(`data: ${run}\n\n`);
     } else next();
   };

@@ -1,4 +1,4 @@
-// Holds the app's port while its server cannot, and shows why.
+// Listens on the app's port while the app's server is down, and shows why it is down.
 import { randomUUID } from 'node:crypto';
 import { createServer } from 'node:http';
 import { sendErrorPage } from '../../build/dev/errorPage.js';

@@ -1,5 +1,5 @@
-// Runs the app's server in a child process. Most of a start is loading Node, React and Headwater,
-// so a spare process does that ahead of the next edit, and then waits for the word to go on.
+// Runs the app's server in a child process. Most of a start is loading Node, React and Headwater, so a spare
+// process does that ahead of the next edit, and then waits for a message before it runs server.js.
 import { fork, type ChildProcess } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { existsSync, writeFileSync } from 'node:fs';
@@ -11,7 +11,7 @@ import { RUN_VARIABLE, type Visit } from '../../build/dev/reload.js';
 import { formatIn } from '../../build/files.js';
 import { SERVER_FILE } from '../../build/manifest.js';
 
-/** Resolves when the port is free. */
+/** Stops a server, and resolves when its port is free. */
 export type Stop = () => Promise<unknown>;
 
 interface Crash {
@@ -20,9 +20,9 @@ interface Crash {
   stack: string;
 }
 
-/** A graceful shutdown would wait for ever on the tabs' open connections. */
+/** When to kill the server outright. A graceful shutdown would wait for ever on the tabs' connections. */
 const SHUTDOWN_MS = 250;
-/** Long enough that the spare does not slow the reload in hand. */
+/** The spare process starts this much later, so that it does not slow the reload that is under way. */
 const SPARE_DELAY_MS = 1000;
 
 const preamble = (load: string): string => `// Runs before server.js, only under watch.
@@ -70,7 +70,7 @@ export function createRunner(
   let spareTimer: NodeJS.Timeout | undefined;
 
   function prepareSpare(): void {
-    // Without its build, a process would end at once with an error.
+    // If server.js has been deleted, the spare process would end at once with an error.
     if (existsSync(join(outdir, SERVER_FILE))) spare = prepare(outdir);
   }
 

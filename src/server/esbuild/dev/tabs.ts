@@ -5,7 +5,7 @@ import type { Visit } from '../../build/dev/reload.js';
 const RELOAD_MS = 3000;
 
 export class Tabs {
-  /** Where they reach the app. Until one has, this is the usual place. */
+  /** Where the tabs reach the app. Until a tab has connected, the usual address is assumed. */
   address: Pick<Visit, 'host' | 'port'> = {
     host: '127.0.0.1',
     port: Number(process.env.PORT || 3000),
@@ -19,7 +19,7 @@ export class Tabs {
     else this.reloading.shift();
   };
 
-  /** A tab that loses the server halfway through a reload has no script to bring it back. */
+  /** Waits for reloading tabs. A tab that loses the server mid-reload has no script to bring it back. */
   async haveReloaded(): Promise<void> {
     const endsAt = Date.now() + RELOAD_MS;
     while (Date.now() < Math.min(endsAt, this.reloading.at(-1) ?? 0)) await sleep(10);

@@ -12,9 +12,9 @@ import { runErrorServer } from './errorServer.js';
 import { Tabs } from './tabs.js';
 import { watchFiles } from './watchFiles.js';
 
-/** One save can be several writes. */
+/** An editor's save can be several writes, so a rebuild waits for this much quiet. */
 const QUIET_MS = 20;
-/** What mends a failed build may be a file that nothing watches yet, such as a missing import. */
+/** A failed build is retried on a timer, since the fix may be a file that nothing watches yet. */
 const RETRY_MS = 1000;
 
 export function watch(settings: Settings, bundler: Bundler): Promise<void> {

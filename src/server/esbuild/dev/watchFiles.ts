@@ -3,7 +3,7 @@ import { dirname, join, resolve } from 'node:path';
 
 const SETTINGS = ['tsconfig.json', 'jsconfig.json', 'package.json'];
 
-/** The files that tell esbuild how to read these ones. Its list of inputs leaves them out. */
+/** The configuration files that tell esbuild how to read `files`. Its list of inputs leaves them out. */
 function settingsFor(files: string[]): Set<string> {
   // A set's loop also visits what is added on the way.
   const folders = new Set(files.map((file) => dirname(file)));
