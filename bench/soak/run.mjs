@@ -1,4 +1,4 @@
-// The soak test. docs/benchmarks.md has the method and the flags.
+// The soak test. docs/benchmarks.md has the method, and bench/README.md the flags.
 import { checkHeap, finish, list, readFlags, start } from './harness.mjs';
 import { createTally, sendVisitors } from './visitors.mjs';
 

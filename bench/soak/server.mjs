@@ -25,7 +25,7 @@ process.on('warning', (warning) => {
   if (warning.name !== 'ExperimentalWarning') complain('warnings', warning);
 });
 
-/** Times each response. docs/benchmarks.md explains "overdue". */
+/** Times each response. bench/README.md explains "overdue". */
 const around = (middleware) => (req, res, next) => {
   const startedAt = performance.now();
   open += 1;

@@ -143,7 +143,7 @@ describe('a client', () => {
   test('needs only the permissions that the manual lists', async () => {
     const { socket, client } = await startRedis();
     const [, rules] = /A user needs `(.*?)`/.exec(
-      readFileSync('docs/caching-and-deployment.md', 'utf8'),
+      readFileSync('docs/caches.md', 'utf8'),
     );
     await client.sendCommand([
       'ACL',
