@@ -31,8 +31,8 @@ export interface PageOptions<
   /** Makes a new store for each request. */
   createStore(init: StoreInit & { req: Req }): Store;
   /**
-   * Runs once before the first pass, under the page's deadline, and may prefetch. `render` gets its
-   * result. If it throws `redirect()` or `notFound()`, or is late, the app is not rendered.
+   * Runs once before the first pass, under the page's deadline, and may prefetch. `render` gets its result.
+   * If `prepare` throws `redirect()` or `notFound()`, or misses the deadline, the app is not rendered.
    */
   prepare?(context: {
     url: string;
@@ -44,13 +44,13 @@ export interface PageOptions<
   }): Prepared | PromiseLike<Prepared>;
   /** The app's element, without Redux's Provider. Called once for each pass. */
   render(context: { url: string; req: Req; res: Res; store: Store; prepared: Prepared }): ReactNode;
-  /** Scripts load as modules. */
+  /** The page's scripts, style sheets and preloads, or a function that gives them. Default: none. */
   assets?: Assets | ((req: Req, res: Res) => Assets);
   /** Options of the default `fetchClient`. Not used when `fetchClient` is given. */
   fetch?: FetchOptions;
   /**
-   * Replaces the default `fetchClient`. For public procedures it is called again with
-   * `isPublic: true`, and with a `req` and a `res` that hold nothing of the visitor.
+   * Replaces the default `fetchClient`. For public procedures this factory is called again with `isPublic:
+   * true`, and with a `req` and a `res` that hold nothing of the visitor.
    */
   fetchClient?(context: {
     req: Req;
@@ -58,7 +58,7 @@ export interface PageOptions<
     signal: AbortSignal;
     isPublic: boolean;
   }): FetchClient;
-  /** Calls that run on the server in place of their procedures' own. `onServer` makes each. */
+  /** Calls that run on the server in place of their procedures' own. `onServer` makes each. Default: none. */
   procedures?: readonly ServerProcedure[];
   /** The deadline for the whole page, late data included. Default 5000. */
   timeoutMs?: number;
@@ -69,7 +69,7 @@ export interface PageOptions<
   /** Loads, and calls of `fetchClient`, before the page is refused. Default 10,000. */
   maxLoads?: number;
   /**
-   * Answers 502 when a critical load has caught a call's failure, as most hand-written data code does.
+   * Responds with 502 when a critical load has caught a call's failure, as most hand-written data code does.
    * Such a page is `no-store` and is reported either way. Default `false`.
    */
   failOnCaught?: boolean;
@@ -77,11 +77,14 @@ export interface PageOptions<
   scope?: boolean;
   /** The largest state that may be sent. Default 16 MiB. */
   maxStateBytes?: number;
-  /** Hears of every real failure, unredacted, once. Default: `console.error`. */
+  /** Hears of every failure, unredacted, once. Default: `console.error`. */
   onError?(error: unknown, context: ErrorContext<Req>): unknown;
   /** Where shared results and stored pages live. Default: `memoryCache()`. */
   cache?: SharedCache;
-  /** The HTML around the app. It must hold `head` and `body` as given, and escape its own text. */
+  /**
+   * Gives the HTML around the app, which must hold `head` and `body` as given, and escape its own text.
+   * Default: a bare document with a charset and a viewport.
+   */
   document?(parts: {
     head: string;
     body: string;
@@ -90,7 +93,7 @@ export interface PageOptions<
     res: Res;
     store: Store;
   }): string;
-  /** The request's CSP nonce, for the script and link elements. */
+  /** The request's CSP nonce, for the script and link elements. Default: none. */
   nonce?(req: Req, res: Res): string | undefined;
   /** Wraps each pass, for a library that collects styles or tags, or that keeps loads of its own. */
   wrapPass?(
@@ -98,7 +101,7 @@ export interface PageOptions<
     context: { req: Req; res: Res; nonce: string | undefined },
   ): {
     element: ReactNode;
-    /** Called straight after each pass. The last pass's goes in the document's head. */
+    /** Called straight after each pass. The tags that it gives for the last pass go in the document's head. */
     head?(html: string): string;
     /**
      * Called straight after each pass. A promise is a critical load: the page waits for it and renders
@@ -108,7 +111,7 @@ export interface PageOptions<
   };
   /** Chooses the state to send. Default: all of it. */
   dehydrate?(state: ReturnType<Store['getState']>, context: { req: Req }): unknown;
-  /** Extra serialisable classes, by name. */
+  /** Extra serialisable classes, by name. Default: none. */
   types?: SerializableTypes;
   /** Adds a `Server-Timing` header, which names the procedures on the critical path. Default `false`. */
   serverTiming?: boolean;

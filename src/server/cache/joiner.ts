@@ -1,5 +1,5 @@
-// One piece of work for all who miss the same key, but never one that an invalidation may have
-// overtaken before they asked.
+// Requests that miss the same key share one piece of work. A request never joins work that an invalidation
+// may have overtaken before that request asked.
 import { noop } from '../../shared/values.js';
 import type { Lookup } from './sharedCache.js';
 
@@ -14,7 +14,10 @@ interface Running<Value> extends Work<Value> {
   generation: number | undefined;
 }
 
-/** Either the value, or when to ask the cache again. Whoever then still misses passes `since` back. */
+/**
+ * Either the value, or when to ask the cache again. A caller that then still misses passes `since` back to
+ * `join`.
+ */
 export type Turn<Value> =
   { value: Promise<Value>; isJoined: boolean } | { over: Promise<unknown>; since: number };
 
@@ -37,7 +40,8 @@ export class Joiner<Value> {
     if (running && (running.number > since || (lookup && startedAt >= lookup.generation))) {
       return { value: running.value, isJoined: true };
     }
-    // Something was invalidated, and which tags the value has is not known yet.
+    // Something was invalidated since the work began. The value's tags are not known yet, so wait and look
+    // again.
     if (running && lookup && lookup.invalidatedAt <= startedAt)
       return { over: running.over, since };
 

@@ -5,7 +5,7 @@ import { MAX_PAGE_BYTES, type Lookup, type SharedCache, type Terms } from './sha
 
 const ENTRY_OVERHEAD_BYTES = 200;
 const REMEMBERED_INVALIDATIONS = 10_000;
-/** The part of the pages' room for those not yet asked for again. A crawl evicts only these. */
+/** The share of the pages' room for pages that nobody has asked for twice. A crawl evicts only those. */
 const NEWCOMERS_SHARE = 1 / 4;
 
 interface Stored<Value> {
@@ -27,10 +27,15 @@ const createRoom = <Value extends string | Buffer>(maxBytes: number): Room<Value
   });
 
 /**
- * A shared cache in this process. Results have `maxBytes` (default 64 MiB), and stored pages as much
- * again. When either is full, the least recently used go. It starts no timer.
+ * A shared cache in this process. When it is full, the least recently used results or pages go. The cache
+ * starts no timer.
  */
-export function memoryCache(options: { maxBytes?: number } = {}): SharedCache {
+export function memoryCache(
+  options: {
+    /** The room for shared results. Stored pages get as much again. Default 64 MiB. */
+    maxBytes?: number;
+  } = {},
+): SharedCache {
   validate('memoryCache(): ', options, { maxBytes: aCount(1) });
   const { maxBytes = 64 * 2 ** 20 } = options;
   const results = createRoom<string>(maxBytes);
@@ -70,7 +75,7 @@ export function memoryCache(options: { maxBytes?: number } = {}): SharedCache {
     get: (key, tags) => get(results, key, tags),
     set: (key, text, terms) => set(results, key, text, terms),
     pages: {
-      // Half, which leaves room for what is kept beside the page.
+      // Half of the newcomers' room, which leaves space for what is kept beside the page.
       maxBytes: Math.min(MAX_PAGE_BYTES, Math.floor(newcomers.maxSize / 2)),
       get(key, tags) {
         const known = newcomers.peek(key);

@@ -1,4 +1,5 @@
-// One rule for stored pages and shared results: what could not be refreshed is left alone for a while.
+// One rule for stored pages and shared results: a key that could not be refreshed is not tried again for a
+// while. That pause is called a rest.
 import { LRUCache } from 'lru-cache';
 
 /** After a failure the rests are short, so that storing resumes soon after the API does. */
@@ -25,18 +26,24 @@ export class Rests<Reason = 'failed'> {
     return !!rest && performance.now() < rest.since + Math.max(rest.restMs, rest.retryAfterMs);
   }
 
-  /** Why the last try failed, if that was only lately. With no copy to serve, `Retry-After` would spare the API nothing. */
+  /**
+   * Why the last try failed, if that was lately. `Retry-After` is ignored here: with no copy to serve,
+   * obeying it would spare the API nothing.
+   */
   reasonFor(key: string): Reason | undefined {
     const rest = this.keys.get(key);
     return rest && performance.now() < rest.since + rest.restMs ? rest.reason : undefined;
   }
 
-  /** Whether `onError` has heard of its trouble lately, and need not again. */
+  /** Whether `onError` has lately heard of this key's trouble, and so need not hear of it again. */
   wasReported(key: string): boolean {
     return performance.now() < (this.keys.get(key)?.reportedAt ?? -Infinity) + REPORT_EVERY_MS;
   }
 
-  /** Each in a row makes the rest longer. `isLasting`: the app itself stands in the way, and no failure. */
+  /**
+   * Starts a rest, which grows with each unsuccessful try in a row. `isLasting` says that the app itself
+   * stands in the way, and not a failure, so the rests are long.
+   */
   note(
     key: string,
     reason: Reason,

@@ -38,9 +38,9 @@ interface Fetched {
 
 export interface Sharer {
   settings: Settings;
-  /** A refresh ends when this has closed. */
+  /** The HTTP server. A background refresh is aborted once this server has closed. */
   server: Server | undefined;
-  /** Makes the upstream call. It must hold on to nothing of the request, which it may outlive. */
+  /** Makes the upstream call. The call may outlive the request, and so must hold on to nothing of it. */
   call(target: Target, signal: AbortSignal, calls: CallGroup<unknown>): PromiseLike<unknown>;
   report(error: unknown, phase: 'cache' | 'load', procedure: string): void;
 }
@@ -107,8 +107,8 @@ function begin(
   const keepMs = Math.min(source.share!.ttlMs, LONGEST_MS) + staleMsOf(source);
   const over = fetched
     .then(
-      // Without a generation there is no telling whether it was invalidated, so it is not stored.
-      // Nor is one that caught a failure, which may be an apology.
+      // Without a generation there is no telling whether the result was invalidated, so it is not stored. Nor
+      // is the result of a call that caught a failure, which may be a fallback in place of the data.
       ({ text, tags, caught }) =>
         generation !== undefined &&
         caught.length === 0 &&
@@ -119,8 +119,8 @@ function begin(
   return { value: handled(fetched), over };
 }
 
-/** Refreshes a stale result for which no page waits, unless that is under way or resting. */
-function refreshBehind(
+/** Refreshes a stale result in the background, unless a refresh is under way or has failed lately. */
+function refreshInBackground(
   sharer: Sharer,
   target: Target,
   lookup: Lookup,
@@ -141,7 +141,7 @@ function refreshBehind(
       retryAfterMs: retryAfterOf(error) ?? calls.retryAfterMs,
       isReporting,
     });
-    // A page would show a 4xx, but nobody sees this one.
+    // A page would show an expected error, but nobody sees that of a refresh, so it is reported as a failure.
     const message = `Refreshing "${source.name}" got a ${statusOf(error)}, so its stale result stays.`;
     if (isReporting)
       onFailure(isExpectedError(error) ? new Error(message, { cause: error }) : error);
@@ -159,13 +159,13 @@ function tagsBeforeResult({ source, args }: Target): readonly string[] {
   try {
     return source.tags?.(args, undefined) ?? [];
   } catch {
-    return []; // It needs the result. Those tags are checked when the result is stored.
+    return []; // `tags` needs the result. Such tags are checked when the result is stored.
   }
 }
 
 export interface SharedResult {
   data: unknown;
-  /** When it turns stale, on the clock of `performance.now()`. */
+  /** When the result turns stale, on the clock of `performance.now()`. */
   freshUntil: number;
   isCached?: true;
   caught?: readonly unknown[];
@@ -175,7 +175,7 @@ type Found = SharedResult | Promise<SharedResult>;
 
 /**
  * Gives a result that is at hand without a promise, so that a pass can use it at once.
- * `onRefreshFailed` hears of a refresh that it started behind a stale result.
+ * `onRefreshFailed` hears of the failure of a background refresh that this read started.
  */
 export function readShared(
   sharer: Sharer,
@@ -191,12 +191,12 @@ export function readShared(
     callsByCache.set(cache, { joiner: new Joiner(), rests: new Rests() });
   const calls = callsByCache.get(cache)!;
 
-  const answer = (lookup: Lookup | undefined): Found => {
+  const resultFor = (lookup: Lookup | undefined): Found => {
     if (lookup?.entry) {
       try {
         const data = parse(lookup.entry.text, settings);
         const freshMs = lookup.entry.remainingMs - staleMsOf(source);
-        if (freshMs <= 0) refreshBehind(sharer, target, lookup, calls, onRefreshFailed);
+        if (freshMs <= 0) refreshInBackground(sharer, target, lookup, calls, onRefreshFailed);
         else calls.rests.forget(id);
         return { data, freshUntil: performance.now() + freshMs, isCached: true };
       } catch (error) {
@@ -215,8 +215,8 @@ export function readShared(
   };
 
   const found = cache.get(id, tagsBeforeResult(target));
-  if (!isThenable(found)) return answer(found as Lookup);
+  if (!isThenable(found)) return resultFor(found as Lookup);
   return together(found as Promise<Lookup | undefined>)
     .catch((error: unknown) => void sharer.report(error, 'cache', source.name))
-    .then(answer);
+    .then(resultFor);
 }

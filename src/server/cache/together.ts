@@ -2,7 +2,7 @@
 // moment, or `batched` would split them.
 let group: { lookups: Promise<unknown>[]; all: Promise<unknown> } | undefined;
 
-/** Settles as `lookup` does, once every lookup that the code now running makes has settled. */
+/** Settles as `lookup` does, but only once all the lookups of the same synchronous run have settled. */
 export function together<Value>(lookup: Promise<Value>): Promise<Value> {
   if (!group) {
     const lookups: Promise<unknown>[] = [];

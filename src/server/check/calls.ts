@@ -1,11 +1,15 @@
-// Tells what a browser's calls came to, by looking for their results' strings in the page. So it needs no help from the site.
+// Judges a browser's calls by looking for their results' strings in the page, and so needs no help from the
+// site.
 import { quote, type Fault } from './finding.js';
 import type { BrowserVisit, Call } from './visit.js';
 
 /** A shorter string may be in a page by chance. */
 const SHORTEST = 4;
 const MOST_STRINGS = 2000;
-/** A call counts as repeated if so much of its result was in the HTML. A time stamp may differ. */
+/**
+ * A call counts as repeated if this share of its result was in the HTML. Not all of it: a time stamp may
+ * differ.
+ */
 const REPEATED_SHARE = 0.9;
 
 function stringsIn({ body }: Call): string[] {
@@ -24,7 +28,7 @@ function stringsIn({ body }: Call): string[] {
 /** The start of a string, since a page may cut it short. */
 const asShown = (text: string): string => text.replace(/\s+/g, ' ').trim().slice(0, 40);
 
-/** The same for a string in markup and in a script's JSON, however each escapes it. */
+/** Reduces text to its letters and digits, so that a string compares equal in markup and in a script's JSON. */
 const lettersOf = (text: string): string =>
   text
     .replace(/\\u([\da-f]{4})/gi, (_, code: string) =>

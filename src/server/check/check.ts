@@ -4,14 +4,14 @@ import { withoutHash } from '../../shared/values.js';
 import { firstLineOf, launch, readStorage, type Storage } from './browser.js';
 import { findBrowserOnlyText, findRepeatedCalls } from './calls.js';
 import { contentOf } from './content.js';
-import { askAsCrawler, type Answer } from './crawler.js';
-import { findCachedVisitor, findInAnswer, findInVisit } from './faults.js';
+import { askAsCrawler, type CrawlerResponse } from './crawler.js';
+import { findCachedVisitor, findInResponse, findInVisit } from './faults.js';
 import { asText, type Fault, type Finding } from './finding.js';
 import { visitInBrowser } from './visit.js';
 
 export interface CheckOptions {
   urls: readonly string[];
-  /** Follows links until so many pages have been checked. */
+  /** Follows links until this many pages have been checked. Default: no links are followed. */
   crawl?: number;
   storageFile?: string;
   onPage(url: string, number: number): void;
@@ -30,7 +30,7 @@ interface Tools {
 }
 
 const NO_SUCH_PAGE = 'headwater-check-no-such-page';
-/** Following one would end the session of `--storage`. */
+/** Links that are not followed, because they would end the session of `--storage`. */
 const SIGN_OUT = /(sign|log)[-_]?(out|off)/i;
 /** Links to files and redirects are no pages, but each costs a request. */
 const REQUESTS_PER_PAGE = 5;
@@ -43,9 +43,9 @@ const unreachable = (error: unknown): Fault => ({
 
 async function checkPage(
   { browser, reader, storage }: Tools,
-  answer: Answer,
+  response: CrawlerResponse,
 ): Promise<{ faults: Fault[]; links: string[] }> {
-  const { url, status, html } = answer;
+  const { url, status, html } = response;
   if (status >= 400) {
     const next =
       status >= 500 ? 'Look in the server’s log.' : 'Mend the link that leads here, or the route.';
@@ -59,7 +59,7 @@ async function checkPage(
     ...(visit.hasLeft
       ? []
       : [
-          ...findInAnswer(answer, crawled, visit.shown),
+          ...findInResponse(response, crawled, visit.shown),
           ...findBrowserOnlyText(visit, crawled.texts, url),
         ]),
     ...visits.flatMap((one) => [...findRepeatedCalls(one, url), ...findInVisit(one)]),
@@ -68,22 +68,24 @@ async function checkPage(
   return { faults, links: [...crawled.links, ...visits.flatMap(({ shown }) => shown.links)] };
 }
 
-/** A page that was named has to be there, or nothing can be said. */
-async function askForGiven(url: string): Promise<Answer> {
-  const answer = await askAsCrawler(url).catch((cause: Error) => {
+/**
+ * Asks for a page that the user named. If that page cannot be reached, the check cannot run, so this throws.
+ */
+async function askForGiven(url: string): Promise<CrawlerResponse> {
+  const response = await askAsCrawler(url).catch((cause: Error) => {
     throw new Error(`${url} does not answer (${cause.message}). Start the site, or mend the URL.`, {
       cause,
     });
   });
-  if (answer.leavesFor)
-    throw new Error(`${url} redirects to another origin. Check ${answer.leavesFor} instead.`);
-  if (answer.html === undefined && answer.status < 400)
+  if (response.leavesFor)
+    throw new Error(`${url} redirects to another origin. Check ${response.leavesFor} instead.`);
+  if (response.html === undefined && response.status < 400)
     throw new Error(`${url} is not HTML. Name a page.`);
-  return answer;
+  return response;
 }
 
 async function crawlFrom(
-  given: readonly Answer[],
+  given: readonly CrawlerResponse[],
   tools: Tools,
   { crawl = 0, onPage }: CheckOptions,
 ): Promise<Report> {
@@ -93,19 +95,19 @@ async function crawlFrom(
       report.findings.push({ page, ...fault, cause });
   }
   const origins = new Set(given.map(({ url }) => new URL(url).origin));
-  const answers = new Map(given.map((answer) => [answer.url, answer]));
-  const queue = new Set(answers.keys());
+  const responses = new Map(given.map((response) => [response.url, response]));
+  const queue = new Set(responses.keys());
   const most = Math.max(crawl, queue.size);
   let requests = 0;
   for (const link of queue) {
     if (report.pages.length >= most || (requests += 1) > REQUESTS_PER_PAGE * most) break;
     try {
-      const answer = answers.get(link) ?? (await askAsCrawler(link));
-      const isPage = answer.html !== undefined || answer.status >= 400;
-      if (!isPage || report.pages.includes(answer.url)) continue;
-      onPage(answer.url, report.pages.push(answer.url));
-      const { faults, links } = await checkPage(tools, answer);
-      add(answer.url, faults);
+      const response = responses.get(link) ?? (await askAsCrawler(link));
+      const isPage = response.html !== undefined || response.status >= 400;
+      if (!isPage || report.pages.includes(response.url)) continue;
+      onPage(response.url, report.pages.push(response.url));
+      const { faults, links } = await checkPage(tools, response);
+      add(response.url, faults);
       for (const next of crawl > 0 ? links : []) {
         const { origin, pathname } = new URL(next);
         if (next.startsWith('http') && origins.has(origin) && !SIGN_OUT.test(pathname))
@@ -117,10 +119,10 @@ async function crawlFrom(
   }
   for (const origin of origins) {
     const url = `${origin}/${NO_SUCH_PAGE}`;
-    const answer = await askAsCrawler(url).catch(
+    const response = await askAsCrawler(url).catch(
       (error: unknown) => void add(url, [unreachable(error)]),
     );
-    if (answer?.status !== 200 || answer.url !== url) continue;
+    if (response?.status !== 200 || response.url !== url) continue;
     const cause = 'A page that does not exist is a 200, so crawlers will index it.';
     add(url, [
       {
@@ -133,9 +135,9 @@ async function crawlFrom(
   return report;
 }
 
-/** Rejects, with one line for the user, if it cannot run. */
+/** Rejects, with one line for the user, if the check cannot run. */
 export async function check(options: CheckOptions): Promise<Report> {
-  const given: Answer[] = [];
+  const given: CrawlerResponse[] = [];
   for (const url of options.urls) given.push(await askForGiven(withoutHash(url)));
   const browser = await launch();
   try {

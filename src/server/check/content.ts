@@ -8,7 +8,10 @@ export interface Content {
   links: string[];
 }
 
-/** It runs in the page. With `html`, it reads that in place of the page's own document, and runs none of its scripts. */
+/**
+ * Runs in the browser. With `html`, reads that in place of the page's own document, and runs none of its
+ * scripts.
+ */
 function read([html, url]: [string | undefined, string]): Content {
   const root = html === undefined ? document : new DOMParser().parseFromString(html, 'text/html');
   const texts: string[] = [];

@@ -10,14 +10,14 @@ const HEADERS = {
   'user-agent': 'Mozilla/5.0 (compatible; headwater-check bot)',
 };
 
-export interface Answer {
+export interface CrawlerResponse {
   /** Where redirects within the origin led. */
   url: string;
   status: number;
   headers: Record<string, string>;
-  /** Missing if it is no HTML. */
+  /** Missing if the response is not HTML. */
   html?: string;
-  /** Where it redirects to, if that is another origin. */
+  /** Where the page redirects to, if that is another origin. */
   leavesFor?: string;
 }
 
@@ -41,7 +41,7 @@ async function readBody(body: ReadableStream<Uint8Array>): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
-async function follow(first: string, signal: AbortSignal): Promise<Answer> {
+async function follow(first: string, signal: AbortSignal): Promise<CrawlerResponse> {
   for (let url = first, hops = 0; hops <= MOST_REDIRECTS; hops += 1) {
     const response = await fetch(url, { headers: HEADERS, redirect: 'manual', signal });
     const { status, body } = response;
@@ -62,8 +62,8 @@ async function follow(first: string, signal: AbortSignal): Promise<Answer> {
   throw new Error(`it redirects more than ${MOST_REDIRECTS} times`);
 }
 
-/** Rejects with a few words on why there is no answer. */
-export const askAsCrawler = (url: string): Promise<Answer> =>
+/** Rejects with a few words on why there is no response. */
+export const askAsCrawler = (url: string): Promise<CrawlerResponse> =>
   follow(url, AbortSignal.timeout(TIMEOUT_MS)).catch(
     (error: Error & { cause?: NodeJS.ErrnoException }) => {
       throw new Error(error.cause?.code ?? firstLineOf(error.cause ?? error), { cause: error });

@@ -1,7 +1,7 @@
 // What is wrong with one page, from how a crawler and a browser saw it.
 import { directivesOf, isPrivate, nameOfDirective } from '../privacy/directives.js';
 import type { Content } from './content.js';
-import type { Answer } from './crawler.js';
+import type { CrawlerResponse } from './crawler.js';
 import { quote, type Fault } from './finding.js';
 import type { BrowserVisit } from './visit.js';
 
@@ -15,7 +15,11 @@ function isShared(headers: Record<string, string>): boolean {
   );
 }
 
-export function findInAnswer({ headers }: Answer, crawled: Content, shown: Content): Fault[] {
+export function findInResponse(
+  { headers }: CrawlerResponse,
+  crawled: Content,
+  shown: Content,
+): Fault[] {
   const faults: Fault[] = [];
   if (crawled.texts.length === 0) {
     faults.push({

@@ -17,10 +17,13 @@ export interface Finding {
   next: string;
 }
 
-/** A finding, before it is told which page it is of. */
+/** A finding without its page. */
 export type Fault = Omit<Finding, 'page'>;
 
-/** A site's text must not steer the terminal, or turn the report's own words around. */
+/**
+ * Removes control characters, so that a site's text cannot steer the terminal or reverse the report's own
+ * words.
+ */
 export const asText = (text: string): string =>
   text.replace(/\s+/g, ' ').replace(/[\p{Cc}\p{Bidi_Control}]/gu, '\uFFFD');
 

@@ -1,4 +1,4 @@
-// Opens a page in the browser, and watches it until it is quiet. It clicks nothing.
+// Opens a page in the browser, and watches it until the network is quiet. Nothing is clicked.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Browser, Page, Request } from 'playwright-core';
 import { noop } from '../../shared/values.js';
@@ -6,7 +6,7 @@ import type { Storage } from './browser.js';
 import { contentOf, type Content } from './content.js';
 import { decodeHtml, MOST_BYTES, TIMEOUT_MS } from './crawler.js';
 
-/** A page that polls is never quiet. */
+/** The longest wait for a quiet network, since a page that polls is never quiet. */
 const QUIET_WITHIN_MS = 5000;
 const EARLY_MS = 1000;
 const CALLS = ['fetch', 'xhr'];
@@ -16,7 +16,7 @@ export interface Call {
   method: string;
   url: string;
   body: string;
-  /** It began as the page did, and so is no poll. */
+  /** The call began within `EARLY_MS` of the page's load event, and so is not taken for a poll. */
   isEarly: boolean;
 }
 
@@ -26,7 +26,7 @@ export interface BrowserVisit {
   /** What the server sent, and what the page then showed. */
   sent: Content;
   shown: Content;
-  /** It sent the browser to another page, which is what then showed. */
+  /** The page sent the browser to another page, which is then what `shown` describes. */
   hasLeft: boolean;
   calls: Call[];
   errors: string[];

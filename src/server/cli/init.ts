@@ -1,5 +1,5 @@
-// Writes the starter, with a tarball of the running copy of Headwater for it to depend on. That is
-// right whether this copy came from a tarball, a git URL or a clone, and asks no registry for it.
+// Writes the starter, with a tarball of the running copy of Headwater for the starter to depend on. A tarball
+// works whether this copy came from a tarball, a git URL or a clone, and needs no registry.
 import { execSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';

@@ -6,7 +6,7 @@ import type { Visit } from '../visit/visit.js';
 import type { Pass } from '../walk/pass.js';
 import { linkTags, scriptTags } from '../visit/assets.js';
 import type { StateElement } from './state.js';
-import { withoutEmptyTitle, yieldingTo } from '../walk/tags.js';
+import { createDuplicateRemover, withoutEmptyTitle } from '../walk/tags.js';
 
 /** A document in two parts. Late data goes between them. */
 export interface Document {
@@ -34,8 +34,8 @@ const DEFAULT_FRAME: Frame = {
   end: '</body></html>',
 };
 
-// Only at the very end: anywhere else they could be text in a script or a comment. Without them
-// late data follows the whole document, and the browser puts it in the body all the same.
+// Closing tags count only at the very end: anywhere else they could be text in a script or a comment. If
+// there are none, late data follows the whole document, and the browser puts it in the body all the same.
 const CLOSING_TAGS = /<\/body>\s*(<\/html>\s*)?$/i;
 
 /** Takes the frame from what the app's `document` made of `head` and `body`. */
@@ -75,7 +75,12 @@ export function buildDocument(
   const frame = settings.document
     ? frameOf(settings.document({ head, body, nonce, req, res, store }), head, body)
     : DEFAULT_FRAME;
-  const trim = yieldingTo(head);
-  const start = trim(frame.beforeHead) + head + trim(frame.beforeBody) + body + frame.afterBody;
+  const withoutDuplicates = createDuplicateRemover(head);
+  const start =
+    withoutDuplicates(frame.beforeHead) +
+    head +
+    withoutDuplicates(frame.beforeBody) +
+    body +
+    frame.afterBody;
   return { start, end: frame.end };
 }

@@ -62,7 +62,10 @@ export class StateWriter {
     return { html, promisesLateData: late !== undefined };
   }
 
-  /** Why a part of the state could not be sent, if it could not, and `dehydrate` does not see to it. */
+  /**
+   * Why a part of the state cannot be serialised. Gives nothing if it can, or if `dehydrate` removes the
+   * problem.
+   */
   findProblem(part: unknown, name: string): string | undefined {
     const problemWith = (value: unknown): string | undefined => {
       try {
@@ -76,7 +79,7 @@ export class StateWriter {
     return problemWith(this.dehydrate(this.runtime.getState())) && problem;
   }
 
-  /** Those of the calls whose reducer's branch `dehydrate` keeps. */
+  /** Filters `flights` to the calls whose branch of the state `dehydrate` keeps. */
   withBranchSent(state: unknown, flights: Flight[]): Flight[] {
     const sent = this.dehydrate(state);
     return flights.filter(({ slot }) => findBranch(sent, slot.source.slice));
@@ -101,7 +104,7 @@ export class StateWriter {
     if (!outcome || ('error' in outcome && !isExpectedError(outcome.error))) return undefined;
     const { getState } = this.runtime;
     const stored = readEntry(new Cache(getState), slot);
-    // So is a result that caught one.
+    // The result of a call that caught a failure is stored as stale, and is left to the browser too.
     if (stored?.stale && 'data' in outcome) return undefined;
     // A procedure that keeps its own cache may have kept only part of the result.
     const isPartlyKept =
@@ -130,7 +133,10 @@ export class StateWriter {
     return encodeWithVersion(value, { name, types, maxBytes, redact, swap });
   }
 
-  /** A data block never runs, so it needs no nonce. With no `<`, nothing in it can end it early. */
+  /**
+   * A JSON script never runs, so it needs no nonce. Every `<` is escaped, so no data can end the element
+   * early.
+   */
   private dataElement(attribute: string, data: PageState | LateResult): string {
     const json = JSON.stringify(data)
       .replaceAll('<', '\\u003c')

@@ -12,7 +12,7 @@ export function isPageRequest(req: Request, res: Response, methods: readonly str
   if (!methods.includes(req.method)) return false;
   const { accept = '*/*', 'sec-fetch-dest': destination = '' } = req.headers;
   if (req.headers[OWN_CALL_HEADER]) {
-    // Anyone can send this header, so what they get must not be cached in the page's place.
+    // Anyone can send this header, so the response to it must not be cached in the page's place.
     res.vary(OWN_CALL_HEADER);
     return false;
   }

@@ -10,6 +10,6 @@ export function sendEarlyHints({ req, res, assets }: Visit): void {
     ...styles.map((url) => `<${toHeaderUrl(url)}>; rel=preload; as=style`),
     ...[...scripts, ...preloads].map((url) => `<${toHeaderUrl(url)}>; ${preload}`),
   ];
-  // RFC 9110, section 15.2: an HTTP/1.0 client must get no 1xx. nginx is one, by default.
+  // RFC 9110, section 15.2: an HTTP/1.0 client must get no 1xx. nginx is such a client, by default.
   if (link.length > 0 && req.httpVersion !== '1.0') res.writeEarlyHints({ link });
 }

@@ -2,16 +2,26 @@ import { METHODS } from 'node:http';
 import type { PageCacheOptions } from '../pages/options.js';
 import { aBoolean, aDuration, aListOf, anObject, type Rule } from '../validate.js';
 
-/** The options that only make sense for a middleware that answers many requests. */
+/** The options that only make sense for a middleware that serves many requests. */
 export interface MiddlewareOptions {
-  /** The methods that get a page. Nobody keeps that of any but GET and HEAD. Default: those two. */
+  /** The methods that get a page. Only pages for GET and HEAD may be cached. Default: GET and HEAD. */
   methods?: readonly string[];
   /**
-   * Learns the public calls of each URL and route, to start them before the page asks. `false` turns
-   * it off. Defaults: 500 guesses for a page, 8 MiB in all.
+   * Learns the public calls of each URL and route, to start them before the page asks. `false` turns plans
+   * off. Default: on.
    */
-  plans?: false | { maxCalls?: number; maxBytes?: number };
-  /** Stores whole pages in `cache`, each rendered for nobody. Default: off. */
+  plans?:
+    | false
+    | {
+        /** The most calls that a plan starts for one page. Default 500. */
+        maxCalls?: number;
+        /** The memory for all plans together. Default 8 MiB. */
+        maxBytes?: number;
+      };
+  /**
+   * Stores whole pages in `cache`. Each is rendered for a stand-in request, which has no visitor. Default:
+   * off.
+   */
   pageCache?: PageCacheOptions;
   /**
    * A new page that waits longer than this for the process is not rendered. It gets a 503 with an empty

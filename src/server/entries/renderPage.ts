@@ -12,7 +12,7 @@ import { settle, type PageOptions } from '../options.js';
 import { anObject, type Rule } from '../validate.js';
 import { toPageUrl } from './classify.js';
 import { Deadline } from '../visit/deadline.js';
-import { reporting, respond } from '../request/respond.js';
+import { respond, runAndReport } from '../request/respond.js';
 import { createStandIns } from '../visit/standIn.js';
 import { createVisit } from '../visit/visit.js';
 
@@ -70,7 +70,7 @@ export async function renderPage<Store extends AppStore, Prepared = unknown>(
   ]);
   const { req, res } = createStandIns(url, Object.fromEntries(headers) as IncomingHttpHeaders);
   const request = { url, req: options.req ?? req, res };
-  const visit = reporting(settings, request, () => createVisit(settings, request));
+  const visit = runAndReport(settings, request, () => createVisit(settings, request));
   const deadline = new Deadline(settings.timeoutMs);
   const leave = (): void => deadline.end('left');
   signal?.addEventListener('abort', leave);

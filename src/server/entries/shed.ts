@@ -1,4 +1,4 @@
-// Answers a visitor whose page could not be rendered in time.
+// Responds to a visitor whose page could not be rendered in time.
 import type { Response } from 'express';
 import type { Settings } from '../options.js';
 import { respond } from '../request/respond.js';
@@ -30,7 +30,8 @@ export function createShedder(
   return function shed(visit) {
     report(visit);
     const res = visit.res as Response;
-    // The store is still made, for the state and the document, but it may make no call.
+    // The store is still made, for the state and the document. The deadline ends at once, so that no call
+    // goes out.
     const deadline = new Deadline(settings.timeoutMs);
     deadline.end('refused');
     return respond(settings, visit, deadline, {

@@ -10,7 +10,7 @@ import { isPageRequest, toPageUrl } from './classify.js';
 import { isMalformedQuery, isPrefetch, isReading, READING_METHODS } from '../visit/request.js';
 import { Deadline } from '../visit/deadline.js';
 import { sendEarlyHints } from './earlyHints.js';
-import { reporting, respond } from '../request/respond.js';
+import { respond, runAndReport } from '../request/respond.js';
 import { shareShapes } from './shareShapes.js';
 import { createVisit, type Visit } from '../visit/visit.js';
 import type { Obstacle } from '../pages/obstacles.js';
@@ -48,15 +48,15 @@ export function ssr<Store extends AppStore, Prepared = unknown>(
 
   async function serve(url: string, req: Request, res: Response): Promise<void> {
     const request = { url, req, res };
-    const visit = reporting(settings, request, () => createVisit(settings, request));
+    const visit = runAndReport(settings, request, () => createVisit(settings, request));
     if (isPrefetch(req)) res.setHeader(FOR_HEADER, 'visitor');
     if (earlyHints) sendEarlyHints(visit);
     const obstacle =
-      storedPages && (await reporting(settings, request, () => storedPages.serve(visit)));
+      storedPages && (await runAndReport(settings, request, () => storedPages.serve(visit)));
     if (storedPages && (!obstacle || req.socket.destroyed)) return;
 
     if (obstacle === 'shed') return shed!(visit);
-    // A form's post would be lost, so only reading is shed.
+    // A form's post would be lost, so only GET and HEAD requests are shed.
     if (!shed || !isReading(req)) return render(visit, obstacle);
     const isWanted = (): boolean => !req.socket.destroyed && !res.headersSent;
     const hasRendered = await admission.run(

@@ -8,7 +8,7 @@ import { pathOf } from './origin.js';
 
 interface Received {
   cookie: Cookie;
-  /** An API set it, and not the app's own middleware. */
+  /** An API set the cookie, and not the app's own middleware. */
   isFromCall: boolean;
 }
 
@@ -18,7 +18,7 @@ export const setCookiesOf = (res: ServerResponse): string[] =>
 class CookieJar {
   /** Hears of a cookie that came too late to be relayed. */
   onLost?: (name: string) => void;
-  /** By name, domain and path. An expired one stays, to hide the visitor's cookie that it deleted. */
+  /** By name, domain and path. An expired cookie stays, to hide the visitor's cookie that it deleted. */
   private readonly received = new Map<string, Received>();
   private readonly seenHeaders = new Set<string>();
 
@@ -46,7 +46,10 @@ class CookieJar {
     return true;
   }
 
-  /** The `name=value` pairs for a call. `names` limits those that no API has set. */
+  /**
+   * The `name=value` pairs for a call. `names` limits which are sent, but a cookie that an API set always
+   * passes.
+   */
   pairsFor(url: URL, names?: readonly string[]): string[] {
     const isAllowed = (name: string): boolean => !names || names.includes(name);
     const newer = [...this.received.values()]
@@ -65,7 +68,7 @@ class CookieJar {
 
 const JAR = Symbol.for('headwater.jar');
 
-/** All the clients of one request share it. */
+/** All the clients of one request share one jar. */
 export const jarOf = (req: IncomingMessage & { [JAR]?: CookieJar }): CookieJar =>
   (req[JAR] ??= new CookieJar(req));
 

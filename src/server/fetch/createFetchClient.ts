@@ -5,14 +5,14 @@ import { shielded } from '../visit/shielded.js';
 import { BodyTooLarge } from './decompress.js';
 import { follow, type Client } from './hops.js';
 import { requestOf, toOutgoing, type Outgoing } from './message.js';
-import { CallsUnder, OpenCall } from './openCalls.js';
+import { CallsOfSignal, OpenCall } from './openCalls.js';
 import { checkFetchOptions, type FetchOptions } from './options.js';
 import { findBase } from './origin.js';
 import { Turns } from './turns.js';
 import { viaDispatcher } from './viaDispatcher.js';
 import { viaNodeFetch } from './viaNodeFetch.js';
 
-/** Without the query, which may hold a token. */
+/** Names a request for a message. The query is left out, since it may hold a token. */
 const describe = (outgoing?: Outgoing): string =>
   outgoing ? `${outgoing.method} ${outgoing.url.origin}${outgoing.url.pathname}` : 'the request';
 
@@ -31,7 +31,7 @@ export function buildFetchClient(
 ): FetchClient {
   const { req, res, signal, dispatcher, timeoutMs = 3000 } = options;
   const base = findBase(req, options.baseUrl);
-  const underClient = signal && new CallsUnder(signal);
+  const callsOfClientSignal = signal && new CallsOfSignal(signal);
   const client: Client = {
     req,
     res,
@@ -51,21 +51,22 @@ export function buildFetchClient(
       if (signal?.aborted) throw signal.reason;
       if (ownSignal?.aborted) throw ownSignal.reason;
       const reading = toOutgoing(input, init, base);
-      const underOwn = ownSignal && ownSignal !== signal ? new CallsUnder(ownSignal) : undefined;
+      const callsOfOwnSignal =
+        ownSignal && ownSignal !== signal ? new CallsOfSignal(ownSignal) : undefined;
       let outgoing: Outgoing | undefined;
       let timer: NodeJS.Timeout | undefined;
 
       const cleanUp = (): void => {
         clearTimeout(timer);
-        underClient?.delete(call);
-        underOwn?.delete(call);
+        callsOfClientSignal?.delete(call);
+        callsOfOwnSignal?.delete(call);
         turns.release(start);
       };
       const succeed = (response: Response): void => (cleanUp(), resolve(response));
       const fail = (reason: unknown): void => (cleanUp(), reject(reason));
       const call = new OpenCall(fail);
-      underClient?.add(call);
-      underOwn?.add(call);
+      callsOfClientSignal?.add(call);
+      callsOfOwnSignal?.add(call);
 
       const send = (first: Outgoing): void => {
         outgoing = first;
@@ -85,10 +86,11 @@ export function buildFetchClient(
           const reason = new DOMException(message, 'TimeoutError');
           void shielded(() => call.stop(reason), reason);
         }, timeoutMs);
-        // Even with no body it waits for the caller's code to end, which may yet abort it or set a cookie.
+        // Even a call with no body is sent a microtask later, since the caller's code may yet abort it or set
+        // a cookie.
         Promise.resolve(reading).then(send).catch(fail);
       }
-      // A body that cannot be read fails the call, also while it waits.
+      // A body that cannot be read fails the call, even while the call waits for its turn.
       if (reading instanceof Promise) reading.catch(fail);
       turns.take(start);
     });
@@ -109,8 +111,9 @@ export function createFetchClient({
   isPublic: _isPublic,
   ...options
 }: FetchOptions & {
+  /** The visitor's request, which supplies the cookies and headers to forward, and the own origin. Required. */
   req: IncomingMessage;
-  /** Where cookies are relayed. Without it they reach only this request's later calls. */
+  /** The response to relay cookies to. Without it, they reach only this request's later calls. */
   res?: ServerResponse;
   /** Aborts every call. */
   signal?: AbortSignal;

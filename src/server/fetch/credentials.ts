@@ -23,7 +23,7 @@ export function isTrusted(policy: Policy, url: URL, credentials: RequestCredenti
   );
 }
 
-/** Adds the visitor's cookies and headers to the caller's. The caller's win. */
+/** Adds the visitor's cookies and headers to the caller's. Where both have a name, the caller's value wins. */
 function addCredentials(policy: Policy, url: URL, headers: Record<string, string>): void {
   const { req, res, forwardCookies, forwardHeaders = [] } = policy;
   const privacy = privacyOf(req);
@@ -44,7 +44,7 @@ function addCredentials(policy: Policy, url: URL, headers: Record<string, string
   }
 }
 
-/** The headers of one hop: the caller's, plus the visitor's if it is trusted. */
+/** The headers of one hop: the caller's, plus the visitor's if the hop is trusted. */
 export function headersFor(
   policy: Policy,
   url: URL,

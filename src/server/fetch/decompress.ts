@@ -14,7 +14,7 @@ export class BodyTooLarge extends Error {
   }
 }
 
-/** Bounds the search for stray bytes. Nearly every body has one member. */
+/** Bounds the search for stray bytes after a gzip body. Nearly every body has one gzip member. */
 const MOST_MEMBERS = 16;
 
 type Decoder = (body: Buffer, options: { maxOutputLength: number }) => Promise<Buffer>;
@@ -48,7 +48,10 @@ async function gzipLength(body: Buffer, options: Parameters<Decoder>[1]): Promis
   return body[length] === body[0] ? body.length : length;
 }
 
-/** zlib takes whatever follows a gzip member for the next one. Browsers ignore it if it is not. */
+/**
+ * zlib takes whatever follows a gzip member for another member, and fails on stray bytes. Browsers ignore
+ * such bytes, so a failed body is tried again without them.
+ */
 const gunzip: Decoder = (body, options) =>
   promisify(zlib.gunzip)(body, options).catch(async (error: NodeJS.ErrnoException) => {
     if (error.code === 'ERR_BUFFER_TOO_LARGE') throw error;

@@ -11,7 +11,7 @@ import {
   type Transport,
 } from './transport.js';
 
-/** Its headers still hold Set-Cookie. response.ts hides that from the caller. */
+/** A whole response. Its headers still hold Set-Cookie, which response.ts hides from the caller. */
 export interface Reply extends Head {
   body: Buffer | null;
 }
@@ -23,8 +23,9 @@ interface Terms {
 
 class Exchange implements Receiver {
   /**
-   * Closes the connection. It is let go of at the end: V8 learns that a page's objects live long and
-   * makes them in its old space, from where even dead ones would keep a whole request from being freed.
+   * Closes the connection. The function is dropped when the response ends: V8 learns that a page's objects
+   * live long and makes them in its old space, where even a dead object would keep a whole request from being
+   * freed.
    */
   close: (() => void) | undefined;
   private head: Head | undefined;
@@ -68,7 +69,7 @@ class Exchange implements Receiver {
     if (this.isOver) return;
     this.isOver = true;
     this.reject(error);
-    // A transport may fail before it has returned.
+    // A transport may fail before it has returned `close`, so wait a microtask.
     queueMicrotask(() => this.close?.());
   }
 }
@@ -80,7 +81,7 @@ export function exchange(
   message: Message,
   onCookies: (setCookies: string[]) => void,
 ): Promise<Reply> {
-  // Part of a compressed body cannot be read, so the Fetch standard asks for a range as it is.
+  // Part of a compressed body cannot be read, so the Fetch standard asks for a range uncompressed.
   message.headers['accept-encoding'] ??= message.headers.range ? 'identity' : ACCEPTED_CODINGS;
   return new Promise((resolve, reject) => {
     const onWhole = (head: Head, sent: Buffer): void => {

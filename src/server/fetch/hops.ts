@@ -40,8 +40,11 @@ function sendOnce(
   });
 }
 
-/** The second try of a hop whose pooled connection had been closed, or whose own server began to close. Any other failure stands. */
-function afterStale(
+/**
+ * Tries a hop once more, if that is safe, when its pooled connection had been closed or the own server began
+ * to close. Any other failure is thrown again.
+ */
+function resendIfConnectionLost(
   client: Client,
   call: OpenCall,
   outgoing: Outgoing,
@@ -66,7 +69,7 @@ async function send(client: Client, call: OpenCall, outgoing: Outgoing): Promise
     const isLast = (): boolean => tries >= retries || performance.now() + waitMs >= call.endsAt;
     try {
       const reply = await sendOnce(client, call, outgoing, false).catch((error: unknown) =>
-        afterStale(client, call, outgoing, error),
+        resendIfConnectionLost(client, call, outgoing, error),
       );
       privacyOf(client.req).noteReply(valuesOf(reply, 'cache-control'));
       if (!TRANSIENT.includes(reply.status)) return reply;

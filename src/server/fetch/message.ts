@@ -37,7 +37,9 @@ async function withBody(outgoing: Outgoing, encoded: Request | Response): Promis
   return { ...outgoing, body: Buffer.from(await encoded.arrayBuffer()) };
 }
 
-/** Reads the arguments of `fetch` without changing or using up any of them. Only a body takes time. */
+/**
+ * Reads the arguments of `fetch` without changing or using them up. Gives a promise only if there is a body.
+ */
 export function toOutgoing(
   input: Input,
   init: RequestInit,
@@ -72,7 +74,7 @@ export function toOutgoing(
 export function toNextHop(previous: Outgoing, status: number, location: string): Outgoing {
   const next = {
     ...previous,
-    // Node reads a header as Latin-1, and browsers read this one as UTF-8.
+    // Node reads every header as Latin-1, but browsers read Location as UTF-8.
     url: new URL(Buffer.from(location, 'latin1').toString(), previous.url),
     headers: { ...previous.headers },
   };

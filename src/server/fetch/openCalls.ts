@@ -4,7 +4,7 @@ import { setMaxListeners } from 'node:events';
 /** One call of the client, from its arguments to its last byte. */
 export class OpenCall {
   isStopped = false;
-  /** On the clock of `performance.now()`. It is set when the call gets its turn. */
+  /** When the call times out, on the clock of `performance.now()`. Set when the call gets its turn. */
   endsAt = Infinity;
   private reason: unknown;
   private stopStep: ((reason: unknown) => void) | undefined;
@@ -19,7 +19,10 @@ export class OpenCall {
     this.stopStep?.(reason);
   }
 
-  /** A call takes one step at a time, so this replaces what the last step asked for. */
+  /**
+   * Sets how to stop the current step. A call takes one step at a time, so the last step's function is
+   * replaced.
+   */
   onStop(stopStep: (reason: unknown) => void): void {
     this.stopStep = stopStep;
   }
@@ -37,8 +40,8 @@ export class OpenCall {
   }
 }
 
-/** The calls that one signal stops. It has one listener for them all, and none while there are none. */
-export class CallsUnder {
+/** The calls that one signal stops. They share one abort listener, which is removed when no call is open. */
+export class CallsOfSignal {
   private readonly calls = new Set<OpenCall>();
 
   constructor(private readonly signal: AbortSignal) {}

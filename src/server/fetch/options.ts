@@ -5,7 +5,9 @@ import type { Dispatcher } from './viaDispatcher.js';
 export interface FetchOptions {
   /** Where relative URLs go. Default: this server, at the address that the request came in on. */
   baseUrl?: string;
-  /** Other origins that get the visitor's credentials, on calls with `credentials: 'include'`. */
+  /**
+   * Other origins that get the visitor's credentials, on calls with `credentials: 'include'`. Default: none.
+   */
   trustedOrigins?: readonly string[];
   /** The names of the visitor's cookies to forward. Default: all. */
   forwardCookies?: readonly string[];
@@ -15,7 +17,10 @@ export interface FetchOptions {
   timeoutMs?: number;
   /** The largest response body, after decompression. Default 32 MiB. */
   maxBodyBytes?: number;
-  /** The most calls that a page has out at once. Others wait their turn, and their timeout starts with it. Default 256. */
+  /**
+   * The most calls that a page has out at once. Other calls wait their turn, and their timeout starts only
+   * then. Default 256.
+   */
   maxConcurrent?: number;
   /**
    * Further tries of an idempotent request after a network error, or a status of 408, 429, 500,
@@ -23,8 +28,8 @@ export interface FetchOptions {
    */
   retries?: number;
   /**
-   * An undici dispatcher to send with, in place of node-fetch. It costs far less CPU, and brings
-   * proxies, client certificates and Unix sockets.
+   * An undici dispatcher to send with. It costs far less CPU than node-fetch, and brings proxies, client
+   * certificates and Unix sockets. Default: none, so node-fetch sends.
    */
   dispatcher?: Dispatcher;
 }

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 
-/** On calls to the own origin, so that one that matches no API route starts no page render. */
+/** Marks calls to the own origin, so that a call that matches no API route does not start a page render. */
 export const OWN_CALL_HEADER = 'x-headwater-call';
 
 /** The whole path, also under Express's mount points. */

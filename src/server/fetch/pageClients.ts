@@ -25,7 +25,7 @@ interface Settings {
 
 export type BuildClient = (context: Context) => FetchClient;
 
-/** The clients that it builds share one `maxConcurrent`. It holds nothing of the visitor. */
+/** The clients that one builder makes share one `maxConcurrent`. The builder holds nothing of the visitor. */
 export function createClientBuilder(settings: Settings): BuildClient {
   let turns: Turns | undefined;
   return (context) => {
@@ -43,7 +43,10 @@ export function createClientBuilder(settings: Settings): BuildClient {
 const namesIn = (headers: HeadersInit | undefined = {}): string[] =>
   Symbol.iterator in headers ? Array.from(headers, ([name]) => name) : Object.keys(headers);
 
-/** There is no telling what the app's own client adds to a call, but what goes in and comes out shows. */
+/**
+ * Tells `privacy` of a call through the app's own client. What that client adds to a call cannot be seen, but
+ * the call's arguments and its response can.
+ */
 function watch(
   client: FetchClient,
   call: Parameters<FetchClient>,
@@ -52,17 +55,19 @@ function watch(
   const [input, init] = call;
   privacy.noteUnseenCall();
   privacy.noteRequest(namesIn(init?.headers ?? requestOf(input)?.headers));
-  const answer = client(...call);
-  Promise.resolve(answer)
+  const responding = client(...call);
+  Promise.resolve(responding)
     .then((response) => {
       privacy.noteReply(headerOf(response, 'cache-control'));
       if (headerOf(response, 'set-cookie')) privacy.noteCookie({ isRelayed: false });
     })
     .catch(noop);
-  return answer;
+  return responding;
 }
 
-/** The client that acts for the visitor. The default kind is built on first use, since many pages never fetch. */
+/**
+ * The client that acts for the visitor. The default kind is built on first use, since many pages never fetch.
+ */
 export function createVisitorClient(
   settings: Settings,
   build: BuildClient,

@@ -1,5 +1,5 @@
-// A `Response` over a body that is already in memory. A real one costs more to build than the call did
-// to make, so that is put off until something other than the status, the headers or the text is asked for.
+// A `Response` over a body that is already in memory. A real `Response` costs more to build than the call did
+// to make, so it is built only when something other than the status, the headers or the text is asked for.
 import type { Reply } from './exchange.js';
 
 /** Without Set-Cookie, which a browser hides as well. */
@@ -77,7 +77,7 @@ class BufferedResponse {
     return this.#toReal().formData();
   }
   clone(): Response {
-    // A real one throws here, in the usual words.
+    // Let the real `Response` throw, so that the error has the usual message.
     if (this.bodyUsed || this.#real?.body?.locked) this.#toReal().clone();
     const headers = this.#headers && new Headers(this.#headers);
     return new BufferedResponse(this.#reply, this.#url, this.#isRedirected, headers) as Response;
@@ -93,7 +93,8 @@ class BufferedResponse {
 }
 
 export function toResponse(reply: Reply, url: URL, isRedirected: boolean): Response {
-  // Here and not on import, since the first look at `Response` makes Node load all of its `fetch`.
+  // The prototype is set here and not on import, since the first use of `Response` makes Node load all of
+  // `fetch`.
   if (!(BufferedResponse.prototype instanceof Response)) {
     Object.setPrototypeOf(BufferedResponse.prototype, Response.prototype);
   }

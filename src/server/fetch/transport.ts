@@ -6,7 +6,7 @@ export interface Message {
   /** Names are in lower case. */
   headers: Record<string, string>;
   body: Buffer | undefined;
-  /** The last try met a stale connection, so this one should open its own. */
+  /** The last try met a stale connection, so this try should open a new connection. */
   isFresh: boolean;
 }
 
@@ -17,7 +17,7 @@ export interface Head {
   headers: readonly string[];
 }
 
-/** The values of one header, whose `name` is in lower case. Few are asked for, so none is indexed. */
+/** The values of one header, whose `name` is in lower case. Few headers are read, so a scan beats an index. */
 export function valuesOf({ headers }: Head, name: string): string[] | undefined {
   let values: string[] | undefined;
   for (let at = 0; at < headers.length; at += 2) {
@@ -39,7 +39,7 @@ export function listHeaders(byName: Record<string, string | string[] | undefined
   return list;
 }
 
-/** Hears of one response, as it is on the wire. It ignores whatever follows an end or a failure. */
+/** Hears of one response, as it is on the wire. A receiver ignores whatever follows an end or a failure. */
 export interface Receiver {
   onHead(head: Head): void;
   onData(chunk: Buffer): void;
@@ -50,7 +50,7 @@ export interface Receiver {
 /** Sends one request, and follows no redirect. Gives the function that closes its connection. */
 export type Transport = (message: Message, receiver: Receiver) => () => void;
 
-/** The server closed a pooled connection just as it was reused, before answering. */
+/** The server closed a pooled connection just as it was reused, before responding. */
 export class StaleConnection extends Error {}
 
 export const isReset = ({ code }: NodeJS.ErrnoException): boolean =>

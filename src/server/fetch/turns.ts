@@ -13,7 +13,10 @@ export class Turns {
     start();
   }
 
-  /** For a call that is over, whether or not it has had its turn. */
+  /**
+   * Frees a finished call's turn for the oldest waiting call, or drops the call from the queue if it never
+   * started.
+   */
   release(start: () => void): void {
     this.waiting.delete(start);
     if (!this.out.delete(start)) return;

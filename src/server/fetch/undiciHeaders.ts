@@ -1,4 +1,5 @@
-// Headers as bytes, as Node's own client gives them, from the versions of undici that decode them.
+// Some versions of undici decode header values. This file restores the bytes, as Node's own client gives
+// them.
 import { subscribe } from 'node:diagnostics_channel';
 import { valuesOf, type Head } from './transport.js';
 
@@ -19,7 +20,7 @@ let isWatching = false;
 export function watchTheWire(): void {
   if (isWatching) return;
   isWatching = true;
-  // Over HTTP/2 it is the other way round: the handler gets the right values, and the channel does not.
+  // Only HTTP/1 is watched. Over HTTP/2 the handler gets the right values, and the channel does not.
   const overHttp1 = new WeakSet<object>();
   subscribe('undici:client:sendHeaders', (message) => {
     const { request, headers } = message as { request: { method: string }; headers: string };
@@ -28,12 +29,15 @@ export function watchTheWire(): void {
   subscribe('undici:request:headers', (message) => {
     const { request, response } = message as { request: object; response: { headers: Buffer[] } };
     onTheWire = overHttp1.has(request) ? response.headers : undefined;
-    // The headers may hold a visitor's cookies, so they must not stay.
+    // The headers may hold a visitor's cookies, so they must not stay in this module's variable.
     queueMicrotask(() => (onTheWire = undefined));
   });
 }
 
-/** Puts back the bytes of values that were decoded. A value that an interceptor or a mock set is not on the wire. */
+/**
+ * Puts back the bytes of values that were decoded. A value that an interceptor or a mock set is not on the
+ * wire.
+ */
 export function restoreBytes(head: Head): Head {
   if (!head.headers.some((part) => ABOVE_ASCII.test(part))) return head;
   const wire = { ...head, headers: toLatin1(onTheWire ?? []) };

@@ -18,13 +18,16 @@ export interface Dispatcher {
 
 type Failure = NodeJS.ErrnoException & { socket?: { bytesRead?: number } };
 
-/** A connection that has carried an answer before, or may have: undici does not say after a reset. */
+/**
+ * Whether the error may come from a reused connection. After a reset, undici does not say whether it was
+ * reused.
+ */
 const mayBeStale = (error: Failure): boolean =>
   isReset(error) || (error.code === 'UND_ERR_SOCKET' && Boolean(error.socket?.bytesRead));
 
 const STOPPED = new Error('The call was stopped.');
 
-/** It has the code that undici gives when it does notice. */
+/** For a short body that undici did not notice. The code is the one that undici gives when it does notice. */
 const cutShort = (): Failure =>
   Object.assign(new Error('The body ended short of its Content-Length.'), {
     code: 'UND_ERR_RES_CONTENT_LENGTH_MISMATCH',
@@ -50,7 +53,7 @@ class Handler {
   };
 
   onRequestStart(controller: { abort(reason: Error): void; rawHeaders?: unknown }): void {
-    // A version whose controller has `rawHeaders` decodes nothing, so it is spared the watching.
+    // A version of undici whose controller has `rawHeaders` decodes nothing, so its headers need no watching.
     this.mayBeDecoded = controller.rawHeaders === undefined;
     if (this.mayBeDecoded) watchTheWire();
     this.onConnect((reason) => controller.abort(reason));

@@ -12,8 +12,8 @@ import {
   type Transport,
 } from './transport.js';
 
-// Idle sockets close before the 5 s after which a Node server would close them under us. Until then all
-// are kept: a few busy pages have more than Node's 256 out, and would open them anew for each level of calls.
+// Idle sockets close before the 5 s after which a Node server would close them under us. Until then all are
+// kept: a few busy pages use more than Node's default of 256, and would reopen them for each level of calls.
 const POOLING = { keepAlive: true, timeout: 4000, maxFreeSockets: Infinity };
 const pools = singleton('agents', () => ({
   'http:': new http.Agent(POOLING),
@@ -23,8 +23,8 @@ const pools = singleton('agents', () => ({
 type Agent = http.Agent & { addRequest(request: http.ClientRequest, options: unknown): void };
 
 /**
- * Sends through node-fetch, and gives the request that it made. It does not expose that, but it hands
- * it to the agent at once. Destroying the request costs far less than giving node-fetch a signal.
+ * Sends through node-fetch, and gives the `ClientRequest` too. node-fetch does not expose that request, but
+ * hands it to the agent at once. Destroying the request costs far less than giving node-fetch a signal.
  */
 function send(
   { url, method, headers, body }: Message,
@@ -33,7 +33,7 @@ function send(
   const made: http.ClientRequest[] = [];
   const agent = Object.create(pool) as Agent;
   agent.addRequest = (request, options) => (made.push(request), pool.addRequest(request, options));
-  const answer = nodeFetch(url, {
+  const responding = nodeFetch(url, {
     method,
     headers,
     body,
@@ -41,8 +41,8 @@ function send(
     redirect: 'manual',
     compress: false,
   });
-  // Taken out, so that the agent does not keep it. See `Exchange`.
-  return [answer, made.pop()];
+  // `pop` empties `made`, so that the agent does not keep the request in memory. See `Exchange.close`.
+  return [responding, made.pop()];
 }
 
 export const viaNodeFetch: Transport = (message, receiver) => {
@@ -52,19 +52,19 @@ export const viaNodeFetch: Transport = (message, receiver) => {
 };
 
 export function viaAgent(agent: http.Agent, message: Message, receiver: Receiver): () => void {
-  const [answer, request] = send(message, agent as Agent);
+  const [responding, request] = send(message, agent as Agent);
   let failure: NodeJS.ErrnoException | undefined;
-  // node-fetch's own error for this quotes the URL, query and all.
+  // Keep the request's own error, because the error that node-fetch wraps it in quotes the URL's query.
   request?.prependListener('error', (error) => (failure ??= error));
   let rawHeaders: string[] | undefined;
-  // node-fetch's own copy of them is slow to read.
+  // Take the headers from Node, because node-fetch's copy of them is slow to read.
   request?.on('response', (response) => ({ rawHeaders } = response));
 
-  answer.then(
+  responding.then(
     // The body is read at once. If a chunked body's last marker arrived split, node-fetch destroys
     // it as "premature" when the socket closes, so it must be read by then.
     ({ status, statusText, headers, body }) => {
-      // A mock may answer without the agent, and so with no `request`.
+      // A mock may respond without the agent, and so with no `request`.
       receiver.onHead({ status, statusText, headers: rawHeaders ?? listHeaders(headers.raw()) });
       body!.on('error', (error) => receiver.onFailure(error));
       body!.on('end', () => receiver.onEnd());

@@ -16,7 +16,7 @@ function asSocket(stream: Duplex, { localAddress, localPort }: IncomingMessage['
   return Object.assign(stream, methods, { localAddress, localPort, remoteAddress: localAddress });
 }
 
-/** Whether `url` leads to the server that `req` came to, and that one is closing. */
+/** Whether `url` leads to the server that `req` came to, and that server is closing. */
 export function isOwnAndClosing(req: IncomingMessage, url: URL): boolean {
   if (!isClosing(serverOf(req))) return false;
   const own = findBase(req, undefined);

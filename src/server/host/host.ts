@@ -17,16 +17,16 @@ import type { Deadline } from '../visit/deadline.js';
 import type { Failures } from '../visit/failures.js';
 import { findComponentName } from './componentName.js';
 
-/** What `<Status>` and `<Redirect>` said: the last of the one, and the first of the other. */
+/** What the tree declared: the last `<Status>`, and the first `<Redirect>`. */
 export interface Declared {
   status?: number;
   redirect?: { status: number; location: string };
 }
 
 interface PassMode {
-  /** It is rendered in one go, so results at hand can be admitted as it asks for them. */
+  /** The pass is synchronous, so results at hand can be admitted to the store as it asks for them. */
   isAtOnce: boolean;
-  /** A message may have to name its components, which is slow to find out. */
+  /** A message may have to name the pass's components, and their names are slow to find. */
   needsNames: boolean;
 }
 
@@ -35,7 +35,7 @@ export interface Recording {
   declared: Declared;
   /** A hook threw a critical load's promise at a Suspense boundary. */
   hasSuspendedHook: boolean;
-  /** It admitted a result whose own hooks may have changed other entries. */
+  /** The pass admitted a result whose source's `write` may have changed other entries. */
   wroteOtherEntries: boolean;
   isStopped: boolean;
 }
@@ -135,7 +135,8 @@ export class Host implements ServerHost {
       this.recording.hasSuspendedHook = true;
       return undefined;
     }
-    // Thrown inside a boundary, this sends its fallback and has the browser render the rest.
+    // Thrown inside a Suspense boundary, this error sends the fallback and has the browser render the
+    // content.
     const error = new Error(`${run.name} needs a <Suspense> above it, or ssr: true.`);
     return Object.assign(error, { digest: LEFT_TO_BROWSER });
   }
@@ -154,7 +155,10 @@ export class Host implements ServerHost {
     return Boolean(this.ledger.find(promise)?.hasFailedCall);
   }
 
-  /** The two commonest reads, without the hook's loader. One that has its data leaves nothing to wait for. */
+  /**
+   * A short path for the two commonest reads of `useQuery`. A read that finds its data records no run, since
+   * it leaves nothing to wait for. Gives `undefined` when the hook must run its loader.
+   */
   readQuickly(target: Target, options: UseQueryOptions<unknown>): QueryState<unknown> | undefined {
     const { ssr, enabled = true, select, suspense } = options;
     if (ssr !== true || !enabled || select) return undefined;

@@ -34,7 +34,7 @@ function howToStartSooner({ procedure, isPublic }: LoadTrace): string {
 
 const formatSeconds = (ms: number): string => `${Math.ceil(ms / 1000)} s`;
 
-/** Why a page was not stored, or what will end it. */
+/** Why a page was not stored, or when the stored page will be dropped. */
 export function describeStorage({ storage, loads }: PageTrace): string[] {
   if (!storage) return [];
   if (storage.outcome === 'not stored') return [`Not stored. ${storage.reason}`];

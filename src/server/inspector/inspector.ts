@@ -7,7 +7,10 @@ import { renderInspector } from './view.js';
 
 const KEPT_RENDERS = 50;
 
-/** A proxy on this machine connects from loopback too, and a rebound DNS name reaches it as well. */
+/**
+ * A loopback address is not enough: a proxy on this machine has one too, as does a request for a rebound DNS
+ * name.
+ */
 function isLocal({ socket, headers }: Request): boolean {
   const relayed = ['forwarded', 'x-forwarded-for', 'x-real-ip', OWN_CALL_HEADER];
   return (
@@ -18,12 +21,17 @@ function isLocal({ socket, headers }: Request): boolean {
 }
 
 /**
- * A page for development that draws the loads of the last 50 renders, at `path` (default
- * `/_headwater`). Mount it before `ssr`. It throws in production, and answers only on loopback.
+ * A page for development that draws the loads of the last 50 renders. Mount it before `ssr`. `inspector()`
+ * throws in production, and the page is served only on loopback.
  *
  * @example if (process.env.NODE_ENV !== 'production') app.use(inspector());
  */
-export function inspector(options: { path?: string } = {}): RequestHandler {
+export function inspector(
+  options: {
+    /** The path at which the inspector is served. Default `'/_headwater'`. */
+    path?: string;
+  } = {},
+): RequestHandler {
   validate('inspector(): ', options, {
     path: [
       'a path, such as "/_headwater"',

@@ -81,7 +81,7 @@ function waterfall({ passes, loads, durationMs }: PageTrace): ReactNode {
   );
 }
 
-/** One row for each rule, with the arguments of its calls. Those that the page did not use are struck out. */
+/** One row for each rule, with the arguments of its calls. Calls that the page did not use are struck out. */
 function guessTable(guesses: readonly GuessTrace[]): ReactNode {
   const byRule = new Map<string, GuessTrace[]>();
   for (const guess of guesses) {

@@ -4,7 +4,7 @@ import { compositeOf } from '../../shared/loaders/load.js';
 import { isError } from '../../shared/values.js';
 import type { Failures } from '../visit/failures.js';
 import type { CallGroup } from './callGroup.js';
-import { isLeftOut, type Asker, type Load } from './load.js';
+import { hasOrphanedCall, type Asker, type Load } from './load.js';
 import { hasPromise, type Need } from './needs.js';
 
 /** A page's loads, and the groups of calls that it has seen. */
@@ -27,27 +27,38 @@ export interface Account {
   unfinished: Asker[];
   /** The critical loads that are still open, whether or not they show. */
   awaited: Asker[];
-  /** The critical loads that were left loading, when the app can hardly have meant that. */
+  /**
+   * The critical loads that were left loading with nothing to wait for, which the app can hardly have meant.
+   */
   stranded: Asker[];
-  /** The critical loads that gave no promise and have a timer set, so the page may have only a part of their data. */
+  /**
+   * The critical loads that gave no promise and have a timer set, so the page may have only a part of their
+   * data.
+   */
   paused: Asker[];
-  /** The critical loads that write to the app's state and made no call, so a failure that they caught would not show. */
+  /**
+   * The critical loads that write to the app's state and made no call, so a failure that they caught would
+   * not show.
+   */
   unwatched: Asker[];
   /** Whether a load caught a call's failure, and whether a critical one did. */
   caught: 'none' | 'noncritical' | 'critical';
-  /** Every load, critical or not, has its data or an answer, and has left no call out. */
+  /** Every load, critical or not, has its data or an expected error, and has left no call out. */
   isWhole: boolean;
-  /** It would be whole if noncritical loads that are still out had come. */
+  /** The page would be whole if the noncritical loads that are still out had come. */
   lacksOnlyLate: boolean;
   /** A call failed, whether or not the page shows that. */
   hasFailedCall: boolean;
-  /** The longest wait that such a call asked for. */
+  /** The longest `Retry-After` of any failed call. */
   retryAfterMs: number;
 }
 
 export const isAwaited = (load: Load): boolean => load.neededBy !== undefined && load.isOpen;
 
-/** A load that makes no call may only be joining one that an earlier load of the same name made. */
+/**
+ * A load that makes no call may be joining the call of another load of the same name, and so counts as
+ * watched.
+ */
 function findUnwatched(loads: readonly Load[]): Asker[] {
   const lasting = loads.filter(({ terms }) => terms.lasts === 'withItsFailure');
   const watched = new Set(
@@ -65,7 +76,7 @@ function promiseOf({ result, load }: Need): PromiseLike<unknown> | undefined {
   if (result.status !== 'loading') return undefined;
   if (load?.isOpen) return load.untilOver();
   if (load && (load.isLastTry || !load.hasPromise)) return undefined;
-  // If a load is behind it, that has settled since the pass asked.
+  // If a load is behind this result, that load has settled since the pass asked.
   return hasPromise(result) ? (result.promise as PromiseLike<unknown>) : undefined;
 }
 
@@ -77,7 +88,7 @@ export function findOutstanding(needs: readonly Need[], { loads, groups }: Enter
     if (promise) (need.isCritical ? critical : noncritical).add(promise);
   }
   for (const load of loads) if (isAwaited(load)) critical.add(load.untilOver());
-  for (const group of groups) if (isLeftOut(group)) noncritical.add(group.busy!);
+  for (const group of groups) if (hasOrphanedCall(group)) noncritical.add(group.busy!);
   return { critical, noncritical };
 }
 
@@ -118,7 +129,11 @@ export function findCaught(
   return caught;
 }
 
-export function drawUp(needs: readonly Need[], entered: Entered, failures: Failures): Account {
+export function createAccount(
+  needs: readonly Need[],
+  entered: Entered,
+  failures: Failures,
+): Account {
   const { loads } = entered;
   const failed = needs.flatMap((need) => {
     const error = errorOf(need, failures);
@@ -127,21 +142,22 @@ export function drawUp(needs: readonly Need[], entered: Entered, failures: Failu
   });
   const awaited = loads.filter(isAwaited).map(({ neededBy }) => neededBy!);
   const paused = loads.filter(({ isPaused }) => isPaused);
-  // A last try may have declined to call because a noncritical load already has.
+  // A load on its last try may have declined to call because a noncritical load already has.
   const isStranded = ({ result, load }: Need): boolean =>
     result.status === 'loading' &&
     load?.isOpen === false &&
     (!load.hasPromise || (load.isLastTry && loads.some(({ isOpen }) => isOpen)));
-  // A load with no promise may be waiting for a call that another started, or it did under other props.
+  // A load with no promise may be waiting for a call that another load started, or that it started under
+  // other props.
   const isUnfinished = (need: Need): boolean =>
     Boolean(promiseOf(need)) || (awaited.length > 0 && isStranded(need) && !need.load!.hasPromise);
-  const isSpoilt = (need: Need): boolean => {
+  const isFailedOrStranded = (need: Need): boolean => {
     const error = need.result.error ?? need.load?.error;
     return error ? !isExpectedError(error) : isStranded(need);
   };
   const { critical, noncritical } = findOutstanding(needs, entered);
   const failedGroups = findFailed(entered);
-  const isSound = critical.size + paused.length === 0 && !needs.some(isSpoilt);
+  const isSound = critical.size + paused.length === 0 && !needs.some(isFailedOrStranded);
   return {
     errors: failed.map(({ error }) => error),
     isBlank: failed.some(({ isBlank }) => isBlank),

@@ -9,12 +9,12 @@ import type { Timers } from './timers.js';
 
 export type CallArgs = Parameters<FetchClient>;
 
-/** Code whose timers have made calls so often is taken to go on for ever. */
+/** Code whose timers have made calls this many times is taken for a poll that never ends. */
 const POLL_ROUNDS = 6;
 
 const NONE: readonly never[] = [];
 
-function lineOf([input, init]: CallArgs): string {
+function requestLineOf([input, init]: CallArgs): string {
   const request = requestOf(input);
   return `${init?.method ?? request?.method ?? 'GET'} ${request?.url ?? String(input)}`;
 }
@@ -22,68 +22,74 @@ function lineOf([input, init]: CallArgs): string {
 const signalOf = ([input, init]: CallArgs): AbortSignal | undefined =>
   init?.signal ?? requestOf(input)?.signal;
 
-/** Without the query, which may hold a token. */
-export const describeCall = (call: CallArgs): string => lineOf(call).replace(/[?#].*/s, '');
+/** Names a call for a message. The query is left out, since it may hold a token. */
+export const describeCall = (call: CallArgs): string => requestLineOf(call).replace(/[?#].*/s, '');
 
 /** The same for a call and its retry, unless its body is of a kind that cannot be compared. */
 function keyOf(call: CallArgs): unknown {
   const body = call[1]?.body ?? requestOf(call[0])?.body ?? '';
-  return typeof body === 'string' ? `${lineOf(call)}\n${body}` : call;
+  return typeof body === 'string' ? `${requestLineOf(call)}\n${body}` : call;
 }
 
-/** A 4xx that says something other than that a thing is gone. An expired key gets one too. */
+/**
+ * An expected error that does not say that a thing is gone (404, 410). An expired API key gets such an error
+ * too.
+ */
 export function isRefusal(error: unknown): boolean {
   const status = statusOf(error) ?? 0;
   return isExpectedError(error) && status >= 400 && status !== 404 && status !== 410;
 }
 
-/** `Promise.resolve` would wrap a promise of another kind, and so hear of it after the app has. */
+/** `Promise.resolve` would wrap a non-native promise, and so our handler would run after the app's. */
 export const asThenable = <Value>(value: Value | PromiseLike<Value>): PromiseLike<Value> =>
   isThenable(value) ? (value as PromiseLike<Value>) : Promise.resolve(value);
 
 /** The calls that one piece of the app's code made, and which of them failed. */
 export class CallGroup<Owner = never> {
-  /** Set while a call is out, or the app's code is still handling its result. It resolves when none is. */
+  /**
+   * Set while a call is out, or the app's code is still handling its result. Resolves when the group is idle.
+   */
   busy: Promise<void> | undefined;
-  /** The state changed while one of their results was handled. */
+  /** The state changed while the result of one of the group's calls was handled. */
   hasStored = false;
-  /** A timer fired while one of them was out, so that call may have lost a race with it. */
+  /** A timer fired while a call was out, so that call may have lost a race with the timer. */
   hasRaced = false;
-  /** One of them was a call of `fetchClient`, and not another load's work. */
+  /** The group made a call of `fetchClient`, as opposed to only waiting for another load's work. */
   hasFetched = false;
-  /** The API refused one of them, and served one. */
+  /** The API refused one of the group's calls. See `isRefusal`. */
   hasRefusal = false;
+  /** The API served one of the group's calls. */
   hasSuccess = false;
-  /** The longest wait that a failure asked for. A library's own error may not say. */
+  /** The longest `Retry-After` of a failed call. It is kept here because a library's own error may omit it. */
   retryAfterMs = 0;
-  /** Those that their code started. Kept only for a load whose end is guessed. */
+  /** The timers that the group's code started. Kept only for a load whose end is guessed. */
   timers: Timers | undefined;
   private failed: Map<unknown, unknown> | undefined;
-  /** The signals of its calls, and whether each was or may now be aborted in reaction to an answer. */
+  /** The signals of the group's calls, and whether each was or may now be aborted in reaction to a response. */
   private signals: Map<AbortSignal, boolean> | undefined;
   private out = 0;
   private begun = 0;
-  private rounds = 0;
+  private pollRounds = 0;
   private onIdle: (() => void) | undefined;
 
   /** Several owners mean that any one of them may have made the calls. */
   constructor(readonly owners: readonly Owner[] = []) {}
 
-  /** The errors of the calls that failed, and were not made again. A 4xx is no failure. */
+  /** The errors of the calls that failed, and were not made again. Expected errors are not among them. */
   get failures(): readonly unknown[] {
     return this.failed ? [...this.failed.values()] : NONE;
   }
 
   get isPoll(): boolean {
-    return this.rounds >= POLL_ROUNDS;
+    return this.pollRounds >= POLL_ROUNDS;
   }
 
-  /** For just before a timer of theirs runs. Gives the function to call when its turn has ended. */
+  /** Call just before one of the group's timers runs. Gives the function to call when that turn has ended. */
   noteTimer(): () => void {
     const { begun } = this;
     this.hasRaced ||= this.busy !== undefined;
     return () => {
-      if (this.begun === begun || (this.rounds += 1) !== POLL_ROUNDS || !this.busy) return;
+      if (this.begun === begun || (this.pollRounds += 1) !== POLL_ROUNDS || !this.busy) return;
       // A poll's calls may overlap for ever, so whoever waits for them is told to look again.
       this.onIdle!();
       this.busy = new Promise((resolve) => (this.onIdle = resolve));
@@ -103,18 +109,18 @@ export class CallGroup<Owner = never> {
   }
 
   /** The call is being made again, so only its new outcome counts. */
-  forgive(call: CallArgs): void {
+  forgetFailure(call: CallArgs): void {
     this.failed?.delete(keyOf(call));
   }
 
-  watch(call: CallArgs, answer: Promise<Response>): void {
+  watch(call: CallArgs, responding: Promise<Response>): void {
     this.hasFetched = true;
-    this.forgive(call);
+    this.forgetFailure(call);
     const signal = signalOf(call);
     if (signal && !this.signals?.has(signal)) (this.signals ??= new Map()).set(signal, false);
-    asThenable(answer).then(
+    asThenable(responding).then(
       (response) => {
-        this.noteAnswer();
+        this.noteResponse();
         if (!(response?.status >= 400)) return void (this.hasSuccess = true);
         this.hasRefusal ||= isRefusal(response);
         if (isExpectedError(response)) return;
@@ -127,8 +133,11 @@ export class CallGroup<Owner = never> {
     );
   }
 
-  /** A call that its own code aborts straight after another has answered is withdrawn: it has lost a race. */
-  noteAnswer(): void {
+  /**
+   * A call that the app aborts straight after another call's response has lost a race. It counts as
+   * withdrawn, and not as failed.
+   */
+  noteResponse(): void {
     const { signals } = this;
     if (!signals) return;
     const open = [...signals.keys()].filter(({ aborted }) => !aborted);
@@ -141,7 +150,7 @@ export class CallGroup<Owner = never> {
     if (!(signal?.aborted && this.signals?.get(signal))) this.fail(error, keyOf(call));
   }
 
-  /** For calls that were made ahead, and are over: it is as if they had been this group's. */
+  /** Takes on the outcomes of calls that were made ahead and are over, as if this group had made them. */
   takeOver(other: CallGroup): void {
     for (const [key, error] of other.failed ?? []) this.fail(error, key);
     this.hasFetched ||= other.hasFetched;
@@ -154,8 +163,11 @@ export class CallGroup<Owner = never> {
     (this.failed ??= new Map()).set(key, error);
   }
 
-  /** Takes `error` as a library's word for the last failure, if there is one, so that the two count once. */
-  restate(error: unknown): void {
+  /**
+   * Replaces the last failure, if there is one, with a library's own error for it, so that the two count
+   * once.
+   */
+  replaceLastFailure(error: unknown): void {
     this.fail(error, [...(this.failed?.keys() ?? [])].pop());
   }
 }

@@ -1,7 +1,7 @@
-// Which load made a call. It is known while the load starts, for a client that was handed to the load,
-// and under `scope`. Otherwise it is inferred from time: the code that runs straight after a load has
-// started, or one of its calls has landed, is that load's. When that fits several loads, the call counts
-// for them all, so the page errs towards waiting and towards failure.
+// Which load made a call. The load is known while it starts, when it uses a client that was handed to it, and
+// under `scope`. Otherwise the load is inferred from time: the code that runs straight after a load has
+// started, or one of its calls has landed, is that load's. When that fits several loads, the call counts for
+// them all, so the page errs towards waiting and towards failure.
 import { isExpectedError } from '../../shared/errors/http.js';
 import type { FetchClient } from '../../shared/types.js';
 import { noop } from '../../shared/values.js';
@@ -16,18 +16,21 @@ import { Timers, withoutCollecting } from './timers.js';
 type Group = CallGroup<Load>;
 
 export class Calls {
-  /** Those that have made calls. */
+  /** The groups that have made calls. */
   readonly groups = new Set<Group>();
   /** The calls that no load can have made, while they are out. */
   readonly strays = new Set<CallArgs>();
-  /** Set while the app's code may still be reacting to something. It resolves when this turn of the event loop ends. */
+  /**
+   * Set while the app's code may still be reacting to a load or a call. Resolves when this event loop turn
+   * ends.
+   */
   turn: Promise<void> | undefined;
   private running: Group | undefined;
   /** The groups whose code may be running in the current microtasks. */
   private readonly woken = new Set<Group>();
   private guess: Group | undefined;
   /** The groups that have had a failure. */
-  private readonly troubled = new Set<Group>();
+  private readonly groupsWithFailures = new Set<Group>();
 
   constructor(
     readonly loads: readonly Load[],
@@ -44,7 +47,7 @@ export class Calls {
     return value;
   }
 
-  /** For the start of a load that is likely to give no promise. */
+  /** Runs `start` and records the timers that it sets. For a load that is likely to give no promise. */
   noteTimersOf<Value>(start: () => Value): Value {
     const stop = this.timersOf(this.current()).collect();
     try {
@@ -71,7 +74,7 @@ export class Calls {
     return (this.guess = owners.length === 1 ? owners[0]!.own : new CallGroup(owners));
   }
 
-  /** Notes that a group's code is about to run. Gives the end of this turn. */
+  /** Notes that a group's code is about to run. Resolves when this turn of the event loop ends. */
   wake(group: Group): Promise<void> {
     if (this.woken.size === 0) afterReaction(() => this.sleep());
     this.woken.add(group);
@@ -81,7 +84,10 @@ export class Calls {
     ));
   }
 
-  /** `isStreamed`: the client may answer before the body has come, which is then waited for too. */
+  /**
+   * Makes a call and watches it. With `isStreamed` the response may come before its body, which is awaited
+   * too.
+   */
   make(client: FetchClient, call: CallArgs, isStreamed: boolean): Promise<Response> {
     const group = this.current();
     const scoped = this.scope?.load;
@@ -89,40 +95,40 @@ export class Calls {
     if (scoped?.groups.length === 0 && this.woken.has(scoped.own)) scoped.isWatched = true;
     this.enlist(group);
     // After a pause, a load's retry may fall into another of its groups.
-    for (const other of this.troubled)
-      if (other.owners.some(({ groups }) => groups.includes(group))) other.forgive(call);
+    for (const other of this.groupsWithFailures)
+      if (other.owners.some(({ groups }) => groups.includes(group))) other.forgetFailure(call);
 
-    const answer = withoutCollecting(() => client(...call));
-    group.watch(call, answer);
+    const responding = withoutCollecting(() => client(...call));
+    group.watch(call, responding);
     if (isStreamed) {
       const onRead = (body: unknown): void => {
-        asThenable(body).then(() => group.noteAnswer(), noop);
+        asThenable(body).then(() => group.noteResponse(), noop);
         void this.follow(group, body);
       };
       const onFailure = (error: unknown): void => group.failUnlessWithdrawn(call, error);
-      asThenable(answer).then((got) => tapBody(got, onRead, onFailure), noop);
+      asThenable(responding).then((response) => tapBody(response, onRead, onFailure), noop);
     }
-    void this.follow(group, answer);
+    void this.follow(group, responding);
     if (group.owners.length === 0) {
       this.strays.add(call);
       const forget = (): boolean => this.strays.delete(call);
-      asThenable(answer).then(forget, forget);
+      asThenable(responding).then(forget, forget);
     }
-    return answer;
+    return responding;
   }
 
-  /** For a call that goes through no client of the page's. `call` tells the group how it went. */
+  /** For a call that goes through no client of the page's. `call` must itself tell the group of any failure. */
   makeApart<Value>(call: (group: Group) => PromiseLike<Value>): PromiseLike<Value> {
     const group = this.current();
     this.enlist(group);
-    const answer = call(group);
-    void this.follow(group, answer);
-    return answer;
+    const work = call(group);
+    void this.follow(group, work);
+    return work;
   }
 
   /**
-   * Counts another load's work as a call of the load that asked for it, if that one writes to the state
-   * by itself. While a component renders, only a load that is starting can have asked.
+   * Counts another load's work as a call of the load that asked for it, if the asking load writes to the
+   * state by itself. While a component renders, only a load that is starting can have asked.
    */
   include(isRendering: boolean, getWork: () => PromiseLike<unknown>): void {
     const group = isRendering ? this.running : this.current();
@@ -138,7 +144,7 @@ export class Calls {
   noteFailure(error: unknown): void {
     const group = this.current();
     this.enlist(group);
-    group.restate(error);
+    group.replaceLastFailure(error);
   }
 
   /** The code that a group's timer runs is that group's, like the code after one of its calls. */
@@ -149,7 +155,10 @@ export class Calls {
     return (group.timers = timers);
   }
 
-  /** For just before a group's code runs. Resolves when this turn ends. */
+  /**
+   * Call just before a group's code runs, to learn whether that code changes the state. Resolves when the
+   * turn ends.
+   */
   private async react(group: Group): Promise<void> {
     const before = this.getState();
     await this.wake(group);
@@ -176,16 +185,19 @@ export class Calls {
     }
   }
 
-  /** A call stays out until the turn in which it lands has ended, by when its sequel has started. */
-  private follow(group: Group, answer: unknown): PromiseLike<void> {
+  /**
+   * A call counts as out until the turn in which it lands has ended. By then, any call that follows from it
+   * has begun.
+   */
+  private follow(group: Group, work: unknown): PromiseLike<void> {
     const land = async (): Promise<void> => {
-      if (group.failures.length > 0) this.troubled.add(group);
+      if (group.failures.length > 0) this.groupsWithFailures.add(group);
       if (group.owners.some(({ isEndGuessed }) => isEndGuessed))
         afterReaction(this.timersOf(group).collect());
       await this.react(group);
       group.end();
     };
     group.begin();
-    return asThenable(answer).then(land, land);
+    return asThenable(work).then(land, land);
   }
 }

@@ -10,7 +10,7 @@ import type { Privacy } from '../privacy/privacy.js';
 import type { Deadline } from '../visit/deadline.js';
 import type { Failures } from '../visit/failures.js';
 import { redactError } from '../visit/redact.js';
-import { drawUp, findCaught, findFailed, findOutstanding, isAwaited } from './account.js';
+import { createAccount, findCaught, findFailed, findOutstanding, isAwaited } from './account.js';
 import type { Account, Outstanding } from './account.js';
 import { Calls } from './calls.js';
 import { Load, type Terms } from './load.js';
@@ -23,10 +23,10 @@ export interface Adapter {
   beginPass?(runs: readonly Run[]): void;
   /** The state as the page renders and sends it. */
   visible?(state: unknown): unknown;
-  /** What the page tells the adapter's other half, in the browser. */
+  /** What the page tells the adapter's counterpart in the browser. */
   notes?(): Partial<PageState>;
   tags?(): Iterable<string>;
-  /** Whether its library got data by means that cannot be watched, outside any load. */
+  /** Whether the adapter's library got data by means that cannot be watched, outside any load. */
   hasUnseenCall?(): boolean;
 }
 
@@ -39,11 +39,11 @@ interface Parts {
   privacy: Privacy;
 }
 
-/** For a load that may no longer start. It holds on to nothing that awaits it. */
+/** The promise of a load that may no longer start. It never settles, and keeps no callback in memory. */
 export const NEVER = { then: noop } as unknown as PromiseLike<never>;
 
 export class Ledger {
-  /** The client in it is the one that the app gets. */
+  /** What `currentPage()` gives. Its `fetchClient` is the watched client that the app gets. */
   readonly page: CurrentPage<AppStore>;
   readonly calls: Calls;
   readonly adapters: Adapter[] = [];
@@ -53,9 +53,11 @@ export class Ledger {
   /** Why the page is refused, if it has passed `maxLoads`. */
   refusal: Error | undefined;
   private readonly known = new Map<unknown, Load>();
-  /** The results of the loads that last with their failure, as they were when the last pass began. */
+  /** The result of each load with `lasts: 'withItsFailure'`, as it was when the last pass began. */
   private readonly lasting = new Map<Load, LoadResult>();
-  /** By name, whether the API served any of those loads, or refused them all. */
+  /**
+   * For each name of a load: true if the API served any load of that name, and false if it refused them all.
+   */
   private readonly served = new Map<string, boolean>();
   private readonly scope: PageScope | undefined;
   private readonly counts = { loads: 0, calls: 0 };
@@ -119,7 +121,10 @@ export class Ledger {
     return load;
   }
 
-  /** Enters a load that has started. `over` is for one whose data is stored some time after `returned` settles. */
+  /**
+   * Enters a load that has started. `over` is for a load whose data is stored some time after `returned`
+   * settles.
+   */
   enter(load: Load, returned: unknown, over?: PromiseLike<unknown>): void {
     const { calls } = this;
     const { hasOwnClient, name } = load.terms;
@@ -195,7 +200,7 @@ export class Ledger {
   isDone(load: Load): boolean {
     const { status, error } = this.lasting.get(load) ?? {};
     const isShown = status === 'complete' && (!error || isExpectedError(error));
-    // One with no promise opens again if it calls after a pause.
+    // A load with no promise opens again if it calls after a pause.
     return isShown && !load.isOpen && !load.shouldRepeat;
   }
 
@@ -203,12 +208,12 @@ export class Ledger {
     return findOutstanding(needs, this.calls);
   }
 
-  /** It also reports the failures that `onError` has yet to hear of. */
+  /** Draws up the page's account, and reports the failures that `onError` has yet to hear of. */
   account(needs: readonly Need[]): Account {
-    return drawUp(needs, this.calls, this.parts.failures);
+    return createAccount(needs, this.calls, this.parts.failures);
   }
 
-  /** For the loads that ended after the page was judged. */
+  /** Reports the caught failures of loads that ended after the verdict. */
   reportCaught(): void {
     findCaught(findFailed(this.calls), this.parts.failures);
   }
@@ -221,7 +226,10 @@ export class Ledger {
     return Object.assign({}, ...this.adapters.map((adapter) => adapter.notes?.())) as PageState;
   }
 
-  /** Also for a load whose result was at hand, and so was never entered. */
+  /**
+   * Notes whether the API refused a load. Adapters call this for a result that was at hand, and so never
+   * entered.
+   */
   noteOutcome(name: string, isRefused: boolean): void {
     if (!this.served.get(name)) this.served.set(name, !isRefused);
   }
@@ -232,7 +240,7 @@ export class Ledger {
     return this.served;
   }
 
-  /** Those of all that the page read. */
+  /** The tags of everything that the page read. */
   tags(): string[] {
     return [...new Set(this.adapters.flatMap((adapter) => [...(adapter.tags?.() ?? [])]))].sort();
   }

@@ -13,46 +13,52 @@ export interface Terms {
   /** For `onError` and for messages. */
   name?: string;
   /**
-   * What a critical load still means to the page once no component asks for it. A load that writes to
-   * the app's own state shows there whoever asked. Default: nothing.
+   * How long the page depends on a critical load once no component asks for it. A load that writes to the
+   * app's own state shows there, whoever asked. Default: the page no longer depends on it.
    */
   lasts?: 'untilSettled' | 'withItsFailure';
-  /** The adapter hands it a client of its own, so its calls need not be guessed. */
+  /** The adapter hands the load a client of its own, so the load's calls need not be guessed. */
   hasOwnClient?: boolean;
-  /** The adapter answers for what it does to the page's privacy. */
+  /**
+   * The adapter vouches that `Privacy` hears of the load's calls, so the load does not count as an unseen
+   * call.
+   */
   isWatched?: boolean;
 }
 
-/** Whether it has a call out that no open load may have made. Loads tend to end in order, so the last are tried first. */
-export const isLeftOut = ({ busy, owners }: CallGroup<Load>): boolean =>
+/**
+ * Whether a group has a call out although all its loads have ended. Loads tend to end in order, so the search
+ * for an open load starts from the last.
+ */
+export const hasOrphanedCall = ({ busy, owners }: CallGroup<Load>): boolean =>
   busy !== undefined && owners.length > 0 && !owners.findLast(({ isOpen }) => isOpen);
 
 /** One piece of work that gets data for a page, whichever library does it. */
 export class Load {
-  /** The calls that are known to be its own. */
+  /** The calls that this load is known to have made. */
   readonly own: CallGroup<Load> = new CallGroup([this]);
-  /** Every group of the page's calls that it has, or may have, a part in. */
+  /** Every group of the page's calls that this load has, or may have, a part in. */
   readonly groups: CallGroup<Load>[] = [];
-  /** Resolves when it is over. */
+  /** Resolves when the load is over. */
   promise!: PromiseLike<unknown>;
-  /** It gave a promise. Otherwise only its calls tell when it is over. */
+  /** The load gave a promise. Without one, only its calls tell when it is over. */
   hasPromise = false;
   isPending = false;
-  /** It used the page's `fetchClient` at once, and so is taken to use nothing else. */
+  /** The load used the page's `fetchClient` at once, and so is taken to use nothing else. */
   isWatched: boolean;
-  /** Another pass will not start it again, so its end alone is no reason for one. */
+  /** No later pass will start the load again, so its end alone is no reason for another pass. */
   isLastTry = false;
-  /** Redacted. */
+  /** What the load failed with, redacted. */
   error: unknown;
   isCritical = false;
-  /** For a load that lasts: the first that asked for it as critical. */
+  /** For a load with `terms.lasts`: the first asker that needed it as critical. */
   neededBy: Asker | undefined;
 
   constructor(readonly terms: Terms) {
     this.isWatched = Boolean(terms.isWatched);
   }
 
-  /** Notes that a component needs it. */
+  /** Notes that a component needs this load as critical. */
   require({ run, key }: Asker): void {
     this.isCritical = true;
     if (this.terms.lasts) this.neededBy ??= { run, key };
@@ -66,22 +72,25 @@ export class Load {
     return this.hasPromise ? this.isPending : this.hasCallsOut && !this.isPoll;
   }
 
-  /** A load with no promise stays so until its calls are over and have stored something. */
+  /** A load with no promise counts as loading until its calls are over and have stored something. */
   get isLoading(): boolean {
     return this.isOpen || !(this.hasPromise || this.groups.some(({ hasStored }) => hasStored));
   }
 
-  /** Nothing but its calls tells whether it has all its data. A load function says so itself. */
+  /**
+   * Only the load's calls tell whether it has all its data. A load function, by contrast, reports its own
+   * status.
+   */
   get isEndGuessed(): boolean {
     return !this.hasPromise && this.terms.lasts === 'withItsFailure';
   }
 
-  /** Its calls may never go quiet, so they are not awaited. */
+  /** A polling load's calls may never go quiet, so they are not awaited. */
   private get isPoll(): boolean {
     return this.isEndGuessed && this.groups.some(({ isPoll }) => isPoll);
   }
 
-  /** A timer of its own may yet go on with it, or may have cut it short. */
+  /** The load looks finished, but one of its timers may yet continue it, or may have cut it short. */
   get isPaused(): boolean {
     if (!this.isEndGuessed || this.isOpen) return false;
     const groups = [this.own, ...this.groups];
@@ -92,7 +101,7 @@ export class Load {
     return this.own.failures.length > 0 || this.groups.some(({ failures }) => failures.length > 0);
   }
 
-  /** It ended in a refusal, or caught one and got nothing else. */
+  /** The load ended in a refusal (see `isRefusal`), or caught a refusal and had no successful call. */
   get isRefused(): boolean {
     const groups = [this.own, ...this.groups];
     const gotNothing =
@@ -100,9 +109,9 @@ export class Load {
     return isRefusal(this.error) || gotNothing;
   }
 
-  /** What it stored may be an apology, or only a part, so the browser should do it again. */
+  /** The load may have stored an error message, or only part of its data, so the browser should repeat it. */
   get shouldRepeat(): boolean {
-    return this.hasFailedCall || this.isPaused || this.groups.some(isLeftOut);
+    return this.hasFailedCall || this.isPaused || this.groups.some(hasOrphanedCall);
   }
 
   get result(): LoadResult {
@@ -110,12 +119,15 @@ export class Load {
     return this.isLoading ? { status: 'loading', promise } : { status: 'complete', error, promise };
   }
 
-  /** Resolves when it is no longer open. `promise` alone will not do, since a load that gave none may open again. */
+  /**
+   * Resolves when the load is no longer open. `promise` will not do, since a load that gave none may open
+   * again.
+   */
   untilOver(): PromiseLike<unknown> {
     return this.hasPromise ? this.promise : this.quiet();
   }
 
-  /** Resolves once its calls, and those that follow from them, are over. */
+  /** Resolves once the load's calls, and the calls that follow from them, are over. */
   async quiet(): Promise<void> {
     while (this.isOpen) await Promise.race(this.groups.flatMap(({ busy }) => busy ?? []));
   }

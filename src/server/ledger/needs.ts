@@ -12,7 +12,7 @@ export interface Need extends Asker {
   load: Load | undefined;
 }
 
-/** Whether it is loading, and says when that will end. */
+/** Whether the result is loading, and has a promise that says when that will end. */
 export const hasPromise = ({ status, promise }: LoadResult): boolean =>
   status === 'loading' && isThenable(promise);
 
@@ -34,7 +34,7 @@ export function findNeeds(runs: readonly Run[], loads?: ReadonlyMap<unknown, Loa
   return needs;
 }
 
-/** For messages. */
+/** Names up to five askers, for a message. */
 export function describeAskers(askers: readonly Asker[]): string {
   const names = [
     ...new Set(askers.map(({ run, key }) => `"${key}" in ${run.component ?? run.name}`)),

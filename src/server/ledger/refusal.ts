@@ -1,4 +1,4 @@
-// Calls that a page cannot use: those that no load made, and those that come when it is over.
+// Calls that a page cannot use: those that no load made, and those that come when the page is over.
 import { withHelp } from '../../shared/help.js';
 import type { FetchClient } from '../../shared/types.js';
 import { REASONS, type Ending } from '../visit/deadline.js';
@@ -6,13 +6,14 @@ import { shielded } from '../visit/shielded.js';
 import { warn } from '../visit/warn.js';
 import { describeCall, type CallArgs } from './callGroup.js';
 
-/** After so many, each refusal is slow, or code that calls again at once would keep a core busy. */
+/** Refusals after this many are delayed, or code that calls again at once would keep a core busy. */
 const QUICK_REFUSALS = 10;
 const SLOW_REFUSAL_MS = 1000;
 
 /**
- * It holds nothing of the page, since code that polls may keep it for ever. `seemedWhole` says that
- * nothing was out when the page ended. A later call may prove that wrong, so production logs it too.
+ * The client for a page that is over. It holds nothing of the page, since code that polls may keep the client
+ * for ever. `seemedWhole` says that no call was out when the page ended. A later call may mean that the page
+ * lacked data unnoticed, so that case is logged in production too.
  */
 export function createRefusingClient(ending: Ending, seemedWhole: boolean): FetchClient {
   const reason = REASONS[ending];

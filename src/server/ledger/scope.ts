@@ -37,7 +37,9 @@ export class PageScope {
     return storage.run(context, act);
   }
 
-  /** A pooled socket or a timer keeps the context that made it, so each is emptied of the visitor. */
+  /**
+   * A pooled socket or a timer keeps the context that made it, so the visitor is removed from every context.
+   */
   close(fetchClient: FetchClient): void {
     const page = { fetchClient, store: undefined };
     for (const context of this.contexts) Object.assign(context, { page, load: undefined });

@@ -3,7 +3,10 @@ import { asThenable } from './callGroup.js';
 
 const READERS = ['arrayBuffer', 'blob', 'bytes', 'formData', 'json', 'text'];
 
-/** Hears when the app reads the body of a response or of its clones, and when a good response's is cut short. */
+/**
+ * Hears when the app reads the body of a response or of its clones, and when an `ok` response's body is cut
+ * short.
+ */
 export function tapBody(
   response: unknown,
   onRead: (body: unknown) => void,

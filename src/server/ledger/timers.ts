@@ -1,8 +1,10 @@
-// The timers that a load with no promise starts. While one is set, that load may go on.
+// The timers that a load with no promise starts. While any of them is set, that load may go on.
 import { createHook } from 'node:async_hooks';
 import { afterReaction } from './reaction.js';
 
-/** Node has no public word for a timer that is over. Without this field, every timer would count as set. */
+/**
+ * Node has no public way to tell that a timer is over. Without `_destroyed`, every timer would count as set.
+ */
 const isSet = (timer: NodeJS.Timeout & { _destroyed?: boolean }): boolean =>
   timer.hasRef() && !timer._destroyed;
 
@@ -11,7 +13,9 @@ let isSuspended = false;
 /** By a timer's async id. */
 const collectors = new Map<number, Set<Timers>>();
 
-/** Node slows every promise while this is enabled, so it is only while there is a timer to watch. */
+/**
+ * Node slows every promise while this hook is enabled, so it is enabled only while there is a timer to watch.
+ */
 const hook = createHook({
   init(id, type, _cause, timer) {
     if (type === 'Timeout' && !isSuspended)
@@ -38,14 +42,14 @@ export class Timers {
   private readonly byId = new Map<number, NodeJS.Timeout>();
   private isClosed = false;
 
-  /** `onFire` is called just before one of them runs the app's code. */
+  /** `onFire` is called just before any of these timers runs the app's code. */
   constructor(private readonly onFire: () => void) {}
 
   get isAnySet(): boolean {
     return [...this.byId.values()].some(isSet);
   }
 
-  /** Takes each new timer, until the function that it gives is called. */
+  /** Records every new timer, until the returned function is called. */
   collect(): () => void {
     if (!this.isClosed) {
       collecting.add(this);

@@ -1,4 +1,5 @@
-// Writes an audience as headers. Earlier middleware's stand, unless they allow more than it does.
+// Writes a page's audience as cache headers. Headers that earlier middleware set are kept, unless they allow
+// more caching than the audience does.
 import type { ServerResponse } from 'node:http';
 import { directivesOf, nameOfDirective } from './directives.js';
 import type { Audience } from './privacy.js';
@@ -7,7 +8,10 @@ import type { Audience } from './privacy.js';
 export const CDN_HEADER =
   /^(surrogate-control|(.+-)?cdn-cache-control|edge-control|x-accel-expires)$/;
 
-/** `private="x"` is among them: it keeps only that one header out of a shared cache. */
+/**
+ * The directives that `makePrivate` drops. `private="x"` is among them, because it keeps only the header `x`
+ * out of a shared cache.
+ */
 const SHARING = ['public', 'private', 's-maxage'];
 
 function restrict(res: ServerResponse, cacheControl: string): void {
@@ -29,8 +33,9 @@ function forbidStoring(res: ServerResponse, isPersonal: boolean): void {
 }
 
 /**
- * Session middleware adds its cookie from a hook on `writeHead`, after everyone else has had their
- * say. Some set it past `res.setHeader`, but those read the header first, to keep other cookies.
+ * Session middleware adds its cookie from a hook on `writeHead`, after the cache headers have been chosen.
+ * Some bypass `res.setHeader`, but they read the header first to keep other cookies, so reads are watched
+ * too.
  */
 function makePrivateIfCookieFollows(res: ServerResponse): void {
   if (!Object.hasOwn(res, 'writeHead')) return;
@@ -49,7 +54,7 @@ function addVary(res: ServerResponse, vary: readonly string[]): void {
   res.setHeader('Vary', names.has('*') ? '*' : [...names.values()].join(', '));
 }
 
-/** A degraded page met trouble that the next request may not, so nobody keeps it. */
+/** A degraded page met trouble that the next request may not, so no cache may keep it. */
 export function setCacheHeaders(
   res: ServerResponse,
   { keeper, vary }: Audience,

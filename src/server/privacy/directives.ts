@@ -1,6 +1,6 @@
 import type { OutgoingHttpHeader } from 'node:http';
 
-/** The items of a header that is a list. A comma inside quotes parts nothing (RFC 9110, section 5.6). */
+/** The items of a header that is a list. A comma inside quotes is no separator (RFC 9110, section 5.6). */
 export function directivesOf(header: OutgoingHttpHeader | readonly string[] | undefined): string[] {
   if (header === undefined) return [];
   const items = String(header).match(/(?:"(?:\\.|[^"\\])*"|[^,])+/g) ?? [];

@@ -1,5 +1,5 @@
-// Whether anything of the visitor could have reached a page, and so who may keep it. Others only
-// note what happened. `decide` alone draws the conclusion, and what it cannot know counts as personal.
+// Whether anything of the visitor could have reached a page, and so who may cache the page. The `note`
+// methods only record what happened. `decide` alone draws the conclusion, and counts the unknown as personal.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { hasCredentials, isReading } from '../visit/request.js';
 import { isPrivate } from './directives.js';
@@ -11,7 +11,7 @@ export interface Audience {
   vary: readonly string[];
 }
 
-/** Headers that say what is wanted, or how it travels. Any other may say who is asking. */
+/** Headers that describe the content that is wanted, or its transport. Any other may identify the visitor. */
 const IMPERSONAL = new RegExp(
   '^(accept(-.+)?|cache-control|connection|content-(language|length|type)|dnt|host|' +
     'if-(modified-since|none-match)|origin|pragma|priority|range|sec-(ch-.+|fetch-.+|gpc)|te|' +
@@ -22,7 +22,7 @@ const IMPERSONAL = new RegExp(
 const isPersonal = (header: string): boolean => !IMPERSONAL.test(header);
 
 export class Privacy {
-  /** An API meant an answer for one visitor, even if it was not told who that is. */
+  /** An API meant a response for one visitor, even if the API was not told who that is. */
   hasPrivateAnswer = false;
   private readonly vary = new Set<string>();
   private hasPersonalCall = false;
@@ -53,12 +53,12 @@ export class Privacy {
     this.hasPersonalCall = true;
   }
 
-  /** An API answered with this `Cache-Control`. */
+  /** An API responded with this `Cache-Control`. */
   noteReply(cacheControl: string | readonly string[] | null | undefined): void {
     this.hasPrivateAnswer ||= isPrivate(cacheControl ?? undefined);
   }
 
-  /** An API gave the visitor a cookie, which its answer may well quote. */
+  /** An API gave the visitor a cookie, and the body of that response may well quote the cookie. */
   noteCookie({ isRelayed }: { isRelayed: boolean }): void {
     this.hasPrivateAnswer = true;
     this.hasRelayedCookie ||= isRelayed;
@@ -70,12 +70,12 @@ export class Privacy {
     this.vary.add('Cookie');
   }
 
-  /** No shared cache may keep it, whatever it holds. */
+  /** No shared cache may keep the page, whatever the page holds. */
   noteUnfitToShare(): void {
     this.hasPersonalCall = true;
   }
 
-  /** The page was rendered for another request, for which this was decided. */
+  /** Takes over the audience of a stored page, which was decided when a stand-in request rendered it. */
   noteDecided({ keeper, vary }: Audience): void {
     for (const header of vary) this.vary.add(header);
     this.hasPersonalCall ||= keeper !== 'anyone';
@@ -91,15 +91,15 @@ export class Privacy {
       res.hasHeader('set-cookie') ||
       (this.hasUnseenCall && Object.keys(this.req.headers).some(isPersonal));
     if (!mayHoldVisitor) return { keeper: 'anyone', vary };
-    // Back shows a browser's stored copy without asking, even once its visitor has signed out. An app
-    // that has marked the page as private itself has chosen what the browser may do.
+    // The Back button shows a browser's cached copy without asking, even after the visitor has signed out. An
+    // app that has itself marked the page as private has chosen what the browser may do.
     const isSignedIn = hasCredentials(this.req) && !this.isForNobody;
     const isChosen = isPrivate(res.getHeader('Cache-Control'));
     return { keeper: isSignedIn && !isChosen ? 'nobody' : 'visitor', vary };
   }
 }
 
-// It hangs on the request, which is all that a client made by `createFetchClient` knows of its page.
+// Privacy is kept on the request, which is all that a client made by `createFetchClient` knows of its page.
 const PRIVACY = Symbol.for('headwater.privacy');
 
 export const privacyOf = (req: IncomingMessage & { [PRIVACY]?: Privacy }): Privacy =>

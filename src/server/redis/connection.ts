@@ -8,7 +8,7 @@ export interface RedisClient {
 
 export interface Connection {
   isCluster: boolean;
-  /** Otherwise the client would queue a command until it has reconnected. */
+  /** A client that is not ready would queue a command until it has reconnected. */
   isReady(): boolean;
   evaluate(script: string, key: string, args: string[]): Promise<unknown>;
 }
@@ -27,7 +27,7 @@ interface IoRedis {
 
 const ofIoRedis = (client: IoRedis): Connection => ({
   isCluster: client.isCluster,
-  // With `lazyConnect`, it waits for a first command.
+  // With `lazyConnect`, the client's status is 'wait' until its first command.
   isReady: () => client.status === 'ready' || client.status === 'wait',
   evaluate: (script, key, args) => client.eval(script, 1, key, ...args),
 });
@@ -38,7 +38,7 @@ function ofNodeRedis(client: NodeRedis): Connection {
     isCluster,
     isReady: () => client.isReady !== false,
     evaluate(script, key, args) {
-      // Unlike `sendCommand`, this puts the client's `keyPrefix` before the key.
+      // Unlike `sendCommand`, `eval` puts the client's `keyPrefix` before the key.
       if (client.eval) return client.eval(script, { keys: [key], arguments: args });
       const command = ['EVAL', script, '1', key, ...args];
       return isCluster ? client.sendCommand(key, false, command) : client.sendCommand(command);

@@ -80,7 +80,8 @@ export function redisCache(
     async invalidate(given) {
       const tags = toTags('cache.invalidate()', given);
       await invalidateAll(tags);
-      // Meanwhile a page may have been stored in a shard that had heard, with a result from one that had not.
+      // Invalidate twice. During the first round, a shard that was done may have stored a page with a result
+      // from a shard that was not.
       if (count > 1) await invalidateAll(tags);
     },
   };

@@ -6,15 +6,15 @@
 const LOGGED_TAGS = 10_000;
 /** How many pages are kept that nobody has asked for again. A crawl pushes out only these. */
 const NEWCOMERS = 500;
-/** Longer than any call that an invalidation could have overtaken. */
+/** How long an invalidation's mark is kept: longer than any call that the invalidation could have overtaken. */
 const MARK_MS = 600_000;
 
 /**
- * The one declared key is the generation, and the rest share its prefix. The log has each tag's last
- * invalidation, and under `server` the generation before which it knows nothing. If it does not end at
- * the generation, one of the two was lost or another writer has invalidated, and both start afresh.
- * `server` is new after a restart, and `term` each time that a server becomes the master. Either may have
- * undone invalidations. An entry that names no term is good only on a server that was never a replica.
+ * The one declared key is the generation, and the other keys share its prefix. The log has each tag's last
+ * invalidation, and under `server` the generation before which the log knows nothing. If the log does not end
+ * at the generation, one of the two was lost or another writer has invalidated, and both start afresh.
+ * `server` is new after a restart, and `term` each time that a server becomes the master. Either event may
+ * have undone invalidations. An entry that names no term is good only on a server that was never a replica.
  */
 const COMMON = `
 local prefix = string.sub(KEYS[1], 1, -#'generation' - 1)
@@ -46,11 +46,15 @@ local function drop(key)
   redis.call('UNLINK', key)
 end`;
 
-// Redis checks its memory only at a script's first write, and only if that one could need more.
+// Redis checks its memory only at a script's first write, and only if that write could need more. So each of
+// these two openings decides whether the script may run in a full Redis.
 const UNLESS_FULL = `if ARGV[3] ~= '' then redis.call('SETNX', KEYS[1], 0) end`;
 const EVEN_IF_FULL = `redis.call('UNLINK', KEYS[1] .. ':nothing')`;
 
-/** ARGV: the key, the tags to ask about, and the key under which a plain string may hold it. */
+/**
+ * ARGV: the key, the tags to ask about, and for a result the key under which it may be kept as a plain
+ * string.
+ */
 export const GET = `${COMMON}
 local key = prefix .. ARGV[1]
 local made = redis.call('HMGET', key, 'server', 'term')

@@ -1,4 +1,4 @@
-// One part of a cache in Redis, with its own tag index. Without `shards`, it is the whole.
+// One part of a cache in Redis, with its own tag index. Without `shards`, a cache has just one.
 import type { Lookup, Terms } from '../cache/sharedCache.js';
 import type { Connection } from './connection.js';
 import { GET, INVALIDATE, SET } from './scripts.js';
@@ -62,7 +62,7 @@ export class Shard {
     return this.run(INVALIDATE, [listOf(tags)], WRITE_TIMEOUT_MS);
   }
 
-  /** Gives nothing while it rests. */
+  /** Gives `undefined`, without asking Redis, for `REST_MS` after this operation has failed. */
   private async runOrRest(
     operation: Operation,
     args: unknown[],
@@ -73,7 +73,7 @@ export class Shard {
     try {
       return await this.run(operation.script, args, limitMs);
     } catch (error) {
-      // Those that were under way together fail together. The first one speaks for them all.
+      // Commands that were under way together fail together. Only the first throws, so `onError` hears once.
       if (isResting()) return undefined;
       operation.restsUntil = performance.now() + REST_MS;
       throw error;
@@ -86,7 +86,7 @@ export class Shard {
     return new Promise((resolve, reject) => {
       if (!connection.isReady()) throw new Error('redisCache: the client is not connected.');
       const giveUp = (): void => reject(new Error(`redisCache: Redis took over ${limitMs} ms.`));
-      // In a busy process the answer may be waiting unread, so give the event loop one more turn.
+      // In a busy process the reply may be waiting unread, so give the event loop one more turn.
       timer = setTimeout(() => setImmediate(giveUp), limitMs);
       connection.evaluate(script, `${prefix}generation`, args.map(String)).then(resolve, reject);
     }).finally(() => clearTimeout(timer));

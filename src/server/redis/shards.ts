@@ -15,7 +15,10 @@ function slotOf(tag: string): number {
   return crc % SLOTS;
 }
 
-/** The first number whose slot is in the middle half of this shard's part of all slots. Nodes usually own equal ranges. */
+/**
+ * The first number whose slot is in the middle half of this shard's part of all slots. Nodes usually own
+ * equal ranges.
+ */
 function tagFor(shard: number, count: number): number {
   for (let tag = 0; ; tag += 1) {
     const place = (slotOf(String(tag)) * count) / SLOTS - shard;

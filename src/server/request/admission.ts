@@ -1,17 +1,23 @@
-// The queue of pages that wait for this process's one thread, under `shedAfterMs`. Without it they would
-// wait unseen, in the kernel and the event loop, and all be rendered in the end for visitors who have left.
+// The queue of pages that wait for this process's one thread, under `shedAfterMs`. Without the queue, pages
+// would wait unseen in the kernel and the event loop, and all be rendered in the end for visitors who have
+// left.
 import { singleton } from '../../shared/singleton.js';
 
 /**
- * Node accepts one connection in each turn of the event loop, and reads it in the next. So many turns with no
- * new request mean that none is waiting unseen. Under a flood that never pauses, a page still starts now and then.
+ * Node accepts one connection in each turn of the event loop, and reads it in the next. After this many turns
+ * with no new request, none is waiting unseen.
  */
 const QUIET_TURNS = 3;
+/** Under a flood that never pauses, a page still starts after this many turns. */
 const MOST_TURNS = 200;
-/** How much each page's cost moves the estimate of the next one's. */
+/** How much each page's cost moves the estimate of the next page's. */
 const WEIGHT = 1 / 16;
-/** The estimate may be far off for the pages at hand. So it holds none back until this much is booked, and a pause ends it. */
+/**
+ * The estimate may be far off for the pages at hand, so no page is held back until this much render time is
+ * booked.
+ */
 const BOOKED_MS = 500;
+/** After this long with no open page, the estimate is forgotten. */
 const PAUSE_MS = 500;
 
 /** To be told what each of the page's passes cost. */
@@ -30,7 +36,10 @@ class Admission {
   private openPages = 0;
   private lastEndedAt = 0;
   private usualMs = 0;
-  /** When the open pages will have had their renders. A page that waits for its API has yet to cost most of that. */
+  /**
+   * When the open pages should have finished rendering. A page that waits for its API has most of that cost
+   * to come.
+   */
   private bookedUntil = 0;
 
   noteRequest(): void {
@@ -87,5 +96,5 @@ class Admission {
   }
 }
 
-/** Every `ssr()` of a process shares its thread. */
+/** One queue for every `ssr()` of a process, since they share its thread. */
 export const admission = singleton('admission', () => new Admission());

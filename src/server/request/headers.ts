@@ -25,6 +25,6 @@ export function setHeaders(
   setCacheHeaders(res, privacy.decide(res), isDegraded);
 }
 
-/** For a failure that the app's error handler will answer, with any relayed cookie still set. */
+/** For a failure that the app's error handler will respond to, with any relayed cookie still set. */
 export const setFailureHeaders = (res: ServerResponse, privacy: Privacy): void =>
   setCacheHeaders(res, privacy.decide(res), true);

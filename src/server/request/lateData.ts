@@ -75,7 +75,8 @@ export async function sendWithLateData(
   };
   const append = (flight: Flight): void => {
     if (deadline.ending) return;
-    // The headers have gone. A result that has turned out more personal than they say stays here.
+    // The headers have gone. A result that has turned out more personal than they allow is left to the
+    // browser.
     const maySend = stillHolds(audience, privacy.decide(res));
     try {
       send(maySend ? state.lateElement(flight) : state.leftToBrowser(flight));

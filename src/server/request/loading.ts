@@ -43,15 +43,15 @@ interface Loading {
 }
 
 /** Waiting for a guess that is wrong must leave most of the page's time for its real calls. */
-const MOST_PATIENT_SHARE = 1 / 4;
+const MAX_PATIENCE_SHARE = 1 / 4;
 
 function watchGuesses(procedures: Procedures, plan: Plan | undefined, timeoutMs: number): Guesses {
   const { publicCalls } = procedures;
   const { otherLoads = Infinity, patienceMs = 0 } = plan ?? {};
-  const endsAt = performance.now() + Math.min(patienceMs, timeoutMs * MOST_PATIENT_SHARE);
+  const endsAt = performance.now() + Math.min(patienceMs, timeoutMs * MAX_PATIENCE_SHARE);
   return {
     areOut: () => publicCalls.hasGuessesOut,
-    onIn: (listener) => publicCalls.onGuessesIn(listener),
+    onChange: (listener) => publicCalls.onGuessesIn(listener),
     patienceMs: () =>
       publicCalls.hasAwaitedGuessesOut && procedures.countOfOtherLoads() >= otherLoads
         ? endsAt - performance.now()

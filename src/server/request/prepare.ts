@@ -8,7 +8,7 @@ import type { Deadline } from '../visit/deadline.js';
 import type { Failures } from '../visit/failures.js';
 import type { PageRequest } from '../visit/visit.js';
 
-/** With a verdict the page is not rendered: `prepare` may be what guards it. */
+/** With a verdict the page is not rendered, because `prepare` may be the page's access check. */
 export interface Preparation {
   prepared?: unknown;
   verdict?: Verdict;
@@ -20,7 +20,7 @@ export async function prepare(
   context: PageRequest & { store: AppStore; fetchClient: FetchClient },
   { deadline, failures, privacy }: { deadline: Deadline; failures: Failures; privacy: Privacy },
 ): Promise<Preparation> {
-  // It has the request, and may load by any means.
+  // `prepare` has the request, and may load by any means.
   privacy.noteUnseenCall();
   try {
     return await new Promise<Preparation>((resolve, reject) => {

@@ -30,7 +30,7 @@ export interface Finished {
   account: Account;
   tags(): string[];
   wasServedByName(): ReadonlyMap<string, boolean>;
-  /** When the first shared result in it turns stale, on the clock of `performance.now()`. */
+  /** When the page's first shared result turns stale, on the clock of `performance.now()`. */
   freshUntil: number;
   tracer: Tracer | undefined;
 }
@@ -44,7 +44,7 @@ interface Outlet {
   /** Told what each pass cost. */
   onPass?(costMs: number): void;
   onFinished?(page: Finished): Promise<void> | void;
-  /** Gets a whole page, once its status and headers are on `res`. Not called if nobody is left to answer. */
+  /** Gets a whole page, once its status and headers are on `res`. Not called if the visitor has left. */
   send(html: string): void;
 }
 
@@ -149,8 +149,11 @@ export async function respond(
   }
 }
 
-/** For a step before `respond`. What it throws is reported, as a render's failure is. */
-export function reporting<Result>(
+/**
+ * Runs a step that comes before `respond`. What the step throws is reported as a render's failure, and thrown
+ * again.
+ */
+export function runAndReport<Result>(
   { onError }: Settings,
   request: PageRequest,
   step: () => Result,

@@ -28,8 +28,8 @@ export function openStore(
 }
 
 /**
- * From now on the store's calls go through `host`. What failed before, in the app's own prefetching,
- * becomes what it would have been under the host: reported, redacted, and due for another try.
+ * From now on the store's calls go through `host`. An error from before, in the app's own prefetching, is
+ * treated as the host would have treated it: reported, redacted, and due for another try.
  */
 export function attachHost(runtime: Runtime, host: ServerHost): void {
   runtime.server = host;

@@ -7,7 +7,10 @@ function branchesOf(encoded: unknown): [string, unknown][] {
   return encoded.$.endsWith('Map') ? (encoded.v as [string, unknown][]) : [];
 }
 
-/** Goes one level deeper only into Headwater's own branches. Other keys may be users' data. */
+/**
+ * The size of each branch of the state. Only Headwater's own branches are split further, because the keys
+ * inside any other branch may be users' data.
+ */
 export function measureState(state: unknown, encoded: unknown): Record<string, number> {
   const own: unknown[] = findBranches(state);
   const root = state as Record<string, unknown> | Map<string, unknown>;

@@ -18,12 +18,12 @@ const pageChannel = channel(CHANNEL);
 interface Seen {
   load: LoadTrace;
   index: number;
-  /** The latest pass in which it was loading. */
+  /** The latest pass in which the load was loading. */
   loadingIn?: number;
   isOpen: boolean;
 }
 
-/** What the tracer looks at, of a loader's run. */
+/** The parts of a loader's run that the tracer looks at. */
 type Traced = Pick<Run, 'name' | 'component' | 'props' | 'code' | 'results'> & {
   reads: Pick<Read, 'slot' | 'flight' | 'entry'>[];
 };
@@ -91,8 +91,8 @@ export class Tracer {
   notePass(startedAt: number): void {
     const startMs = this.sinceStart(startedAt);
     const number = this.trace.passes.push({ startMs, durationMs: this.sinceStart() - startMs });
-    // A parent renders before its children, so a new load's cause is the nearest one before it
-    // that has just arrived.
+    // A parent renders before its children, so a new load's cause is taken to be the nearest earlier load
+    // whose result has just arrived.
     let cause: Seen | undefined;
     for (const run of this.ranAt.keys()) {
       const visited = new Set<unknown>();

@@ -15,7 +15,7 @@ export interface LoadTrace extends Span {
   procedure?: string;
   /** The call's arguments as JSON. They may be personal. */
   args?: string;
-  /** `late` is a load that the page went without. `failed` includes a 4xx. */
+  /** `late` is a load that the page went without. `failed` includes an expected error. */
   kind:
     | 'critical'
     | 'noncritical'
@@ -26,31 +26,34 @@ export interface LoadTrace extends Span {
     | 'late'
     | 'failed';
   isCritical: boolean;
-  /** Its procedure is `public`. */
+  /** The load's procedure is `public`. */
   isPublic?: boolean;
   /** The redacted error's name and status. */
   error?: string;
-  /** The index of the load whose result revealed this one. It is inferred from the order of rendering. */
+  /** The index of the load whose result revealed this load, as inferred from the order of rendering. */
   waitedFor?: number;
   isOnCriticalPath: boolean;
 }
 
 /** A public call that a plan started. */
 export interface GuessTrace {
-  /** The procedure's, or the endpoint's after its API's `reducerPath`. */
+  /** The procedure's name, or an endpoint's name after its API's `reducerPath`. */
   name: string;
-  /** As JSON. */
+  /** The call's arguments as JSON. */
   args: string;
   /** Where the route's rule takes the arguments from. Missing if this URL's last visits made the call. */
   rule?: string;
-  /** The page asked for it. */
+  /** The page asked for this call. */
   isUsed: boolean;
 }
 
 /** What became of a page under `pageCache`. */
 export type StorageTrace =
   | { outcome: 'not stored'; reason: string }
-  /** It ends when one of `tags` is invalidated. Otherwise it is stale in `freshMs`, and gone `staleMs` later. */
+  /**
+   * The page is dropped when one of `tags` is invalidated. Otherwise it is stale in `freshMs`, and gone
+   * `staleMs` later.
+   */
   | { outcome: 'stored' | 'hit'; tags: readonly string[]; freshMs: number; staleMs: number };
 
 export interface PageTrace {
@@ -68,6 +71,6 @@ export interface PageTrace {
   /** The size of each top-level branch of the state that was sent, and of each procedure's cache. */
   stateBytes: Record<string, number>;
   storage?: StorageTrace;
-  /** It waited for longer than `shedAfterMs`, and was left to the browser. */
+  /** The page waited for longer than `shedAfterMs`, and was left to the browser. */
   isShed?: true;
 }

@@ -3,7 +3,10 @@ import { aFunction, aListOf, validate } from '../validate.js';
 export interface Assets {
   /** URLs of scripts. */
   scripts?: readonly string[];
-  /** Default `'module'`. Classic scripts may be run in any order, as webpack's chunks can be. */
+  /**
+   * How `scripts` load. Classic scripts may be run in any order, as webpack's chunks can be. Default
+   * `'module'`.
+   */
   scriptType?: 'module' | 'classic';
   /** URLs of style sheets. */
   styles?: readonly string[];
@@ -28,7 +31,7 @@ export const checkAssets = (prefix: string, assets: unknown): void =>
 
 export const isClassic = ({ scriptType }: Assets): boolean => scriptType === 'classic';
 
-/** The links of every page, and then those of the lazy code that this one rendered. */
+/** The links that every page has, followed by those of the lazy modules that this page rendered. */
 function linksFor(assets: Assets, modules: Iterable<string> | undefined): Links {
   if (!modules) return assets;
   const all = [assets, ...Array.from(modules, (module) => assets.forModule?.(module))];

@@ -3,10 +3,16 @@ import type { IncomingMessage, Server } from 'node:http';
 import { setTimeout } from 'node:timers';
 import { noop } from '../../shared/values.js';
 
-/** The process may well go on, as when a test opens a server for each request. */
+/**
+ * The delay before listeners hear of a close. The process may go on, as when a test opens a server per
+ * request.
+ */
 const GRACE_MS = 1000;
 
-/** Those that have been seen listening, with what waits for their end. Some servers are only handed connections. */
+/**
+ * The servers that have been seen listening, each with the listeners for its close. A server that is only
+ * handed connections never listens, and must not be taken for one that is closing.
+ */
 const watched = new WeakMap<Server, Set<() => void>>();
 
 export const serverOf = ({ socket }: IncomingMessage): Server | undefined =>
@@ -21,7 +27,7 @@ export function watchServer(server: Server | undefined): void {
   server.on('close', () => setTimeout(tell, GRACE_MS).unref());
 }
 
-/** `close()` has been called, so it takes no new connection. */
+/** Whether the server's `close()` has been called, so that it takes no new connection. */
 export const isClosing = (server: Server | undefined): boolean =>
   server !== undefined && !server.listening && watched.has(server);
 

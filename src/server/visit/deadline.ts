@@ -52,9 +52,9 @@ export class Deadline {
   }
 
   /**
-   * Aborts what still runs. It is apart from `end` because a last pass follows the deadline, and the
-   * app's code would show the abort in it as a failure of its own. `isBusy` tells of work that may
-   * follow the signal without listening to it, as through `AbortSignal.any`.
+   * Aborts the calls that still run. This step is separate from `end` because a last pass follows the
+   * deadline, and in that pass the app's code would show the abort as a failure of its own. `isBusy` says
+   * that some work may follow the signal without listening to it, as through `AbortSignal.any`.
    */
   close(isBusy: boolean): Promise<void> | void {
     this.end('done');

@@ -31,7 +31,7 @@ const isSerializedError = (value: unknown): boolean =>
   isPlainObject(value) && typeof value.stack === 'string';
 
 export class Failures {
-  /** Each is found by its cause, and by whatever stands in for that. */
+  /** Each failure, keyed by its cause and by each redacted form of that cause. */
   private readonly known = new Map<unknown, Failure>();
   private readonly allowed = new Set<unknown>();
   /** Errors that are plain data, as they were before `onError` saw them, by the names of their fields. */
@@ -42,7 +42,7 @@ export class Failures {
     private readonly request: PageRequest,
   ) {}
 
-  /** Tells `onError`. It may throw or reject, and neither must cost the visitor the page. */
+  /** Tells `onError`. If `onError` throws or rejects, the visitor must still get the page. */
   report(error: unknown, phase: ErrorContext['phase'], procedure?: string): void {
     const { url, req } = this.request;
     new Promise((resolve) => resolve(this.onError(error, { url, req, phase, procedure }))).catch(
@@ -50,7 +50,7 @@ export class Failures {
     );
   }
 
-  /** Whether it is known as a load's failure. */
+  /** Whether `error` is already known as a load's failure. */
   has(error: unknown): boolean {
     return this.known.has(error);
   }
@@ -94,7 +94,10 @@ export class Failures {
     );
   }
 
-  /** A view that expects plain data, or a list, gets that. Text is the app's own to redact. */
+  /**
+   * Redacts an error and keeps its form, since a view may expect plain data or a list. Strings are left to
+   * the app.
+   */
   private redactInSameForm(error: unknown): unknown {
     if (isError(error)) return this.redact(error);
     if (Array.isArray(error)) {

@@ -11,7 +11,7 @@ export type RequestWithVariant = 'variant' extends keyof Request
 
 export const READING_METHODS = ['GET', 'HEAD'];
 
-/** Any other request may change something, so its page is for that one request. */
+/** A request with any other method may change something, so its page must not be reused. */
 export const isReading = ({ method = 'GET' }: { method?: string }): boolean =>
   READING_METHODS.includes(method);
 

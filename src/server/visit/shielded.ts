@@ -1,7 +1,7 @@
-// Headwater aborts the calls that a page no longer needs, and those that are too slow. If the app
-// neither awaits nor catches one, Node would end the process, and any visitor could cause that by leaving. Those promises are the
-// app's, so no handler can be put on them. Leaving the calls unsettled instead would skip the app's
-// `finally` blocks, and jam a queue or a lock that its visitors share.
+// Headwater aborts the calls that a page no longer needs, and those that are too slow. If the app neither
+// awaits nor catches such a call, Node would end the process, and any visitor could cause that by leaving.
+// Those promises are the app's, so no handler can be put on them. Leaving the calls unsettled instead would
+// skip the app's `finally` blocks, and jam a queue or a lock that its visitors share.
 
 const EVENT = 'unhandledRejection';
 

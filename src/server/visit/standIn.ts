@@ -12,7 +12,7 @@ export function createStandIns(
   return { req, res: new ServerResponse(req) };
 }
 
-/** Where calls to the own origin go, and nothing about who was at the other end. */
+/** A socket for a stand-in request. It says where calls to the own origin go, and nothing about the visitor. */
 export function localEndOf(req: IncomingMessage): object {
   const [{ socket }, server] = [req, serverOf(req)];
   if (!socket || 'encrypted' in socket) return { server };

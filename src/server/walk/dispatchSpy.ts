@@ -4,7 +4,10 @@ import { isObject } from '../../shared/values.js';
 
 type Dispatch = (action: never) => unknown;
 
-/** A copy of the store that adds the type of each action to `types`, also of those that a function dispatches. */
+/**
+ * A copy of the store that adds the type of each action to `types`, including actions that a thunk
+ * dispatches.
+ */
 export function spyOnDispatch(store: AppStore, types: Set<string>): AppStore {
   const spy =
     (dispatch: Dispatch): Dispatch =>

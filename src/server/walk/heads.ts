@@ -1,6 +1,7 @@
-// The tags that `wrapPass` collects. A collector may belong to a module, as react-helmet's does, and so
-// to every page of the process. It is therefore drained straight after each pass, before any other page
-// can render. A streamed pass takes several tasks, so its tags lie in the collector while others render.
+// The tags that `wrapPass` collects. A collector may belong to a module, as react-helmet's does, and so to
+// every page of the process. The collector is therefore drained straight after each pass, before any other
+// page can render. A streamed pass takes several tasks, so its tags lie in the collector while other pages
+// render.
 import { singleton } from '../../shared/singleton.js';
 import { warn } from '../visit/warn.js';
 
@@ -22,7 +23,10 @@ export function drain(collect: Collect, html: string): Head {
   }
 }
 
-/** `createCollector` gives a new one from `wrapPass`, which reaches whatever a module holds. */
+/**
+ * Clears out the tags of any streamed pass that is under way, so that this pass does not collect them.
+ * `createCollector` gives a new collector from `wrapPass`, which reaches whatever a module holds.
+ */
 export function beginPlainPass(createCollector: () => Collect): void {
   passes.begun += 1;
   if (passes.streaming > 0) drain(createCollector(), '');

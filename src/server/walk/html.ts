@@ -13,7 +13,9 @@ interface Markup {
   head: string;
   /** What goes inside the root element. */
   app: string;
-  /** What React wrote after it: the script that replays an early submit, and any hidden content. */
+  /**
+   * What React wrote after the root element: the script that replays an early submit, and any hidden content.
+   */
   tail: string;
   /** The stream renderer insisted on sending a boundary hidden, for a script to reveal. */
   hasHiddenContent: boolean;
@@ -32,8 +34,8 @@ export interface Rendered {
 }
 
 /**
- * Stands in for the root element. It is never sent, so no text of the app's can imitate it. Using it
- * as a key interns it: one tag name that is not interned slows React's comparisons of them all.
+ * A tag that marks where the root element goes. Its name is never sent, so no text of the app's can imitate
+ * it. Using the name as a key interns it: one tag name that is not interned slows all of React's comparisons.
  */
 const FENCE = Object.keys({ [`headwater-${randomUUID().slice(-12)}`]: true })[0]!;
 const APP_START = `<${FENCE}>`;
@@ -119,7 +121,7 @@ export function renderWhole(
       nonce,
       // Otherwise React sends a large boundary hidden, for a script to reveal.
       progressiveChunkSize: Infinity,
-      // After an abort, React calls this before it has finished tidying up.
+      // After an abort, React calls `onAllReady` before it has finished tidying up, so wait a microtask.
       onAllReady: () => queueMicrotask(() => stream.pipe(sink)),
       onShellError: (error) => resolve(error === gaveUp ? {} : { thrown: { error } }),
       onError(error) {

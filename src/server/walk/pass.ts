@@ -3,7 +3,7 @@ import type { Declared } from '../host/host.js';
 import type { Need } from '../ledger/needs.js';
 import type { Rendered } from './html.js';
 
-/** Stands in for the last pass of a page that is not rendered. The browser renders it instead. */
+/** An empty last pass, for a page that the server does not render. The browser renders that page instead. */
 export const noPass = (state: unknown): Pass => ({
   runs: [],
   needs: [],
@@ -20,17 +20,17 @@ export const noPass = (state: unknown): Pass => ({
 /** One render of the whole tree, and what it showed. */
 export interface Pass extends Readonly<Rendered> {
   readonly runs: readonly Run[];
-  /** Those that are still loading, or that failed. */
+  /** The needs that are still loading, or that failed. */
   readonly needs: readonly Need[];
   readonly declared: Declared;
-  /** The state that its HTML shows. */
+  /** The state that the pass's HTML shows. */
   readonly state: unknown;
-  /** The state changed under it, so its HTML shows no one state. */
+  /** The state changed during the pass, so its HTML may mix two states. */
   readonly isOutdated: boolean;
-  /** See stopEarly.ts. */
+  /** The pass was ended on purpose once it had started the private calls. See stopEarly.ts. */
   readonly isStopped: boolean;
   readonly costMs: number;
-  /** The source files of lazy code that it rendered, if the build tells. */
+  /** The source files of the lazy code that the pass rendered, if the build tells. */
   readonly modules?: ReadonlySet<string>;
   /** Gives the tags that `wrapPass` collected. See heads.ts. */
   readonly head: (() => string) | undefined;

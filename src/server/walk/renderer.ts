@@ -42,7 +42,10 @@ interface Tree extends Wrapped {
 type Selected = [Target, Entry | undefined][];
 
 export class Renderer {
-  /** What selectors last read. A memoised one is not heard from again while the state stays the same. */
+  /**
+   * What selectors last read. Kept across passes, since a memoised selector reads nothing while the state is
+   * the same.
+   */
   private selected: Selected = [];
 
   constructor(private readonly parts: Parts) {}
@@ -52,7 +55,10 @@ export class Renderer {
     return !pass.isOutdated && this.parts.store.getState() === pass.state;
   }
 
-  /** It gives a promise only if something other than a hook of Headwater's suspended, or threw. */
+  /**
+   * Renders one pass. Gives a promise only if something threw, or suspended on anything but a hook of
+   * Headwater's.
+   */
   render(needsNames: boolean): Pass | Promise<Pass> {
     const { deadline, tracer } = this.parts;
     const startedAt = performance.now();
@@ -114,16 +120,16 @@ export class Renderer {
     const { pass } = this.finish(tree, rendered, endStream(html), () => costMs);
 
     // The stream renders fallbacks that it then discards, and hides some content for a script to
-    // reveal. What suspended has usually arrived by now, so a plain render can do better. Only that
-    // can tell which modules rendered, too, or be sure that the tags it collects are its own.
+    // reveal. What suspended has usually arrived by now, so a plain render can do better. Also, only a plain
+    // render can tell which modules rendered, or be sure that the tags it collects are its own.
     const { status, redirect } = pass.declared;
     const isWorthIt =
       status || redirect || pass.markup?.hasHiddenContent || visit.assets.forModule || tree.head;
     if (deadline.ending || !isWorthIt) return pass;
     const plain = this.atOnce(needsNames, html).pass;
     if (plain.markup) return plain;
-    // Some boundaries are left to the browser, so only the stream has the HTML. If they are the same
-    // in both, the plain render met exactly the fallbacks that the page shows.
+    // Some boundaries are left to the browser, so only the stream has the HTML. If both renders have as many
+    // fallbacks, the plain render met exactly the fallbacks that the page shows.
     const { declared, head } = pass.markup && plain.fallbacks === pass.fallbacks ? plain : pass;
     return { ...pass, declared, head, modules: plain.modules };
   }

@@ -41,7 +41,7 @@ export function withNonce(html: string, name: string, nonce: string | undefined)
   );
 }
 
-/** What it says, if it is something that a document may say only once. */
+/** Whether a tag is the title, the viewport or the charset, each of which a document may have only once. */
 function roleOf({ name, attribute }: Tag): string | undefined {
   if (name === 'title') return 'title';
   if (name !== 'meta') return undefined;
@@ -50,7 +50,10 @@ function roleOf({ name, attribute }: Tag): string | undefined {
   return isContentType || attribute('charset') !== undefined ? 'charset' : undefined;
 }
 
-/** Head libraries give an empty title for a page that sets none. It must not displace the document's. */
+/**
+ * Head libraries give an empty title for a page that sets none, which must not displace the document's own
+ * title.
+ */
 export const withoutEmptyTitle = (html: string): string =>
   html.includes('></title>')
     ? replaceTags(html, (tag) =>
@@ -59,7 +62,7 @@ export const withoutEmptyTitle = (html: string): string =>
     : html;
 
 /** Gives a function that takes out the title, charset and viewport, where `head` has its own. */
-export function yieldingTo(head: string): (html: string) => string {
+export function createDuplicateRemover(head: string): (html: string) => string {
   const roles = new Set<string | undefined>();
   if (/<(title|meta)/i.test(head)) replaceTags(head, (tag) => (roles.add(roleOf(tag)), ''));
   roles.delete(undefined);

@@ -22,10 +22,10 @@ export function overdue(timeoutMs: number, what: string): Error {
 }
 
 /**
- * For a page that gets a good status, but that a crawler may find empty. `failures` is given under
+ * Warns of a page that gets a good status, but that a crawler may find empty. `failures` is given under
  * `failOnCaught`, where a load that cannot be watched may be hiding a failure.
  */
-function tellOfGaps(
+function warnOfGaps(
   { markup }: Pass,
   { stranded, paused, unwatched }: Account,
   url: string,
@@ -76,7 +76,8 @@ export function judge(
   const { errors, unfinished } = account;
   const isWaiting = unfinished.length > 0 || (pass.wasCutShort && !pass.thrown);
   const isOverdue = deadline.ending === 'timeout' && isWaiting;
-  // A promise that nothing shows any more spoils no page, but the app should hear what took the time.
+  // A load that no component shows any more does not spoil the page, but the app should hear what took the
+  // time.
   const late = isOverdue ? unfinished : deadline.ending ? account.awaited : [];
   if (isOverdue || late.length > 0) {
     const what = describeAskers(late) || 'a suspended component';
@@ -90,19 +91,19 @@ export function judge(
   const isDegraded =
     isOverdue || hasFailed || account.caught !== 'none' || account.paused.length > 0;
 
-  // What a load answered is certain. What a view declared may only reflect data that is missing.
+  // A load's redirect or 404 comes first, because what a view declared may only reflect data that is missing.
   const { status, redirect } = pass.declared;
   const moved = errors.find(locationOf);
   if (moved) return { status: statusOf(moved)!, location: locationOf(moved), isDegraded };
   const isMissing = errors.some(isNotFound);
   if (redirect && !isMissing && !isOverdue) return { ...redirect, isDegraded };
-  // A view may well throw for lack of the very data that a redirect stands in for.
+  // Redirects come before the throw, because a view may well throw for lack of the data that was redirected.
   if (pass.thrown) throw pass.thrown.error;
   if (isMissing) return { status: status && status >= 400 ? status : 404, isDegraded };
   if (isOverdue) return { status: 504, isDegraded };
 
   const declared = status ?? res.statusCode;
   if (hasFailed && declared < 500) return { status: caught.length > 0 ? 500 : 502, isDegraded };
-  if (declared === 200) tellOfGaps(pass, account, url, failOnCaught ? failures : undefined);
+  if (declared === 200) warnOfGaps(pass, account, url, failOnCaught ? failures : undefined);
   return { status: declared, isDegraded };
 }

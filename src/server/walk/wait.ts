@@ -3,8 +3,11 @@ import type { Deadline } from '../visit/deadline.js';
 /** The calls that were started before the tree asked for them. */
 export interface Guesses {
   areOut(): boolean;
-  /** Calls `listener` when either of the other two answers may have changed. Gives the function that removes it. */
-  onIn(listener: () => void): () => void;
+  /**
+   * Calls `listener` when `areOut` or `patienceMs` may have changed. Gives the function that removes the
+   * listener.
+   */
+  onChange(listener: () => void): () => void;
   /** Above 0 while a pass would find nothing new, and would lack the results of some guesses. */
   patienceMs(): number;
 }
@@ -66,7 +69,7 @@ export async function waitForLoads(
     onOther();
   };
 
-  const listening = [deadline.onEnd(finish), guesses.onIn(check)];
+  const listening = [deadline.onEnd(finish), guesses.onChange(check)];
   for (const promise of needed) promise.then(onNeeded, onNeeded);
   for (const promise of others ?? []) promise.then(onOther, onOther);
   check();

@@ -13,7 +13,7 @@ interface Parts {
   renderer: Renderer;
   ledger: Ledger;
   guesses: Guesses;
-  /** The page's plan says that it makes calls which only a pass can start. */
+  /** The plan says that the page has loads which only a pass can start. */
   needsFirstPass: boolean;
   /** Whether a call that is still out was asked for in one pass, but not in the next. */
   hasAbandoned(before: readonly Run[], now: readonly Run[]): boolean;
@@ -22,10 +22,13 @@ interface Parts {
 }
 
 const SHORTEST_GRACE_MS = 2;
-/** If the tree has changed since the plan was made, this is the most that stopping a pass delays it. */
+/** The most that stopping a pass early can delay a page whose tree has changed since the plan was made. */
 const STOPPED_PATIENCE_MS = 25;
 
-/** A few times a pass's cost keeps early passes a small share of the wait. Cold passes are capped. */
+/**
+ * A grace of a few times a pass's cost keeps early passes a small share of the wait. The cap is for cold,
+ * slow passes.
+ */
 const graceAfter = ({ costMs }: Pass): number =>
   Math.max(SHORTEST_GRACE_MS, Math.min(4 * costMs, 20 + costMs / 2));
 
@@ -55,7 +58,10 @@ export async function walk(
   const tooManyPasses = (pass: Pass): Error =>
     new Error(`The page was refused after ${maxPasses} passes: ${whyEndless(pass, parts)}.`);
   let passes = 0;
-  /** An early pass does not wait for all that the one before it asked for, and is not counted. */
+  /**
+   * An early pass does not wait for all that the previous pass asked for, and does not count towards
+   * `maxPasses`.
+   */
   let isEarly = false;
   let before: Pass | undefined;
   let patienceEndsAt: number | undefined;
@@ -65,7 +71,7 @@ export async function walk(
     await wait({ needed: new Set(), graceMs: SHORTEST_GRACE_MS });
   }
   for (;;) {
-    // The app's code may still be handling a result, and may answer it with another call.
+    // The app's code may still be handling a result, and may follow it with another call.
     if (ledger.calls.turn && !deadline.ending) await ledger.calls.turn;
     if (deadline.ending === 'left' || deadline.ending === 'refused') return undefined;
     const isPastDeadline = deadline.ending !== undefined;
@@ -74,7 +80,7 @@ export async function walk(
     const pass = rendering instanceof Promise ? await rendering : rendering;
     parts.onPass?.(pass.costMs);
     if (deadline.ending) {
-      // A stream that the deadline cut short may show no one state. The pass after it starts no call.
+      // A stream that the deadline cut short may mix two states. Then render once more, which starts no call.
       if (isPastDeadline || !pass.isOutdated) return pass;
       continue;
     }
