@@ -4,9 +4,9 @@ import type { Runtime } from '../shared/engine/model.js';
 import type { AppStore } from '../shared/types.js';
 
 /**
- * Redux's Provider. A part of the page that hydrates late must still see what the server saw, until a
- * sign-out. Changing `serverState` then changes react-redux's context, which renders all its readers
- * again: memoised ones in a hidden <Activity> too, which no subscription reaches.
+ * Wraps the app in Redux's Provider. A part of the page that hydrates late must still see the server's state,
+ * until a sign-out. A sign-out changes `serverState`, and so react-redux's context. That renders every reader
+ * again, even a memoised one in a hidden <Activity>, which no subscription reaches.
  */
 export function createRootElement(
   store: AppStore,

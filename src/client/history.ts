@@ -1,5 +1,5 @@
-// Back and Forward show a page as it was, from the HTTP cache or frozen in the back/forward cache. After
-// a sign-out that would be the old visitor's, so the tab remembers its last one, and loads such a page anew.
+// Back and Forward show a page as it was, from the HTTP cache or frozen in the back/forward cache. After a
+// sign-out that page would be the old visitor's, so the tab remembers its last sign-out and reloads the page.
 import type { Traffic } from '../shared/engine/model.js';
 
 const KEY = 'headwater:sign-out';
@@ -17,7 +17,7 @@ function remember(mark: string): void {
   try {
     sessionStorage.setItem(KEY, mark);
   } catch {
-    // Then only the page's own headers guard it.
+    // Without storage, only the page's own cache headers keep Back from showing the old visitor's page.
   }
 }
 
@@ -26,15 +26,15 @@ function reload(): void {
   location.reload();
 }
 
-/** Whether this document is the browser's stored copy, of any age. */
+/** Whether Back or Forward took this document from the browser's cache, so that its age is unknown. */
 export function isFromHistory(): boolean {
   const [visit] = (performance.getEntriesByType?.('navigation') ??
     []) as PerformanceNavigationTiming[];
   return visit?.type === 'back_forward' && !visit.transferSize;
 }
 
-/** Reloads a stored copy that may be from before a sign-out, and tells whether it did. */
-export function leaveIfVoid(): boolean {
+/** Reloads a cached document that may be from before a sign-out, and tells whether it did. */
+export function reloadIfSignedOut(): boolean {
   const isFromBeforeSignOut = isFromHistory() && !!lastSignOut();
   if (isFromBeforeSignOut) reload();
   return isFromBeforeSignOut;

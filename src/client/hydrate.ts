@@ -17,7 +17,7 @@ import { awaitsAnAction } from '../shared/state/processState.js';
 import type { AppStore, FetchClient, StoreInit } from '../shared/types.js';
 import { expectThat, isObject, noop, withoutHash } from '../shared/values.js';
 import { findImmutable } from './findImmutable.js';
-import { isFromHistory, leaveIfVoid, rememberSignOuts } from './history.js';
+import { isFromHistory, reloadIfSignedOut, rememberSignOuts } from './history.js';
 import { receiveLate } from './late.js';
 import { checkForLosses } from './losses.js';
 import { createRootElement } from './Root.js';
@@ -28,31 +28,37 @@ interface ErrorInfo {
 }
 
 export interface HydrateOptions<Store extends AppStore = AppStore> {
-  /** The factory that the server uses. */
+  /** Makes the store. Use the same factory as the server, and pass `preloadedState` on to the store. */
   createStore(init: StoreInit): Store;
-  /** The app's element, without Redux's Provider. */
+  /** Gives the app's element. Leave out Redux's Provider, which `hydrate` adds. */
   render(context: { store: Store }): ReactNode;
   /**
    * The top-level slices that start as the browser makes them, from storage say. They are left out of
    * `preloadedState`. React hydrates against the server's values, and then shows the browser's.
+   * Default: none.
    */
   browserState?: readonly string[];
-  /** Default: the browser's `fetch`. */
+  /**
+   * The client that `createStore` is given, and that `currentPage()` returns. Default: the browser's `fetch`.
+   */
   fetchClient?: FetchClient;
-  /** The same `types` as the server's. */
+  /** How to revive the app's own classes in the state. Give the same `types` as to `ssr`. Default: none. */
   types?: SerializableTypes;
   /** How `<Redirect>` and `redirect()` navigate. Default: `location.replace`, a full page load. */
   navigate?(to: string): void;
   /**
-   * The app's own Immutable.js, as `{ Map }`. When the page holds a collection and this is not
-   * given, `createStore` is called one extra time to find one in the initial state.
+   * The app's own Immutable.js, as `{ Map }`. By default, when the page holds a collection,
+   * `createStore` is called one extra time to find Immutable.js in the initial state.
    */
   immutable?: { Map(): object };
-  /** React 19's root option: hears of an error that no boundary caught. */
+  /** React 19's root option: hears of an error that no boundary caught. Default: React's own handler. */
   onUncaughtError?(error: unknown, info: ErrorInfo): void;
-  /** React 19's root option: hears of an error that a boundary caught. */
+  /** React 19's root option: hears of an error that a boundary caught. Default: React's own handler. */
   onCaughtError?(error: unknown, info: ErrorInfo): void;
-  /** React's root option: hears of what it recovered from, such as a hydration mismatch. */
+  /**
+   * React's root option: hears of an error that React recovered from, such as a hydration mismatch.
+   * Default: `reportError`, or `console.error` where the browser lacks that.
+   */
   onRecoverableError?(error: unknown, info: ErrorInfo): void;
 }
 
@@ -121,7 +127,7 @@ export function hydrate<Store extends AppStore>(
 
   // The store's factory may start code that asks for the client.
   const current: CurrentPage = (pages.hydrated = { fetchClient, store: undefined });
-  const page = leaveIfVoid() ? undefined : readPageState();
+  const page = reloadIfSignedOut() ? undefined : readPageState();
   const sent = page && revive(page.state);
   const ownSlices = (page && browserState) ?? [];
   const preloadedState = ownSlices.reduce((state, name) => withSlice(state, name), sent) as never;

@@ -11,12 +11,15 @@ function parse(text: string): LateResult | undefined {
   try {
     return JSON.parse(text) as LateResult;
   } catch {
-    // Only part of it has arrived. If the rest never does, the browser makes the call.
+    // Only part of the script has arrived. If the rest never does, the browser makes the call.
     return undefined;
   }
 }
 
-/** A promise for each late call. It gives `undefined` if the browser must make the call itself. */
+/**
+ * Gives a promise for each late call, which resolves with `undefined` if the browser must make the
+ * call itself.
+ */
 export function receiveLate(
   { ids, waitMs }: NonNullable<PageState['late']>,
   revive: (encoded: unknown) => unknown,
@@ -53,7 +56,7 @@ export function receiveLate(
 
   const onChange = (): void => scan();
   const observer = new MutationObserver(onChange);
-  // When a response is cut, Chromium fires no event and stays 'loading'. Only this timer tells.
+  // When a response is cut off, Chromium fires no event and stays 'loading'. Only this timer ends the wait.
   const timer = setTimeout(() => scan(true), waitMs);
   observer.observe(document, { childList: true, characterData: true, subtree: true });
   document.addEventListener('readystatechange', onChange, { once: true });

@@ -14,7 +14,7 @@ function wasIgnored(preloaded: unknown, state: unknown): boolean {
   if (hasData(preloaded)) return !hasData(state);
   if (!isPlainObject(preloaded) || !isPlainObject(state)) return false;
   const names = Object.keys(preloaded).filter((name) => name in state);
-  // Each object was made anew from the page's text, so a store that took any of them has that very one.
+  // Each sent object was newly made from the page's text, so identity shows whether the store took any.
   const wasTaken = (sent: unknown, kept: unknown): boolean =>
     isObject(sent) &&
     (sent === kept ||
@@ -28,8 +28,8 @@ function wasIgnored(preloaded: unknown, state: unknown): boolean {
 }
 
 /**
- * Watches the keys that the store drops until the function that it gives is called. The app may have
- * taken one out on purpose. It was a slice if its reducer comes later.
+ * Warns when the store drops a preloaded key that later comes back: that was a slice with a lazy reducer. A
+ * key that stays away may have been removed on purpose. Gives the function that stops noting dropped keys.
  */
 function watchDropped(store: AppStore, names: readonly string[]): () => void {
   const dropped = new Set<string>();

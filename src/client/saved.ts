@@ -1,5 +1,5 @@
-// Development only: which slices would have started from the browser's storage. Only a second store could
-// tell for certain, and making one would run the app's start-up code twice. So this goes by likeness.
+// Development only: guesses which slices would have started from the browser's storage, by comparing names
+// and fields. Only a second store could tell for certain, and would run the app's start-up code twice.
 import { isObject, isPlainObject, type Fields } from '../shared/values.js';
 
 interface Saved {
@@ -27,7 +27,7 @@ export function readSaved(): Saved[] {
   }
 }
 
-/** The texts and numbers in a value. An empty cart has none. */
+/** The truthy primitives and the dates in a value, as strings. An empty cart has none. */
 function leavesOf(value: unknown, seen = new Set<unknown>()): string[] {
   if (value instanceof Date) return [value.toJSON()];
   if (!isObject(value)) return value ? [String(value)] : [];
@@ -45,12 +45,12 @@ const wordsOf = (name: string): string =>
 
 /** The part of a saved value that looks like this slice's: by the key's name, or by the value's fields. */
 function partFor({ key, value }: Saved, name: string, slice: unknown): unknown {
-  // redux-persist restores its own.
+  // redux-persist restores its own saved state, so nothing is lost.
   if (isPlainObject(value) && '_persist' in value) return undefined;
   if (isPlainObject(value) && name in value) return value[name];
   const fields = isPlainObject(slice) ? Object.keys(slice) : [];
   const savedFields = isPlainObject(value) ? Object.keys(value) : [];
-  // Many keys end in a word such as "id", so that counts only for a field that is empty.
+  // Many storage keys end in a word such as "id", so a matching end counts only for an empty field.
   const isNamed = (field: string): boolean =>
     wordsOf(key) === wordsOf(field) ||
     (wordsOf(key).endsWith(wordsOf(field)) && leavesOf((slice as Fields)[field]).length === 0);
@@ -61,7 +61,7 @@ function partFor({ key, value }: Saved, name: string, slice: unknown): unknown {
   return isAlike ? value : undefined;
 }
 
-/** The slices that look like something saved, when the state lacks part of that. */
+/** The slices that resemble a saved value but lack part of it, each with that value's storage key. */
 export function findReplaced(saved: Saved[], state: Fields): { slice: string; key: string }[] {
   const slices = Object.entries(state);
   return saved.flatMap((one) => {
@@ -72,7 +72,7 @@ export function findReplaced(saved: Saved[], state: Fields): { slice: string; ke
       const kept = new Set(leavesOf(slice));
       return leavesOf(part).some((leaf) => !kept.has(leaf));
     });
-    // Several slices may look like one value, which is not lost if any of them has it.
+    // Several slices may resemble one saved value. The value is not lost if any of those slices has it.
     const isKept = (part: unknown): boolean =>
       alike.some((other) => other.part === part && !lacking.includes(other));
     return lacking

@@ -2,8 +2,12 @@ import { singleton } from './singleton.js';
 import type { AppStore, FetchClient } from './types.js';
 
 export interface CurrentPage<Store = AppStore> {
+  /** The `fetchClient` that the page's `createStore` was given. */
   fetchClient: FetchClient;
-  /** Missing in a public call, until `createStore` has returned, and once the response is over. */
+  /**
+   * The page's store. It is missing in a public call, until `createStore` has returned, and once the
+   * response is over.
+   */
   store: Store | undefined;
 }
 
@@ -16,7 +20,8 @@ let hasLogged = false;
 
 /**
  * The `fetchClient` and the store of the page that the calling code serves, for a module that is not
- * handed them. The server needs `ssr({ scope: true })`. Call it at each use, and keep nothing of it.
+ * handed them. The server needs `ssr({ scope: true })`. Call it at each use: a kept result would
+ * serve the wrong page.
  *
  * @example const getUser = () => currentPage().fetchClient('/api/user').then(json);
  */

@@ -1,4 +1,4 @@
-// What passes between the hooks for an app's own data code and their other halves, on the server.
+// What `useThunk` and the RTK Query hooks exchange with their adapters in `server/adapters`.
 import type { ApiAction, Definition, Entry, QueryApi } from './rtk-query/types.js';
 import type { FetchClient, LoadResult } from './types.js';
 
@@ -7,7 +7,7 @@ export interface ThunkCall {
   name: string;
   /** The name and the argument. Equal ids share one call. */
   id: string;
-  /** It comes from `createAsyncThunk`, which dispatches its own failure. */
+  /** The creator comes from `createAsyncThunk`, which dispatches its own failure. */
   isAsyncThunk: boolean;
   createAction(): unknown;
 }
@@ -32,7 +32,7 @@ export interface PublicEndpoint {
 /** An RTK Query API whose middleware is in the store. */
 export interface AttachedApi {
   reducerPath: string;
-  /** Aborts its calls, and ends its subscriptions and timers for good. The state stays. */
+  /** Aborts the API's calls, and ends its subscriptions and timers for good. The state stays. */
   stop(): void;
 }
 
@@ -42,7 +42,7 @@ export const apisOf = (runtime: object): AttachedApi[] =>
 
 export interface ServerAdapters {
   thunks: {
-    /** Dispatches it, unless this page has already. `neededBy` is the hook, if it is critical. */
+    /** Dispatches the action, unless this page already has. `neededBy` is the hook, if the load is critical. */
     load(call: ThunkCall, neededBy?: { name: string }): LoadResult;
   };
   rtkQuery: {
@@ -51,11 +51,14 @@ export interface ServerAdapters {
     visibleEntry(reducerPath: string, cacheKey: string): Entry | undefined;
     /** Told of each of an API's actions. */
     noteAction(reducerPath: string, action: ApiAction): void;
-    /** Hands `next` an action that starts or ends an endpoint's request, or one in its place. */
+    /** Hands `next` an action that starts or ends an endpoint's request, with any error redacted. */
     screen(action: object, definition: Definition, next: (action: object) => unknown): unknown;
-    /** The page's client, for a request that calls nothing else. `request` is the same for all its calls. */
+    /**
+     * The page's client for one RTK Query request. `request` is any value that is the same for all of
+     * its calls.
+     */
     clientFor(request: unknown): FetchClient;
-    /** Gives what the endpoint's base query would. */
+    /** Runs a public endpoint apart from the store, and gives what its base query would. */
     callPublic(endpoint: PublicEndpoint, arg: unknown, request: unknown): PromiseLike<unknown>;
   };
 }

@@ -3,7 +3,7 @@ export type FetchClient = (input: string | URL | Request, init?: RequestInit) =>
 
 /** What `createStore` is given on both sides. */
 export interface StoreInit<State = never> {
-  /** Put it on the thunk middleware's extra argument, as `{ fetchClient }`. */
+  /** The client for the page's calls. Put it on the thunk middleware's extra argument, as `{ fetchClient }`. */
   fetchClient: FetchClient;
   /** The server's state when hydrating, and otherwise `undefined`. */
   preloadedState: State | undefined;
@@ -29,11 +29,13 @@ export type LoadStatus = 'loading' | 'complete';
 export interface LoadResult<Data = unknown> {
   /** `'loading'` or `'complete'`. Any string is accepted so that plain literals type-check. */
   status: LoadStatus | (string & {});
+  /** The load's data, once there is any. */
   data?: Data;
   /** Truthy when the load failed. */
   error?: unknown;
   /** Settles when the load does. Anything other than a promise counts as settled. */
   promise?: unknown;
+  /** The page can do without this load. `noncritical()` and `defer()` set it. Default `false`. */
   noncritical?: boolean;
 }
 

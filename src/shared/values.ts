@@ -5,7 +5,7 @@ export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 export const noop = (): void => {};
 
-/** Calls `act` in a microtask. What it throws, or rejects with, is logged and stops nothing else. */
+/** Calls `act` in a microtask. An error that `act` throws or rejects with is logged, and stops nothing else. */
 export const later = (act: () => unknown): void =>
   void Promise.resolve().then(act).catch(console.error);
 
@@ -36,7 +36,10 @@ export function handled<P extends PromiseLike<unknown>>(promise: P): P {
   return promise;
 }
 
-/** Gives a promise of what `act` returns or throws. A native promise is passed on as it is, which saves two turns. */
+/**
+ * Gives a promise of what `act` returns or throws. Unlike an async function, it passes a native
+ * promise on as it is, which saves two microtasks.
+ */
 export function callAsync<Input>(act: (input: Input) => unknown, input: Input): Promise<unknown> {
   try {
     return Promise.resolve(act(input));

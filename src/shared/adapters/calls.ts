@@ -1,4 +1,4 @@
-// How both adapters read from the engine.
+// How the REST and GraphQL adapters read from the engine.
 import type { Read, Runtime } from '../engine/model.js';
 import { query, toResult } from '../engine/query.js';
 import { slotOf } from '../engine/slots.js';

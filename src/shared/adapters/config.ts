@@ -6,9 +6,15 @@ import { expectThat, isObject } from '../values.js';
 export interface AdapterConfig<Options, State> {
   /** Used when the thunk's extra argument has no `fetchClient`. Default: the global `fetch`. */
   baseFetch?: FetchClient;
-  /** Fetch options for every request. */
+  /**
+   * Fetch options for every request. A resource's, an endpoint's or a call's own are merged over
+   * them. Default: none.
+   */
   defaultOpts?: Options;
-  /** Finds the adapter's reducer in the root state. */
+  /**
+   * Finds the adapter's reducer in the root state. Default: `state.resources` for REST, and
+   * `state.iguazuGraphQL` for GraphQL.
+   */
   getToState?(state: State): unknown;
 }
 

@@ -17,7 +17,9 @@ export function chooseFetch(call: Call<unknown>, baseFetch?: FetchClient): Fetch
 export const readResponse = (response: Response, isJson: boolean): Promise<unknown> =>
   readBody(response, isJson, `${response.statusText} (${response.url})`);
 
-/** Selectors give a failure in place of data, so it has to be recognisable as one. */
+/**
+ * Selectors give an error in place of data, so whatever was thrown is made an `Error` to tell the two apart.
+ */
 export function throwAsError(reason: unknown): never {
   if (isError(reason)) throw reason;
   const message = typeof reason === 'string' ? reason : 'The request failed';

@@ -2,7 +2,7 @@
 import { isPlainObject, kindOf, type Fields } from '../values.js';
 
 export interface FetchOptions extends Omit<RequestInit, 'headers'> {
-  /** Names are compared without case. `undefined` removes what an earlier layer set. */
+  /** Request headers. Names are compared without case, and `undefined` removes what an earlier layer set. */
   headers?: HeadersInit | Record<string, string | undefined>;
   /** Anything else is handed to the fetch client as it is. */
   [option: string]: unknown;

@@ -1,11 +1,11 @@
-// Tells the table in life.ts of an event, and does what it says.
+// Looks up an entry's state and an event in the table in life.ts, and calls or aborts as the table says.
 import { noop } from '../values.js';
 import { Cache, type Entry } from './cache.js';
 import { cancel } from './cancel.js';
 import { start } from './flight.js';
 import { ABORT, CALL, stepFor, type Event } from './life.js';
 import type { Entries, Runtime, Slot } from './model.js';
-import { readEntry, shareTag } from './source.js';
+import { readEntry, hasAnyTag } from './source.js';
 
 /** The entry as readers see it now. */
 export function peek(runtime: Entries, slot: Slot): Entry | undefined {
@@ -13,19 +13,19 @@ export function peek(runtime: Entries, slot: Slot): Entry | undefined {
   return entry && slot.overlay ? slot.overlay.show(entry) : entry;
 }
 
-/** A failure that is due for another try is not shown meanwhile. */
+/** Whether the entry is a failure that is due for another try. Readers see it as loading meanwhile. */
 export const isDueForRetry = (entry: Entry): boolean => !!entry.stale && !('data' in entry);
 
 export const ageOf = ({ result }: Slot): number => (result ? performance.now() - result.at : 0);
 
-/** Only one call in a row is, or invalidations that came faster than answers would never let one show. */
-function isToBeRepeated({ flight, source, args }: Slot, entry?: Entry | null): boolean {
+/** Restart an invalidated call at most once, or frequent invalidations would keep any result from showing. */
+function shouldRestart({ flight, source, args }: Slot, entry?: Entry | null): boolean {
   if (!flight?.invalidated || !flight.abort || flight.isRepeat) return false;
-  return shareTag(flight.invalidated, entry?.tags, source.tags?.(args, undefined));
+  return hasAnyTag(flight.invalidated, entry?.tags, source.tags?.(args, undefined));
 }
 
 interface Circumstances {
-  /** The entry that the reader can use. Default: the stored one. */
+  /** The entry that the reader can use, or `null` for none. Default: the stored entry. */
   entry?: Entry | null;
   maxAgeMs?: number;
   isInvalidated?: boolean;
@@ -43,7 +43,7 @@ export function advance(
     hasResult: !!entry,
     hasFailed: !!entry?.error,
     hasCall: !!flight,
-    isOvertaken: isToBeRepeated(slot, entry),
+    isOvertaken: shouldRestart(slot, entry),
     isPatched: !!slot.overlay,
     isInvalidated: given.isInvalidated ?? !!entry?.stale,
     isOld: ageOf(slot) >= maxAgeMs,
@@ -54,7 +54,7 @@ export function advance(
 }
 
 /**
- * Runs `act` once the code now running has had its say, with the callbacks of any promise that it
+ * Runs `act` after the current code, and after the callbacks of any promise that the current code
  * settles. So several invalidations, and a write in `onSuccess`, lead to one call.
  */
 export function soon(runtime: Pick<Runtime, 'refreshing'>, act: () => void): void {
@@ -64,7 +64,10 @@ export function soon(runtime: Pick<Runtime, 'refreshing'>, act: () => void): voi
   runtime.refreshing.then(act).catch(console.error);
 }
 
-/** Resolves once each of these slots has had a call that began after the tick `since`, or has none out or due. */
+/**
+ * Resolves once each concerned slot has settled a call that began after the tick `since`, or has no
+ * call out or due.
+ */
 export async function afterRefetches(
   runtime: Pick<Runtime, 'flights' | 'refreshing'>,
   since: number,

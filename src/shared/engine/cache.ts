@@ -6,21 +6,21 @@ import { isObject } from '../values.js';
 export interface Entry {
   data?: unknown;
   error?: ErrorRecord;
-  /** The next reader calls again. Until then any `data` is still shown. */
+  /** The next reader calls again. Until that call lands, any `data` is still shown. */
   stale?: true;
-  /** Kept only for the components showing it. A direct dispatch calls again. */
+  /** The entry is kept only for the components that show it. A dispatch outside a loader calls again. */
   held?: true;
   tags?: readonly string[];
 }
 
-/** What one of Headwater's reducers holds. Read it through the selectors. */
+/** The state of one of Headwater's reducers. Read it through the selectors. */
 export type CacheState = Record<string, Record<string, Entry>>;
 
 /** One reducer, and where the app mounted it. */
 export interface Slice {
   /** The name under which the reducer is exported. */
   id: string;
-  /** Where it is looked for by default. */
+  /** The key in the root state at which the reducer is looked for by default. */
   key: string;
   getToState(state: never): unknown;
 }
@@ -45,7 +45,7 @@ export function createSlice(id: string, key: string): Slice {
   return slices.get(id)!;
 }
 
-/** The states that the reducers have started from. */
+/** The initial states that the reducers have made. Meeting one later means that its reducer was reset. */
 const blanks = singleton('blanks', () => new WeakSet<object>());
 
 /** Whether one of the reducers has started afresh between these two states. */

@@ -2,7 +2,7 @@
 import { noteChange } from './change.js';
 import type { Flight, Slot, Traffic } from './model.js';
 
-/** Whether the flight was still open. */
+/** Takes a flight off the runtime's books, and tells whether it was still open. */
 export function close(runtime: Traffic, flight: Flight): boolean {
   if (!runtime.flights.delete(flight)) return false;
   const { slot } = flight;
@@ -17,7 +17,7 @@ export function cancel(runtime: Traffic, flight: Flight): void {
   flight.reject(AbortSignal.abort().reason);
 }
 
-/** Keeps every call now in flight from writing this entry. Call it before a direct write. */
+/** Keeps every call now in flight from writing this slot's entry. A direct write must do this first. */
 export function supersede(runtime: Traffic, slot: Slot): void {
   slot.writesFrom = runtime.clock += 1;
   runtime.lateResults?.delete(slot.id);
@@ -26,6 +26,6 @@ export function supersede(runtime: Traffic, slot: Slot): void {
   slot.flight = undefined;
 }
 
-/** There has been a sign-out since it started, so it may write nothing at all. */
+/** Whether the visitor has signed out since the flight started. Such a flight may write nothing at all. */
 export const predatesSignOut = (runtime: Traffic, flight: Flight): boolean =>
   flight.startedAt < runtime.clearedAt;

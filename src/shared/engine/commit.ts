@@ -18,7 +18,10 @@ export function holdWakes<Result>(runtime: Wakes, act: () => Result): Result {
   }
 }
 
-/** Asks every reader to check what it read. Only those whose data changed run again. */
+/**
+ * Asks every reader to check what it read, so that those whose data changed run again. The cause is
+ * 'foreign' when something other than the engine changed the store.
+ */
 export function wake(runtime: Wakes, cause: 'own' | 'foreign' = 'own'): void {
   if (runtime.pendingWake !== 'foreign') runtime.pendingWake = cause;
   if (runtime.isBusy) return;
@@ -53,8 +56,8 @@ export function commit(runtime: Runtime, write?: (cache: Cache) => void): void {
       if (cache.changes) runtime.dispatch({ type: WRITE, changes: cache.changes });
     });
   } finally {
-    // One of the app's reducers threw. Readers still get the results, or they would call without
-    // end, and the next commit stores them.
+    // If the state is unchanged, one of the app's reducers threw. The draft keeps the results for the
+    // next commit, and readers see them meanwhile, or they would call without end.
     if (cache.changes && runtime.getState() === before) runtime.draft = cache;
     noticeSignOut(runtime);
     wake(runtime);
@@ -70,7 +73,7 @@ export function commitSoon(runtime: Runtime, write?: (cache: Cache) => void): vo
       try {
         commit(runtime, (cache) => arrivals.forEach((arrival) => arrival(cache)));
       } catch (error) {
-        // A reducer or a subscriber threw. That is no failure of the calls.
+        // A reducer or a subscriber threw. The calls did not fail, so the error is only reported.
         if (runtime.server) runtime.server.redact(error);
         else console.error(error);
       }

@@ -8,13 +8,13 @@ const DEFAULT_KEEP_MS = 300_000;
 
 const isIdle = (slot: Slot): boolean => slot.readers === 0 && slot.openCalls === 0 && !slot.overlay;
 
-/** A suspended component cannot commit while one of its calls is out. */
+/** Whether a call is out for a component that has not mounted, and so may be suspended. */
 const isAnyRenderWaiting = ({ flights }: Traffic): boolean =>
   [...flights].some(({ isWatched, slot }) => isWatched && slot.readers === 0);
 
 /**
- * Starts the countdown for a slot that nothing is using. Does nothing on the server. An unmanaged
- * source keeps its entry, and loses only the slot.
+ * Starts the countdown to evicting a slot that nothing is using. Does nothing on the server. An
+ * unmanaged source keeps its entry, and loses only the slot.
  */
 export function scheduleEviction(runtime: Runtime, slot: Slot, hasReaderLeft = false): void {
   if (runtime.server || !slot.id || !isIdle(slot) || !hasWindow()) return;

@@ -11,7 +11,7 @@ import { reserve } from './handover.js';
 import type { Flight, Runtime, Slot } from './model.js';
 import { perform } from './perform.js';
 import { reuse } from './reuse.js';
-import { shareTag, type Outcome } from './source.js';
+import { hasAnyTag, type Outcome } from './source.js';
 
 export function start(runtime: Runtime, slot: Slot): Flight {
   const flight = { slot, startedAt: (runtime.clock += 1) } as Flight;
@@ -40,7 +40,7 @@ export function start(runtime: Runtime, slot: Slot): Flight {
   slot.flight = flight;
   slot.openCalls += 1;
   runtime.flights.add(flight);
-  // Those who already show the entry may want to show that it is being fetched.
+  // Wake the entry's mounted readers, which may want to show that it is being fetched.
   if (slot.readers > 0) commitSoon(runtime);
   return flight;
 }
@@ -48,12 +48,12 @@ export function start(runtime: Runtime, slot: Slot): Flight {
 function land(runtime: Runtime, cache: Cache, flight: Flight, outcome: Outcome): void {
   if (!close(runtime, flight)) return;
   const { slot } = flight;
-  const counts = !predatesSignOut(runtime, flight);
-  const settled = counts ? store(runtime, cache, slot, outcome, flight) : outcome;
+  const mayWrite = !predatesSignOut(runtime, flight);
+  const settled = mayWrite ? store(runtime, cache, slot, outcome, flight) : outcome;
   if ('error' in settled) flight.reject(settled.error);
   else flight.resolve(settled.data);
   if (!slot.id) noteChange(runtime);
-  if (counts) runtime.onLanded?.(flight);
+  if (mayWrite) runtime.onLanded?.(flight);
   scheduleEviction(runtime, slot);
 }
 
@@ -70,7 +70,10 @@ function noteResult(slot: Slot, entry: Entry, flight: Flight | undefined): void 
   reserve(slot, !!flight?.isWatched);
 }
 
-/** Writes an entry under its own key. A failure keeps the old data, and equal parts their identity. */
+/**
+ * Writes an entry under its own key. An error keeps the old data, and unchanged parts of new data
+ * keep their identity.
+ */
 function put(cache: Cache, { source, key }: Slot, entry: Entry): void {
   const previous = cache.get(source, key);
   if (previous && 'data' in previous) {
@@ -102,11 +105,11 @@ export function store(
     if (flight && server?.shouldRepeat(flight)) entry.stale = true;
     const tags = source.tags?.(args, entry.data);
     if (tags?.length) entry.tags = tags;
-    // Its tags may depend on the result, so only now may it show that an invalidation overtook it.
+    // Tags may depend on the result, so an invalidation during the call may only now turn out to match.
     if (
       !isSuperseded &&
       flight?.invalidated &&
-      shareTag(flight.invalidated, tags, cache.get(source, key)?.tags)
+      hasAnyTag(flight.invalidated, tags, cache.get(source, key)?.tags)
     ) {
       if (flight.isRepeat && flight.abort) entry.stale = true;
       else return { data: (slot.flight ?? repeat(runtime, flight)).promise };
@@ -115,14 +118,14 @@ export function store(
     if (!isSuperseded) {
       slot.writesFrom = flight?.startedAt ?? slot.writesFrom;
       const patched = slot.overlay && !entry.error && (cache.get(source, key) ?? {});
-      // It may or may not include the pending mutation, so ask again when that is over. Until then
-      // the patch goes on the data that it was made for.
+      // The result may or may not include the pending mutation, so call again when the mutation is
+      // over. Until then the patch stays on the data that it was made for.
       if (patched) entry.stale = true;
       if (patched && flight && 'data' in patched) {
         cache.set(source, key, { ...patched, stale: true });
         return outcome;
       }
-      if (patched && flight) slot.overlay!.meet(entry.data);
+      if (patched && flight) slot.overlay!.noteFirstData(entry.data);
       if (!server) noteResult(slot, entry, flight);
     }
     if (source.write) {
@@ -134,7 +137,8 @@ export function store(
     put(cache, slot, entry);
     return entry.error ? outcome : { data: entry.data };
   } catch (error) {
-    // One of the app's hooks threw. Readers are shown that, so they neither hang nor ask again.
+    // The app's `tags` or one of its cache hooks threw. Readers get that error, so they neither hang
+    // nor call again.
     const [outcome, entry] = failure(error);
     if (flight) flight.outcome = outcome;
     if (slot.id && !isSuperseded) {

@@ -2,7 +2,7 @@ import { expectThat } from '../values.js';
 import { advance, soon } from './advance.js';
 import type { Cache } from './cache.js';
 import type { Runtime } from './model.js';
-import { shareTag } from './source.js';
+import { hasAnyTag } from './source.js';
 
 export function toTags(place: string, tags: string | readonly string[]): readonly string[] {
   const list = [tags].flat();
@@ -17,7 +17,7 @@ export function markStale(runtime: Runtime, cache: Cache, tags: readonly string[
   runtime.lateResults?.clear();
   for (const table of cache.tables()) {
     for (const [key, entry] of cache.entries(table)) {
-      if (shareTag(tags, entry.tags)) cache.set(table, key, { ...entry, stale: true });
+      if (hasAnyTag(tags, entry.tags)) cache.set(table, key, { ...entry, stale: true });
     }
   }
   for (const flight of runtime.flights) {

@@ -9,7 +9,7 @@ const identities = singleton('identities', () => ({
   mark: `#${Math.random().toString(36).slice(2)}:`,
 }));
 
-/** Whether a key stands for one object of this process, and so means nothing to any other. */
+/** Whether a key holds the identity of an object in this process, and so means nothing to another process. */
 export const isLocalKey = (key: string): boolean => key.includes(identities.mark);
 
 /**
@@ -29,7 +29,7 @@ export function keyOf(value: unknown, depth = 0): string {
   if (isPlainObject(value)) {
     let text = '';
     const names = Object.keys(value);
-    // Most arguments have one field, and sorting even that is slow.
+    // Most arguments have one field, and `sort` is slow even for one name.
     for (const name of names.length > 1 ? names.sort() : names) {
       if (value[name] === undefined) continue;
       text += `${text && ','}${JSON.stringify(name)}:${inner(value[name])}`;
@@ -63,7 +63,7 @@ function warnOfIdentity(value: object): void {
   );
 }
 
-/** Copies plain data and the built-in containers. An instance of the app's own stays as it is. */
+/** Copies plain data and the built-in containers. An instance of one of the app's classes is not copied. */
 export function copyArgs(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(copyArgs);
   if (isPlainObject(value)) {

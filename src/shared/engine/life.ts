@@ -1,33 +1,33 @@
-// An entry's life in the browser: for each state and event, what to do. advance.ts gathers the facts
-// and does what the table says. Besides it, only a write or a sign-out cancels a call (cancel.ts), and
-// only a landing that turns out to be overtaken makes one again (flight.ts).
+// An entry's life in the browser: for each state and event, what to do. advance.ts gathers the facts and does
+// what the table says. There are two exceptions: a write or a sign-out cancels a call (cancel.ts), and a call
+// is repeated if its result shows that an invalidation overtook it (flight.ts).
 
 export type Event =
-  /** A component reads it, in a render that may never commit. */
+  /** A component reads the entry, in a render that may never commit. */
   | 'render'
-  /** Code outside a component asks for it. */
+  /** Code outside a component asks for the entry. */
   | 'ask'
   /** A reader commits: it mounts, gets these arguments, or is shown again. */
   | 'mount'
-  /** It was invalidated, or written, under a mounted reader or a call. */
+  /** The entry was invalidated or written while it had a mounted reader or a call. */
   | 'change'
   /** The visitor comes back to the page, or the network does. */
   | 'return'
   | 'poll'
   | 'refetch'
-  /** Its last reader has gone, and no other code waits for its call. */
+  /** The entry's last reader has gone, and no other code waits for its call. */
   | 'leave';
 
 interface Facts {
   hasResult: boolean;
   hasFailed: boolean;
   hasCall: boolean;
-  /** An invalidation came after its call began, and that call is not itself a repeat. */
+  /** An invalidation came after the entry's call began, and that call is not itself a repeat. */
   isOvertaken: boolean;
   /** An optimistic update is pending. */
   isPatched: boolean;
   isInvalidated: boolean;
-  /** Older than this event allows: `staleMs`, or the interval for a poll. */
+  /** The entry is older than this event allows: `staleMs`, or the interval for a poll. */
   isOld: boolean;
 }
 
@@ -62,6 +62,6 @@ function stateOf(facts: Facts): keyof typeof STEPS {
   return facts.isOld ? 'old' : 'fresh';
 }
 
-/** A call that is made while another is out replaces it. */
+/** What to do about an event. `CALL` replaces any call that is already out. */
 export const stepFor = (facts: Facts, event: Event): Step =>
   STEPS[stateOf(facts)][EVENTS.indexOf(event)]!;

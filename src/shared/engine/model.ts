@@ -1,4 +1,5 @@
-// What cannot live in Redux state (promises, timers, readers) lives in these, one runtime to a store.
+// The types of the runtime, which holds what cannot live in Redux state: promises, timers and
+// readers. Each store has one runtime.
 import type { FetchClient, LoadResult } from '../types.js';
 import type { ServerAdapters } from '../serverAdapters.js';
 import type { PageState } from '../state/format.js';
@@ -14,23 +15,23 @@ export interface Slot extends Target {
   openCalls: number;
   /** Calls that started before this tick of the runtime's clock may no longer write. */
   writesFrom: number;
-  /** The tick of the last write whose data was not made from the old. */
+  /** The tick of the last direct write that replaced the data, rather than updating the old data. */
   setAt?: number;
-  /** Mounted components that show it. */
+  /** How many mounted components show the entry. */
   readers: number;
-  /** Missing until this side has stored a result, or has met one of the server's. */
+  /** Missing until the browser has stored a result, or has read one of the server's. */
   result?: Result;
-  /** See handover.ts. */
+  /** Until this time the result is kept for the render that asked for it. See handover.ts. */
   reservedUntil: number;
-  /** Its last result when the network came back to a hidden page. */
+  /** The slot's `result` at the moment when the network came back to a hidden page. */
   resultAtReconnect?: Result;
   evictionTimer?: ReturnType<typeof setTimeout>;
   /** The optimistic updates that are pending, and the entry as they make it look. */
   overlay?: {
     layers: Layer[];
     show(entry: Entry): Entry;
-    /** Told of the first data, if it comes after the layers. */
-    meet(data: unknown): void;
+    /** Told of the entry's first data, if that arrives after the layers were added. */
+    noteFirstData(data: unknown): void;
   };
 }
 
@@ -38,7 +39,10 @@ export interface Slot extends Target {
 export interface Result {
   at: number;
   hasFailed: boolean;
-  /** The tick at which the call for its data started. A failure or a direct write leaves this as it was. */
+  /**
+   * The tick at which the call for the entry's data started. An error or a direct write leaves this
+   * as it was.
+   */
   calledAt: number;
 }
 
@@ -57,38 +61,43 @@ export interface Flight {
   reject(error: unknown): void;
   /** Ends the work and its timers. Only a managed source's calls, away from the server, have it. */
   abort?: () => void;
-  /** What it came to, once landed. */
+  /** The call's data or error, once it has landed. */
   outcome?: Outcome;
-  /** Tags invalidated since it started. */
+  /** The tags that were invalidated since the call started. */
   invalidated?: string[];
-  /** It replaces a call that an invalidation overtook. */
+  /** This call replaces one that an invalidation overtook. */
   isRepeat?: boolean;
-  /** A component asked for it. */
+  /** A component asked for this call. */
   isWatched?: boolean;
-  /** Other code asked for it, so it runs on when the last reader leaves. */
+  /** Code outside a component asked for this call, so it runs on when the last reader leaves. */
   isPinned?: boolean;
-  /** A loader's `forceFetch` made it, so other such loaders join it. */
+  /** A loader's `forceFetch` made this call, so other loaders that force join it. */
   isForced?: boolean;
 }
 
 /** What the server adds to the runtime of a request's store. */
 export interface ServerHost {
   call(flight: Flight, fetchClient: FetchClient | undefined): PromiseLike<unknown>;
-  /** Whether its result may stand in for a failure that it caught, so that the browser should call again. */
+  /**
+   * Whether a fetch failed inside this call. Its result may then be a fallback, so the browser should
+   * call again.
+   */
   shouldRepeat(flight: Flight): boolean;
-  /** What `useQuery` gives for an entry that has its data or is missing, if its options ask for no more. */
+  /** A short path for `useQuery`: gives the hook's state, or `undefined` if the hook must run its loader. */
   readQuickly(target: Target, options: object): unknown;
   /** Adds a missing entry to the draft, if a plan or the shared cache has it at hand. */
   admit(slot: Slot, run: Run | undefined): void;
-  /** Told of each read, since the app's own load may be behind it. */
+  /** Told of each read of an entry, since one of the app's own loads may have made the read. */
   noteRead(read: Read, run: Run | undefined): void;
   /** Reports a failure, once, and gives the error that may be shown. */
   redact(error: unknown, procedure?: string): unknown;
   /** Told of errors that are fit to show as they are. */
   allow(errors: readonly unknown[]): void;
-  /** Calls the load function at `path` in a loader, if need be, and redacts its error. */
+  /**
+   * Calls the load function at `path` in a loader, unless its last result still holds, and redacts its error.
+   */
   ask(run: Run, path: string, load: () => LoadResult): LoadResult;
-  /** When to store the results that have arrived. */
+  /** Runs `flush`, which stores the results that have arrived, at a time of the server's choosing. */
   schedule(flush: () => void): void;
   /** Runs a loader, once, as part of the current pass. */
   runLoader<Value>(who: Pick<Run, 'name' | 'props' | 'code'>, load: (run: Run) => Value): Value;
@@ -99,11 +108,14 @@ export interface ServerHost {
   declare(status: number, location?: string): void;
 }
 
-/** The results that have come before anything asked for them. `prefetchPage` adds it to a runtime. */
+/** The prefetched results that nothing has asked for yet. `prefetchPage` adds the inbox to a runtime. */
 export interface Inbox {
-  /** Adds a missing entry to the draft if a page has it, or has its call wait for a page that is out. */
+  /**
+   * Adds a missing entry to the draft if a prefetched page has it, or makes its call wait for a page
+   * that is out.
+   */
   admit(slot: Slot, run: Run | undefined, options: QueryOptions): void;
-  /** Makes void the results with one of these tags, or all of them. */
+  /** Discards the results with one of these tags, or all results if no tags are given. */
   outdate(tags?: readonly string[]): void;
 }
 
@@ -115,9 +127,9 @@ export interface Hydration {
   preloadedState: unknown;
   /** The state that the server's HTML was rendered from. */
   sentState: unknown;
-  /** The document's, without its hash. */
+  /** The document's URL at hydration, without its hash. */
   url: string;
-  /** The visitor went Back to a stored copy of the page, so there is no telling how old its state is. */
+  /** The visitor went Back to the browser's cached copy of the page, so the age of its state is unknown. */
   isPageOld: boolean;
   navigate: ((to: string) => void) | undefined;
   /** Decodes a page's state, with the options that `hydrate` was given. */
@@ -127,7 +139,7 @@ export interface Hydration {
 /** The part of a runtime that reads entries. */
 export interface Entries {
   getState(): unknown;
-  /** Writes that readers see but the store lacks, as those made during a render. */
+  /** Writes that readers already see but the store still lacks, such as those made during a render. */
   draft?: Cache;
 }
 
@@ -135,13 +147,16 @@ export interface Entries {
 export interface Traffic {
   slots: Map<string, Slot>;
   flights: Set<Flight>;
-  /** Orders calls and writes. */
+  /** A counter whose ticks put calls and writes in order. */
   clock: number;
   /** The tick of the last sign-out. Calls and hooks' memories from before it are void. */
   clearedAt: number;
   /** The state when it was last checked for a sign-out. */
   checkedState?: unknown;
-  /** Results that the server promised to send, by slot id. `undefined` means it could not. */
+  /**
+   * Late data, and results of a prefetch that is out, by slot id. `undefined` means that the browser
+   * must call.
+   */
   lateResults?: Map<string, Promise<Outcome | undefined>>;
   inbox?: Inbox;
   /** When the visitor last changed any data. A result that was made before then may lack the change. */
@@ -152,7 +167,7 @@ export interface Traffic {
 
 /** The part of a runtime that tells readers of changes. */
 export interface Wakes {
-  /** Each is told whether something other than the engine changed the store. */
+  /** Each reader is told whether something other than the engine changed the store. */
   readers: Set<(isForeign: boolean) => void>;
   /**
    * Counts the actions that no loader dispatched: the app's own, and the engine's results. Missing
@@ -165,7 +180,7 @@ export interface Wakes {
   isBusy?: boolean;
 }
 
-/** Only code that starts a call or commits needs all of it. Other code takes the parts that it uses. */
+/** Only code that starts a call or commits needs the whole runtime. Other code takes the parts that it uses. */
 export interface Runtime extends Entries, Traffic, Wakes {
   dispatch(action: unknown): unknown;
   extra?: unknown;
@@ -176,7 +191,10 @@ export interface Runtime extends Entries, Traffic, Wakes {
   flushedAt: number;
   /** Resolves when the refreshes that are due may start. */
   refreshing?: Promise<unknown>;
-  /** The slots whose failure is reserved for a render, and whether that throws it. See handover.ts. */
+  /**
+   * The slots whose error is reserved for a render, and whether that render throws the error. See
+   * handover.ts.
+   */
   reserved?: Map<Slot, boolean>;
   server?: ServerHost;
   hydration?: Hydration;
@@ -192,7 +210,10 @@ export interface Read {
   flight: Flight | undefined;
   isLoading: boolean;
   askedWith: QueryOptions;
-  /** A list decides this for its pages. Otherwise the entry's own `stale` does. */
+  /**
+   * Whether the entry needs a refetch. An infinite list sets this for its pages. Otherwise
+   * `entry.stale` decides.
+   */
   isOutdated?: boolean;
 }
 
@@ -211,30 +232,30 @@ export interface Run {
   name: string;
   /** The component's own name, when the server has reason to find it out. */
   component?: string;
-  /** What tells it from other components: its props, and the app's function behind it. */
+  /** The component's props and the app's function behind the loader. They tell this component from others. */
   props?: unknown;
   code?: unknown;
-  /** It repeats the server's render: it reads the server's state and starts no call. */
+  /** The run repeats the server's render: it reads the server's state and starts no call. */
   isHydrating: boolean;
   reads: Read[];
   /** The call behind each `forceFetch` that this component has had so far. */
   forced: Map<Slot, Flight | undefined>;
   results?: Record<string, LoadResult>;
-  /** Whether something that it depends on has changed, besides its reads. */
+  /** Whether something that the loader depends on has changed, besides its reads. */
   hasChanged?(): boolean;
-  /** It looked at the state itself, so any change may matter to it. */
+  /** The loader looked at the state directly, so any change to the state may affect it. */
   isOpaque?: boolean;
-  /** Part of it had to wait for the render to end, so it must run again then. */
+  /** Part of the loader had to wait for the render to end, so the loader must run again then. */
   isIncomplete?: boolean;
   /** The keys that lead to the load function now running, and how often each such path has been met. */
   path?: string;
   pathCounts?: Map<string, number>;
-  /** How often its loads have been told that this is the server. One that was may choose not to run. */
+  /** How often a load has learnt that it is on the server. Such a load may choose not to run there. */
   sideChecks: number;
   /** In the browser: the app's own calls that are out, by path. See loaders/standingCalls.ts. */
   ownCalls?: Map<string, StandingCall>;
-  /** Those of the last run, if this one is only to catch up before the component mounts. */
+  /** The last run's `ownCalls`, if this run only catches up while the component mounts. */
   standingCalls?: Map<string, StandingCall>;
-  /** The last promise that dispatching one of the app's own actions gave it. */
+  /** The last promise that the loader got from dispatching one of the app's own actions. */
   dispatched?: PromiseLike<unknown>;
 }

@@ -1,5 +1,5 @@
-// Optimistic updates are layers over the stored entry, applied in the order they were made.
-// A failed one is taken out and the rest are applied afresh, so any overlap rolls back correctly.
+// Optimistic updates are layers over the stored entry, applied in the order they were made. When a mutation
+// fails, its layer is taken out and the rest are applied afresh, so overlapping updates roll back correctly.
 import { advance } from './advance.js';
 import type { Cache, Entry } from './cache.js';
 import { supersede } from './cancel.js';
@@ -11,7 +11,8 @@ function applyOne(data: unknown, layer: Layer): unknown {
   try {
     return layer.applyTo(data);
   } catch (error) {
-    // It may have built on a layer that has since been undone. The other readers must go on.
+    // This update may have built on a layer that has since been undone. Skip it, so that readers
+    // still get data.
     console.error(error);
     return data;
   }
@@ -26,15 +27,16 @@ function setLayers(slot: Slot, layers: Layer[]): void {
     if (last?.[0] !== entry) last = [entry, applyLayers(entry, layers)];
     return last[1];
   };
-  // The data may have their changes already, so only those that are the same when made twice go on it.
-  const meet = (data: unknown): void => {
+  // Data that arrives after the layers may already include their changes. So keep only the layers
+  // that give the same result when applied twice.
+  const noteFirstData = (data: unknown): void => {
     for (const layer of layers) {
       const once = applyOne(data, layer);
       if (reuse(once, applyOne(once, layer)) === once) data = once;
       else layer.applyTo = (same) => same;
     }
   };
-  slot.overlay = layers.length > 0 ? { layers, show, meet } : undefined;
+  slot.overlay = layers.length > 0 ? { layers, show, noteFirstData } : undefined;
 }
 
 /** Shows `update` at once, and gives the function that confirms or undoes it. */
@@ -48,7 +50,7 @@ export function addLayer(
   const layer: Layer = { applyTo: update };
   const entry = cache.get(source, key);
   if (slot.flight && entry && 'data' in entry) {
-    // That refetch may or may not see the mutation. Drop it, and make it up afterwards.
+    // The refetch in flight may or may not see the mutation. Drop it, and refetch when the mutation is over.
     slot.flight.resolve(entry.data);
     supersede(runtime, slot);
     cache.set(source, key, { ...entry, stale: true });
@@ -64,7 +66,7 @@ export function addLayer(
     setLayers(slot, layers);
     const stored = later.get(source, key);
     if (stored && confirmed.length > 0) later.set(source, key, applyLayers(stored, confirmed));
-    // A call from before the mutation would undo it.
+    // A call that began before the mutation ended could bring back the old data, so replace the call.
     if (isConfirmed && slot.flight) advance(runtime, slot, 'refetch');
     scheduleEviction(runtime, slot);
   };

@@ -14,7 +14,10 @@ const DEFAULT_RETRIES = 2;
 const FIRST_RETRY_MS = 500;
 const LONGEST_RETRY_MS = 10_000;
 
-/** It sets browsers apart from each other. In one of them, calls that failed together stay together. */
+/**
+ * Spreads the retries of different browsers. It is fixed per page, so calls that failed together
+ * retry together.
+ */
 const JITTER = 1 - Math.random() / 4;
 
 const backoffMs = (tries: number): number =>
@@ -70,7 +73,8 @@ export function perform(runtime: Runtime, flight: Flight): PromiseLike<unknown> 
   }
 
   if (isManaged) flight.abort = () => controller.abort();
-  // The browser's `fetch` refuses to be called as a method of `context`. iguazu-rpc hands it on as it is.
+  // The browser's `fetch` refuses to be called as a method of `context`, so it is wrapped. A source
+  // with its own `read` gets the client unwrapped, as under iguazu-rpc.
   if (!source.read) context.fetchClient = (...request) => fetchClient(...request);
   if (!isManaged || !hasWindow()) return first();
 
@@ -83,8 +87,8 @@ export function perform(runtime: Runtime, flight: Flight): PromiseLike<unknown> 
     timeoutMs,
   );
   return new Promise((resolve, reject) => {
-    const attempt = (answer: PromiseLike<unknown>, tries: number): void => {
-      answer.then(resolve, (error: unknown) => {
+    const attempt = (result: PromiseLike<unknown>, tries: number): void => {
+      result.then(resolve, (error: unknown) => {
         if (signal.aborted || isExpectedError(error) || tries >= retries) return reject(error);
         const askedMs = retryAfterOf(error) ?? 0;
         if (!hasTimeFor(askedMs)) return reject(error);

@@ -26,7 +26,9 @@ export const hasChanged = (runtime: Entries & Traffic, { slot, seen, flight }: R
   runtime.slots.get(slot.id) !== slot ||
   !shallowEqual(seen, peek(runtime, slot));
 
-/** What the browser has for a reader, once it has dropped a failure that was somebody else's. */
+/**
+ * The entry that a reader in the browser sees, after dropping any error that was left from an earlier visit.
+ */
 function lookInBrowser(
   runtime: Runtime,
   slot: Slot,
@@ -51,14 +53,14 @@ export function query(runtime: Runtime, slot: Slot, options: QueryOptions = {}):
   if (!options.forceFetch) (server ?? runtime.inbox)?.admit(slot, run, options);
   const seen = server ? peek(runtime, slot) : lookInBrowser(runtime, slot, run, options);
 
-  // The server does not try a failure again, and hydration shows what the server did.
+  // The server never retries a failure, so it shows the failure. Hydration must show the same.
   const showsFailure = seen?.error && (server || run?.isHydrating);
   const isHidden = seen && ((isDueForRetry(seen) && !showsFailure) || (seen.held && !run));
   const entry = isHidden ? undefined : seen;
 
   const forced = options.forceFetch ? force(runtime, slot, run) : undefined;
   if (server) {
-    // The server never refreshes what it has.
+    // The server calls only for a missing entry, and never refreshes one that it has.
     if (!entry && !slot.flight) start(runtime, slot);
   } else if (!run?.isHydrating) {
     const maxAgeMs = options.staleMs ?? settingOf(runtime, slot.source, 'staleMs');
@@ -84,7 +86,7 @@ export function query(runtime: Runtime, slot: Slot, options: QueryOptions = {}):
 
 const warned = /* @__PURE__ */ new WeakSet<Slot>();
 
-/** The forced call to wait for. A loader gets one, however many times it runs. */
+/** Gives the forced call to wait for. A loader forces only one call, however many times it runs. */
 function force(runtime: Runtime, slot: Slot, run: Run | undefined): Flight | undefined {
   if (run?.forced.has(slot)) {
     const own = run.forced.get(slot);

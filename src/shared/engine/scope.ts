@@ -1,5 +1,5 @@
-// Loaders are synchronous, so the one that is running can be kept in a variable. That is how an
-// action or a helper deep inside it learns who is asking, without any argument being passed.
+// Loaders are synchronous, so the running loader can be kept in a variable. That is how an action or
+// a helper deep inside a loader learns who is asking, without any argument being passed.
 import { singleton } from '../singleton.js';
 import { hasWindow } from '../values.js';
 import type { Entry } from './cache.js';
@@ -7,7 +7,7 @@ import type { Run, Runtime } from './model.js';
 import type { Target } from './source.js';
 
 export interface Scope {
-  /** Also true while hydrating, when loaders must choose as the server did. */
+  /** True on the server, and also while hydrating, when loaders must choose as the server did. */
   actsAsServer: boolean;
   /** Inside a loader that is allowed to run on the server. */
   isFlagged?: boolean;

@@ -6,7 +6,10 @@ import { markStale } from './invalidate.js';
 import type { Flight, Runtime, Slot } from './model.js';
 import { noticeSignOut } from './signOut.js';
 
-/** Sends a write. After a sign-out it may store nothing, but still outdates what has loaded since. */
+/**
+ * Sends a write. If the visitor signs out meanwhile, its result is not stored, but still invalidates
+ * the entries with the tags that `outdates` gives.
+ */
 export function send<Data>(
   runtime: Runtime,
   slot: Slot,
@@ -14,10 +17,10 @@ export function send<Data>(
 ): Flight {
   noticeSignOut(runtime);
   const flight = start(runtime, slot);
-  const outdateIfVoid = (data: unknown): void => {
+  const outdateIfSignedOut = (data: unknown): void => {
     if (predatesSignOut(runtime, flight))
       commit(runtime, (cache) => markStale(runtime, cache, outdates(data as Data)));
   };
-  flight.promise.then(outdateIfVoid, noop).catch(console.error);
+  flight.promise.then(outdateIfSignedOut, noop).catch(console.error);
   return flight;
 }

@@ -5,7 +5,7 @@ import { supersede } from './cancel.js';
 import { noteChange } from './change.js';
 import type { Entries, Traffic } from './model.js';
 
-/** Makes void all that was under way. */
+/** Voids every call, late result and optimistic update that was under way, and then tells the listeners. */
 export function signOut(runtime: Entries & Traffic): void {
   runtime.checkedState = runtime.getState();
   runtime.lateResults?.clear();
@@ -19,7 +19,7 @@ export function signOut(runtime: Entries & Traffic): void {
   for (const listener of runtime.onSignOut) listener();
 }
 
-/** To be called before anything is read or written. */
+/** Signs out if a reducer was reset since the last check. This must run before anything is read or written. */
 export function noticeSignOut(runtime: Entries & Traffic): void {
   const before = runtime.checkedState;
   const state = (runtime.checkedState = runtime.getState());

@@ -23,13 +23,15 @@ export function slotOf(
   id = idOf(source, key),
 ): Slot {
   let slot = runtime.slots.get(id);
-  // The browser may call again long after this, when the app has changed the object in place.
+  // The browser may call again much later, after the app has changed `args` in place. So the slot
+  // keeps a copy.
   const keepsCopy = source.isManaged && !runtime.server;
   if (!slot) {
     slot = createSlot(source, keepsCopy ? copyArgs(args) : args, key, id);
     runtime.slots.set(id, slot);
   } else if (!keepsCopy || keyOf(slot.args) !== key) {
-    // A copy still holds any instance of the app's own, which may have changed.
+    // A copy still shares any instance of the app's classes, which may have changed and no longer fit
+    // the key.
     slot.args = args;
   }
   slot.source = source;

@@ -8,10 +8,10 @@ import type { Read, Runtime, Slot } from './model.js';
 import { hasChanged } from './query.js';
 import { settingOf, type Freshness } from './source.js';
 
-/** Told of all that one component shows, each time that changes. An empty list ends the watch. */
+/** Told of all the reads that one component shows, each time they change. An empty list ends the watch. */
 export type Watch = (reads: readonly Read[]) => void;
 
-/** When a poll is overdue, a call is out or the page is hidden. */
+/** How soon to look again at an overdue poll, which is held up by a call that is out or by a hidden page. */
 const RECHECK_MS = 1000;
 
 function settingFor<Name extends keyof Freshness>(
@@ -22,7 +22,9 @@ function settingFor<Name extends keyof Freshness>(
   return askedWith[name] ?? settingOf(runtime, slot.source, name);
 }
 
-/** Listens for what makes a reader refetch, and gives the function that stops. */
+/**
+ * Listens for the events and timers that make a reader refetch, and gives the function that stops listening.
+ */
 function listen(runtime: Runtime, read: Read): () => void {
   const { slot, isOutdated: isInvalidated } = read;
   const staleMs = settingFor(runtime, read, 'staleMs');
@@ -64,7 +66,7 @@ function arrive(runtime: Runtime, read: Read): void {
   slot.readers += 1;
   clearTimeout(slot.evictionTimer);
   const isNew = isReserved(slot);
-  // The other readers of this commit arrive before any microtask, and so does StrictMode's rehearsal.
+  // End the reservation in a microtask, after this commit's other readers and StrictMode's second mount.
   if (isNew) later(() => (slot.reservedUntil = 0));
   const maxAgeMs = isNew ? Infinity : settingFor(runtime, read, 'staleMs');
   advance(runtime, slot, 'mount', { maxAgeMs, isInvalidated });

@@ -1,13 +1,16 @@
-// Changing an entry directly. No call that is now in flight may undo that.
+// Changing an entry directly. No call that is now in flight may undo such a change.
 import type { Cache } from './cache.js';
 import { supersede } from './cancel.js';
 import { scheduleEviction } from './evict.js';
 import { store } from './flight.js';
 import type { Runtime, Slot } from './model.js';
 import { slotOf } from './slots.js';
-import { shareTag, type Target } from './source.js';
+import { hasAnyTag, type Target } from './source.js';
 
-/** `isDerived` says that the new data was made from the old, and so is as out of date as that was. */
+/**
+ * Sets an entry's data. `isDerived` says that the new data was made from the old, so a stale entry
+ * stays stale.
+ */
 export function overwrite(
   runtime: Runtime,
   cache: Cache,
@@ -24,7 +27,7 @@ export function overwrite(
   const after = cache.get(source, key)!;
   // The refetch that an invalidation promised its readers must still happen.
   const isInvalidated =
-    before?.stale || flight?.isRepeat || shareTag(flight?.invalidated, after.tags);
+    before?.stale || flight?.isRepeat || hasAnyTag(flight?.invalidated, after.tags);
   if (isInvalidated && (isDerived || slot.readers > 0))
     cache.set(source, key, { ...after, stale: true });
   scheduleEviction(runtime, slot);

@@ -14,10 +14,13 @@ export interface RejectedAction {
 export const isRejectedAction = (action: unknown): action is RejectedAction =>
   isObject(action) && isObject(action.meta) && action.meta.requestStatus === 'rejected';
 
-/** Its `condition` declined to make the call, which is no failure. */
+/** Whether the thunk's `condition` declined to make the call. That is no failure. */
 export const wasDeclined = ({ meta }: RejectedAction): boolean => meta.condition === true;
 
-/** A thrown error loses its status, but those of `json`, axios and ky have it in their message. */
+/**
+ * Redux Toolkit drops a thrown error's status, but the errors of `json`, axios and ky have it in
+ * their message.
+ */
 function fromThrown(type: string, thrown: RejectedAction['error']): Error {
   const { name, message = '', stack, code } = thrown;
   if (name === 'NotFound') return notFound(message);
@@ -36,7 +39,8 @@ function fromThrown(type: string, thrown: RejectedAction['error']): Error {
 export function errorOf({ type, payload, error, meta }: RejectedAction): Error {
   if (!meta.rejectedWithValue) return fromThrown(type, error);
   if (isError(payload)) return payload;
-  // `transformErrorResponse` may have dropped the status, and a body that is not JSON hides it.
+  // `transformErrorResponse` may have dropped the status, and a parsing error replaces it. The
+  // response still has it.
   const status = [statusOf(payload), statusOf(meta.baseQueryMeta)].find((one) => one! >= 400);
   if (status) return new HttpError(status, undefined, payload);
   return new Error(`${type}: the call gave an error`, { cause: payload });

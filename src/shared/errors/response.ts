@@ -7,7 +7,7 @@ export const headerOf = (response: Response, name: string): string | null | unde
   response.headers?.get?.(name);
 
 function notJson(response: Response, cause: unknown): SyntaxError {
-  // Without the query, which may hold a token.
+  // The message leaves out the URL's query, which may hold a token.
   const path = response.url?.replace(/^\w+:\/\/[^/]*|[?#].*/g, '') || 'The response';
   const type = headerOf(response, 'Content-Type') ?? 'none';
   const message = `${path} is not JSON (content type: ${type}). Check the URL, and any redirect.`;

@@ -6,12 +6,16 @@ import { singleton } from '../singleton.js';
 import { expectThat } from '../values.js';
 
 export interface GraphQLEndpoint<State = unknown> {
+  /** The name that queries and mutations give as `endpointName`. It must be unique in the process. */
   name: string;
-  /** Called for each request. */
+  /** Gives the URL, and any further fetch options, from the store's state. It is called for each request. */
   fetch(state: State): { url: string; opts?: FetchOptions };
-  /** With `method: 'GET'`, queries go in the URL. Mutations are still POSTed. */
+  /**
+   * Fetch options for this endpoint. With `method: 'GET'`, queries go in the URL, and mutations are
+   * still POSTed. Default: a JSON POST.
+   */
   opts?: FetchOptions;
-  /** Lets the server put this endpoint's `errors` in the page as they came. Default `false`. */
+  /** Lets the server put this endpoint's `errors` in the page unredacted. Default `false`. */
   exposeErrors?: boolean;
 }
 
@@ -29,7 +33,7 @@ export function graphqlReducer(
   return reduce(slice, state, action);
 }
 
-/** Overwrites the settings that it is given, for the whole process. */
+/** Sets the GraphQL adapter's settings for the whole process. A setting that is left out keeps its value. */
 export function configureIguazuGraphQL<State = unknown>(
   given: AdapterConfig<FetchOptions, State>,
 ): void {

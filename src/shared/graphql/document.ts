@@ -22,9 +22,9 @@ export function textOf(place: string, document: unknown): string {
 }
 
 /**
- * The parser only checks the syntax. It takes `...onSale` for `... on Sale`, splits an enum such as
- * `nullable` in two and can drop lines of a block string. So it is shown a copy of the same length
- * without those, and what is sent is built from the author's own tokens.
+ * Throws if the document has a syntax error. The parser takes `...onSale` for `... on Sale`, splits
+ * an enum such as `nullable` in two and can drop lines of a block string. So the parser gets a copy
+ * of the same length without those, and the text to send is built from the author's own tokens.
  */
 function checkSyntax(text: string): void {
   const plain = text.replace(TOKEN, (token) =>
@@ -48,10 +48,10 @@ function checkSyntax(text: string): void {
 }
 
 interface Selection {
-  /** The index of its opening brace. */
+  /** The index of the token that opens the selection. */
   start: number;
   needsTypename: boolean;
-  /** It lies beneath a field such as `__schema`. */
+  /** The selection lies beneath a field such as `__schema`. */
   isIntrospection: boolean;
 }
 
@@ -74,7 +74,7 @@ function addTypenames(tokens: string[]): void {
       if (needsTypename) tokens[start] = '{__typename';
     } else if (token !== '@' && before !== '@') {
       field = token;
-      // With an alias it has another name, and with a directive it may be skipped.
+      // An aliased `__typename` has another name, and one with a directive may be skipped, so neither counts.
       const isPlain = before !== ':' && after !== ':' && after !== '@';
       if (parent && token === '__typename' && isPlain) parent.needsTypename = false;
     }

@@ -1,14 +1,14 @@
-// A 200 can carry `errors`. On the server this decides what they mean for the page, and how much
-// of them it may show.
+// A 200 response can carry `errors`. On the server this file decides what they mean for the page, and
+// how much of them the page may show.
 import type { ServerHost } from '../engine/model.js';
 import { singleton } from '../singleton.js';
 import { findEndpoint } from './config.js';
 import type { GraphQLResponse, ResponseError } from './types.js';
 
-/** The usual codes for what HTTP would call a 4xx. */
-const ANSWER = /^(UNAUTHENTICATED|FORBIDDEN|NOT_FOUND|BAD_USER_INPUT)$/;
+/** The usual codes of expected errors, which HTTP would give a 4xx. */
+const EXPECTED_CODE = /^(UNAUTHENTICATED|FORBIDDEN|NOT_FOUND|BAD_USER_INPUT)$/;
 
-/** For `errors` that came with no data: the failure that the server knows them by. */
+/** Maps `errors` that came with no data to the failure that the server reported for them. */
 export const failures = singleton('graphqlFailures', () => new WeakMap<object, unknown>());
 
 const codeOf = (error: ResponseError | null): string => {
@@ -35,9 +35,9 @@ export function screen(
   if (!errors) return response;
   const shown = findEndpoint(endpointName).exposeErrors ? errors : errors.map(redact);
   server.allow(shown);
-  const real = errors.find((error) => !ANSWER.test(codeOf(error)));
-  if (real !== undefined) {
-    const error = new AggregateError(errors, `Endpoint "${endpointName}": ${real?.message}`);
+  const unexpected = errors.find((error) => !EXPECTED_CODE.test(codeOf(error)));
+  if (unexpected !== undefined) {
+    const error = new AggregateError(errors, `Endpoint "${endpointName}": ${unexpected?.message}`);
     const failure = server.redact(error, endpointName);
     if (data == null) failures.set(shown, failure);
   }

@@ -15,25 +15,30 @@ import { mutationSource, queryTarget } from './sources.js';
 import type { Document, GraphQLResponse, Operation, WithVariables } from './types.js';
 
 type QueryArgs<Data, Variables> = {
+  /** The `name` of an endpoint that was given to `addGraphQLEndpoints`. */
   endpointName: string;
+  /** The query, as a string or a parsed document. A typed document also types the data and the variables. */
   query: Document<Data, Variables>;
 } & WithVariables<NoInfer<Variables>>;
 
 type MutationArgs<Data, Variables> = {
+  /** The `name` of an endpoint that was given to `addGraphQLEndpoints`. */
   endpointName: string;
+  /** The mutation, as a string or a parsed document. A typed document also types the data and the variables. */
   mutation: Document<Data, Variables>;
-  /** Tags or type names to invalidate after a 2xx, besides the type names in the result. */
+  /** Tags or type names to invalidate after a 2xx, besides the type names in the result. Default: none. */
   invalidates?: readonly string[];
 } & WithVariables<NoInfer<Variables>>;
 
 interface QueryOptions {
-  /** Send a request even if there is a cached result or one in flight. */
+  /** Send a request even if there is a cached result or a request in flight. Default `false`. */
   forceFetch?: boolean;
-  /** Labels for `invalidates` and `invalidate`, besides the type names in the result. */
+  /** Labels for `invalidates` and `invalidate`, besides the type names in the result. Default: none. */
   tags?: readonly string[];
 }
 
 interface GraphQLResult<Data> extends QueryResult<Data | null, GraphQLResponse<Data>> {
+  /** The response's `errors`, or the `Error` that the request failed with. */
   error?: Settled<Data>['error'];
 }
 
@@ -48,7 +53,7 @@ function toOperation(place: string, args: object, kind: 'query' | 'mutation'): O
   return { endpointName, text, variables, tags: toTags(place, tags ?? []) };
 }
 
-/** The promise gives the whole response, while a `sequence` step is given what `data` would be. */
+/** A load's promise gives the whole response, but the next `sequence` step should get only its `data`. */
 const toData = (response: unknown): unknown => (response as GraphQLResponse | undefined)?.data;
 
 /**

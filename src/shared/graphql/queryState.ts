@@ -6,7 +6,7 @@ import type { GraphQLResponse, ResponseError } from './types.js';
 
 export interface Settled<Data> {
   status: 'complete';
-  /** Absent after a rejection. It may be partial when there is an `error`. */
+  /** The response's `data`. It is absent if the request failed, and may be partial when there is an `error`. */
   data?: Data | null;
   /** The response's `errors`, or the `Error` that the request failed with. */
   error?: ResponseError[] | Error;
@@ -29,7 +29,7 @@ export function settledOf<Data>({ data, error }: Entry): Settled<Data> {
 
 const states = singleton('queryStates', () => new WeakMap<Entry, object>());
 
-/** The same object for as long as the entry stays the same. */
+/** An entry as a `QueryState`. It is the same object for as long as the entry stays the same. */
 export function stateOf<Data>(entry: Entry): QueryState<Data> {
   if (!states.has(entry)) {
     const settled = settledOf(entry);

@@ -18,7 +18,10 @@ const typesOf = (endpoint: string): Table => ({ slice, name: `${endpoint} (types
 /** A key is the text's part, a line break, and the variables' part. JSON holds no line break. */
 const textPartOf = (key: string): string => key.split('\n', 1)[0]!;
 
-/** Only calls in flight carry these tags, so that a mutation repeats those of its own endpoint. */
+/**
+ * Tags that only calls in flight carry. They name the endpoint, so a mutation repeats only its own
+ * endpoint's calls.
+ */
 const loadingTags = (endpoint: string, names: string[]): string[] =>
   names.map((name) => `${endpoint}\n${name}`);
 
@@ -47,7 +50,7 @@ const querySource = (endpoint: string): Source => ({
     const stored = { ...entry, tags: [...(args as Operation).tags, ...typenames] };
     if (!entry.error) {
       const { errors } = entry.data as GraphQLResponse;
-      // Like any load that failed on the server, it gets one more try in the browser.
+      // `errors` with no data get one more try in the browser, like any load that failed on the server.
       if (errors && failures.has(errors)) stored.stale = true;
       else stored.data = reuse(cache.get(source, key)?.data, entry.data);
     }
@@ -62,8 +65,8 @@ export function queryTarget(args: Operation): Target {
 }
 
 /**
- * Drops every query text that has returned one of these types, and gives those texts.
- * A query that is tagged with one goes too.
+ * Drops the queries whose text has returned one of these types, and gives those texts. A query that
+ * has one of the type names as a tag is dropped too.
  */
 function dropQueries(cache: Cache, endpoint: string, typenames: string[]): string[] {
   const texts = cache

@@ -1,6 +1,6 @@
 import type { Fields } from '../values.js';
 
-/** A string, or a parsed document. A typed document node also gives the types of both ends. */
+/** A string, or a parsed document. A typed document node also gives the types of the data and the variables. */
 export type Document<Data, Variables> =
   | string
   | {
@@ -10,24 +10,35 @@ export type Document<Data, Variables> =
       __ensureTypesOfVariablesAndResultMatching?: (variables: Variables) => Data;
     };
 
-/** `variables` is required when the document has a required one. */
+/** `variables` is required when the document has a required variable. */
 export type WithVariables<Variables> =
   Record<never, never> extends Variables
-    ? { variables?: Variables | null }
-    : { variables: Variables };
+    ? {
+        /** The values of the document's variables. Default: none. */
+        variables?: Variables | null;
+      }
+    : {
+        /** The values of the document's variables. */
+        variables: Variables;
+      };
 
 /** One of a response's `errors`. */
 export interface ResponseError {
+  /** What went wrong. The server replaces the text, unless the endpoint has `exposeErrors`. */
   message: string;
+  /** The path to the field in `data` that failed. */
   path?: (string | number)[];
+  /** The places in the document that the error is about. */
   locations?: { line: number; column: number }[];
+  /** The API's own details, such as `code`. */
   extensions?: Fields;
 }
 
 /** What a 2xx response resolves with. */
 export interface GraphQLResponse<Data = unknown> {
+  /** The response's `data`. It may be partial when there are `errors`. */
   data?: Data | null;
-  /** Never empty. */
+  /** The response's `errors`. The list is absent rather than empty. */
   errors?: ResponseError[];
   /** Each distinct `__typename` in `data`. */
   typenames: string[];

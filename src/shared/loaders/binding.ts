@@ -1,5 +1,5 @@
-// What ties a store to its loaders. On the server they get the store itself. In the browser they
-// get one that notes who looks at the state, and shows the server's state during hydration.
+// Ties a store to its loaders. On the server they get the store itself. In the browser they get a
+// proxy that notes who looks at the state, and shows the server's state during hydration.
 import type { Run, Runtime } from '../engine/model.js';
 import { RUNTIME, runtimeOfStore } from '../store/runtime.js';
 import { currentRun } from '../engine/scope.js';
@@ -19,7 +19,7 @@ export interface Binding {
   gate?: Gate;
 }
 
-/** A thunk that runs `act` in place of `thunk`, and that middleware takes for the same. */
+/** Makes `act` a replacement for `thunk`. It gets the thunk's properties, so middleware treats it the same. */
 export const wrapAction = (thunk: unknown, act: Thunk<unknown>): unknown =>
   Object.assign(act, thunk);
 
@@ -40,8 +40,8 @@ function bindInBrowser(real: AppStore, runtime: Runtime): Binding {
     const run = currentRun(runtime);
     if ((action as { isHeadwater?: boolean })?.isHeadwater) return send(action);
 
-    // A thunk gets the store's own `dispatch` and `getState`, by which RTK Query and others know
-    // the store. So what it reads cannot be seen.
+    // A thunk gets the store's own `dispatch` and `getState`, by which RTK Query and others know the
+    // store. So its reads cannot be tracked, and the run counts as having read the whole state.
     let sent = action;
     if (run && typeof action === 'function') {
       run.isOpaque = true;

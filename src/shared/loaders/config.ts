@@ -3,8 +3,8 @@ import { expectThat, type Fields } from '../values.js';
 
 export interface UpdateOptions {
   /**
-   * Says whether two runs gave the same thing. It is asked about the data, status and error maps
-   * separately. Default: shallow equality.
+   * Says whether two runs of a loader gave the same result, in which case nothing renders again. It
+   * is asked about the data, status and error maps separately. Default: shallow equality.
    */
   stateChangeComparator?: (previous: Fields, next: Fields) => boolean;
   /** Wraps the reaction to store changes, for example in a debounce. Default: none. */
@@ -13,7 +13,10 @@ export interface UpdateOptions {
 
 export const config = singleton<UpdateOptions>('config', () => ({}));
 
-/** Loaders that belong to a component, and so speak for themselves about `ssr`, in the order made. */
+/**
+ * Numbers the loaders that were given to `connectAsync`, in order. Such a loader never inherits
+ * another's `ssr`.
+ */
 export const connectedLoaders = singleton('connectedLoaders', () => ({
   numbers: new WeakMap<object, number>(),
   count: 0,
@@ -31,7 +34,7 @@ export function checkUpdateOptions(place: string, options: UpdateOptions): void 
   }
 }
 
-/** Sets the comparator and the limiter of every component that has none of its own. */
+/** Sets the comparator and the limiter for every component that does not set its own. */
 export function configureIguazu(options: UpdateOptions = {}): void {
   checkUpdateOptions('configureIguazu()', options);
   Object.assign(config, options);

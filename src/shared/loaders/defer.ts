@@ -3,8 +3,8 @@ import type { LoadResult } from '../types.js';
 import { compose } from './load.js';
 
 /**
- * Leaves a load to the browser. On the server it is a noncritical `'loading'`, and `load` is not
- * called.
+ * Leaves a load to the browser. On the server the result is a noncritical `'loading'`, and `load` is
+ * not called.
  *
  * @example { comments: defer(() => dispatch(getComments.query())) }
  */

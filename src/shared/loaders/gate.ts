@@ -1,7 +1,7 @@
 // In development React warns when a component's body updates other components, and `useAsync` runs
 // its loader there. So the plain actions of a hand-written thunk are held until the render is over,
-// and the loader then runs again, before the browser paints. Production has no such warning,
-// but takes the same path, so that it behaves as what was tested.
+// and the loader then runs again, before the browser paints. Production has no such warning, but
+// takes the same path, so that it behaves as development does.
 import type { Run } from '../engine/model.js';
 import { within } from '../engine/scope.js';
 import { isExpectedError } from '../errors/http.js';
@@ -16,7 +16,7 @@ export class RenderGate implements Gate {
   isRendering = false;
   private readonly held: (() => unknown)[] = [];
   private thunkDepth = 0;
-  /** The running load came after another's held actions, which it cannot see. */
+  /** An earlier load's actions are still held, so the running load sees a state that lacks them. */
   private isBehind = false;
 
   constructor(private readonly binding: Binding) {}
@@ -32,7 +32,7 @@ export class RenderGate implements Gate {
       return send(action);
     }
     if (this.isBehind) {
-      // It might start a second call for the data that the held actions mark as loading.
+      // This load might start a second call for data that the held actions mark as loading.
       run.isIncomplete = true;
       throw POSTPONED;
     }
@@ -86,7 +86,7 @@ export class RenderGate implements Gate {
       this.held.push(() =>
         asLoader(run.runtime, () => within({ actsAsServer: false, run }, send)),
       ) === 1;
-    // The render may never commit.
+    // The render may never commit, so a microtask releases the actions if nothing else has.
     if (isFirst)
       Promise.resolve()
         .then(() => this.release())

@@ -15,16 +15,21 @@ import {
   type LoadFunctions,
 } from './load.js';
 
+interface ReduceOptions {
+  /** Resolve the promise with an object by key, instead of an array with the last key first. Default `false`. */
+  promiseAsObject?: boolean;
+}
+
 /**
- * Folds a whole `loadDataAsProps` into one load result, so that a parent can wait for a child's
- * data or a `sequence` step can make several calls at once. On the server it is `'loading'` unless
- * `loadDataAsProps.ssr` is set, or it is written inline as a step of a flagged loader's sequence.
+ * Folds a whole `loadDataAsProps` into one load result, so that a parent can wait for a child's data or a
+ * `sequence` step can make several calls at once. On the server the result is `'loading'` unless
+ * `loadDataAsProps.ssr` is set, or the loader is written inline as a step of a flagged loader's sequence.
  *
  * @example { child: () => iguazuReduce(Child.loadDataAsProps)({ store, ownProps: { id } }) }
  */
 export function iguazuReduce<Args extends [input?: unknown], Loads extends LoadFunctions>(
   loadDataAsProps: ((...args: Args) => Loads) & { ssr?: boolean },
-  { promiseAsObject = false }: { promiseAsObject?: boolean } = {},
+  { promiseAsObject = false }: ReduceOptions = {},
 ): (...args: Args) => QueryResult<DataOf<Loads>, unknown> {
   type Result = QueryResult<DataOf<Loads>, unknown>;
   return (...args) => {

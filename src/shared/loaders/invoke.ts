@@ -25,17 +25,17 @@ function call(key: string, load: Load, input: unknown): LoadResult {
     if (!isExpectedError(error)) throw error;
     result = { status: 'complete', error };
   }
-  // As from `() => id && dispatch(…)`. iguazu takes it for a load that is not complete.
+  // A falsy result comes from `() => id && dispatch(…)`. iguazu takes that for a load that is not complete.
   if (!result && result != null) return {} as LoadResult;
   const isOnServer = ambient.scope?.run?.runtime.server !== undefined;
   if (isOnServer || process.env.NODE_ENV !== 'production') checkResult(key, result);
 
-  // Nobody may ever await a load's promise. One that `compose` made needs no handler.
+  // A load's promise may never be awaited, so its rejection is marked as handled. `compose` sees to its own.
   if (isThenable(result.promise) && !compositeOf(result).parts) void handled(result.promise);
   return result;
 }
 
-/** The same for one load function in every run of a loader, also inside helpers and loops. */
+/** A load function's path, which is the same in every run of its loader, also inside helpers and loops. */
 function pathTo(run: Run, key: string): string {
   // The keys of a loader's own object are unique.
   if (run.path === undefined) return key;

@@ -18,7 +18,9 @@ export interface LoaderStore<State = unknown> extends AppStore {
 
 /** What `loadDataAsProps` is given. */
 export interface LoaderInput<OwnProps = object, State = unknown> {
+  /** The store, to dispatch loads and read the state. */
   store: LoaderStore<State>;
+  /** The props that the component was given. */
   ownProps: OwnProps;
 }
 
@@ -32,7 +34,7 @@ export type DataOf<Loads> = {
 
 /** What the helpers note on the promises they make. */
 interface Composite {
-  /** The loads it stands for. The server waits for those, each on its own terms. */
+  /** The loads behind this promise. The server waits for each of them, as critical or noncritical. */
   parts?: LoadResult[];
   /** Turns what the promise gives into what `data` would be. */
   toData?(value: unknown): unknown;
@@ -53,8 +55,9 @@ export function dataFrom(result: LoadResult, value: unknown): unknown {
 }
 
 /**
- * A promise for other loads. Inside a component's loader it does nothing until someone awaits it:
- * the loader runs again when data arrives, and a second path to the same calls could repeat them.
+ * Makes a promise that stands for other loads. Inside a component's loader, `make` runs only if
+ * someone awaits the promise: the loader runs again when data arrives, so running `make` too could
+ * repeat the same calls.
  */
 export function compose<Value>(make: () => Promise<Value>, composite: Composite): Promise<Value> {
   if (!ambient.scope?.run) return Object.assign(handled(make()), composite);
@@ -82,14 +85,14 @@ export function forEachLoad(
   else visit(result, isStillCritical);
 }
 
-/** Whether it is loading on a promise that is neither a helper's nor one of the engine's calls. */
+/** Whether a result is loading on the app's own promise, rather than on a helper's or on an engine call's. */
 export function isOwnPromise(result: LoadResult, run: Run, readsBefore: number): boolean {
   const { status, promise } = result;
   if (status !== 'loading' || !isThenable(promise) || compositeOf(result).parts) return false;
   return !run.reads.slice(readsBefore).some(({ flight }) => flight?.promise === promise);
 }
 
-/** Notes that the running load may act otherwise here than in the browser. */
+/** Notes that the running load knows it is on the server, and so may act differently in the browser. */
 export function noteSideCheck(): void {
   const run = ambient.scope?.run;
   if (run) run.sideChecks += 1;

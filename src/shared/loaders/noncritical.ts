@@ -9,8 +9,8 @@ type Noncritical<Result> = LoadResult<DataOf<{ load: () => Result }>['load']> & 
 };
 
 /**
- * Marks a load that the page can do without. The server waits for it only briefly, its failure
- * leaves the status alone, and its promise never rejects.
+ * Marks a load that the page can do without. The server waits for it only briefly, its failure leaves
+ * the page's status alone, and its promise never rejects.
  *
  * @example { offers: noncritical(() => dispatch(getOffers.query())) }
  */
@@ -23,7 +23,7 @@ export function noncritical<Args extends unknown[], Result extends LoadResult>(
     const promise = compose(() => promiseOf(result).catch(noop), { parts: [result], toData });
     return Object.assign({}, result, { promise, noncritical: true }) as Noncritical<Result>;
   };
-  // `sequence` needs to know before it can call the step.
+  // `sequence` must know that a step is noncritical even while it cannot yet call the step.
   wrapped.isNoncritical = true;
   return wrapped;
 }

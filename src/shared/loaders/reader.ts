@@ -14,12 +14,12 @@ export interface Loader<Value> extends Pick<Run, 'name' | 'props' | 'code'> {
 }
 
 export class Reader<Value> {
-  /** The component's own, which its readers hand on to each other. */
+  /** The component's one watch, which each of its readers hands on to the next. */
   readonly watch: Watch;
   run: Run | undefined;
   private value: Value | undefined;
   private isCurrent = false;
-  /** The last sign-out before it ran. */
+  /** The tick of the last sign-out before the loader last ran. */
   private clearedAt = 0;
   private serverValue: Value | undefined;
   /** Set while the component is mounted. */
@@ -36,7 +36,8 @@ export class Reader<Value> {
   }
 
   readonly get = (): Value => {
-    // Nothing wakes a reader that is suspended or hidden, so it has to look for itself.
+    // Nothing wakes a reader that is suspended or hidden, so such a reader checks for changes when it
+    // is read.
     const isBehind =
       this.isCurrent &&
       !this.onChange &&
@@ -51,12 +52,12 @@ export class Reader<Value> {
   readonly subscribe = (onChange: () => void): (() => void) => {
     const { runtime } = this;
     const listener = this.createListener();
-    // Things may have moved on between the render and this effect.
+    // The store may have changed between the render and this effect.
     const isBehind = this.hasMissedAnything() || !this.isCurrent;
     this.onChange = onChange;
     if (isBehind) this.refresh();
     this.watch(this.run!.reads);
-    // Its arrival may have started a call.
+    // Mounting may have started a refetch, which the component should show.
     if (this.run!.reads.some(({ flight, slot }) => flight !== slot.flight)) this.refresh();
     runtime.readers.add(listener);
     if (runtime.pendingWake) wake(runtime);
@@ -72,7 +73,7 @@ export class Reader<Value> {
     return result?.noncritical ? undefined : locationOf(result?.error);
   }
 
-  /** Gives what to do at each wake. */
+  /** Gives the listener that runs at each wake. */
   protected createListener(): (isForeign: boolean) => void {
     return () => this.hasReadChanged() && this.refresh();
   }

@@ -5,8 +5,9 @@ import { invoke } from './invoke.js';
 import { compose, dataFrom, forEachLoad, promiseOf } from './load.js';
 
 interface Step {
+  /** The name of the step's load function, and of its data in later steps. */
   key: string;
-  /** Gets the data of the steps before it, by key. */
+  /** The step's load function. It gets the data of the steps before it, by key. */
   handler: (results: never) => LoadResult;
 }
 
@@ -41,8 +42,8 @@ async function advance(values: Fields, key: string, result: LoadResult): Promise
   });
   const value = dataFrom(result, await promiseOf(result));
   // A procedure that caches its failure resolves with the Error.
-  const answers = [value, ...(await Promise.all(critical.map(promiseOf)))];
-  const hasFailed = !result.noncritical && (Boolean(result.error) || answers.some(isError));
+  const resolved = [value, ...(await Promise.all(critical.map(promiseOf)))];
+  const hasFailed = !result.noncritical && (Boolean(result.error) || resolved.some(isError));
   return {
     values: { ...values, [key]: value },
     isStopped: hasFailed || (result.status === 'loading' && !isComing),
@@ -82,8 +83,8 @@ function link(
 }
 
 /**
- * Load functions that run in order, each given the data of those before it. A step is loading
- * while an earlier one is, and shares the error of an earlier critical one.
+ * Gives load functions that run in order, each with the data of the steps before it. A step is
+ * loading while an earlier step is, and shares the error of an earlier critical step.
  *
  * @example
  * sequence([
@@ -93,8 +94,8 @@ function link(
  */
 export function sequence<const Steps extends readonly Step[]>(steps: Steps): Sequenced<Steps> {
   expectThat(Array.isArray(steps), 'sequence(): steps', 'an array of { key, handler }', steps);
-  // The steps of one round share their work. A round ends with the task, or when a step is asked
-  // for a second time.
+  // The steps of one round share their work. A round ends at the next microtask, or when a step is
+  // asked for a second time.
   let round: { links: Link[]; asked: Set<number> } | undefined;
   const loads = steps.map(({ key }, index) => {
     const load = (input?: unknown): LoadResult => {

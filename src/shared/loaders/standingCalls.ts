@@ -1,6 +1,6 @@
-// A hand-written thunk may call whenever its data is missing. iguazu asks it once, and not again
-// until it has mounted. Headwater may run the loader in between, after hydration or to catch up with
-// the store. Such a run takes over the calls that are still out, and does not ask their loads again.
+// A hand-written thunk may call whenever its data is missing. iguazu asks a load once, and not again until
+// the component has mounted. Headwater may run the loader in between, after hydration or to catch up with the
+// store. Such a run takes over the calls that are still out, and does not ask their loads again.
 import type { Run, StandingCall } from '../engine/model.js';
 import type { LoadResult } from '../types.js';
 import { compositeOf, isOwnPromise } from './load.js';
@@ -24,10 +24,10 @@ export function askInBrowser(run: Run, path: string, load: () => LoadResult): Lo
   const callsBefore = calls.size;
   run.dispatched = undefined;
   const result = load();
-  // One that reads the engine's entries must run, or they would lose their reader.
+  // A load that reads the engine's entries must run every time, or those entries would lose their reader.
   const isPlain =
     run.reads.length === readsBefore && calls.size === callsBefore && !compositeOf(result).parts;
-  // One that was told that this is the server has yet to say what it does in the browser.
+  // A load that was told it is on the server may act differently in the browser, so it must run again too.
   if (!isPlain || result.status !== 'loading' || run.sideChecks !== sideChecks) return result;
   const promise = isOwnPromise(result, run, readsBefore) ? result.promise : run.dispatched;
   if (promise) calls.set(path, track(result, promise as PromiseLike<unknown>));

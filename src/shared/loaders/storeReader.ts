@@ -36,18 +36,18 @@ export function asLoader<Result>(runtime: Entries & Wakes, act: () => Result): R
 
 export class StoreReader<Value> extends Reader<Value> {
   private readonly limiter: StoreLoader<Value>['limiter'];
-  /** The state and the count of news, as the last run left them. */
+  /** The state and `externalActionCount`, as the last run left them. */
   private seenState: unknown;
   private seenActionCount: number | undefined;
   /**
-   * Its last run answered another loader's action with one of its own, and is still loading. Two such
-   * loaders would set each other off without end, so it waits for news.
+   * The last run reacted to another loader's action by dispatching, and is still loading. Two such loaders
+   * would set each other off without end, so this reader waits for an action that no loader dispatched.
    */
   private isEchoing = false;
-  /** Until its mount is over, a run takes over the calls that are out. See standingCalls.ts. */
+  /** Until the component's mount is over, a run takes over the calls that are out. See standingCalls.ts. */
   private isMounting = true;
 
-  /** `outgoing` is the component's reader for its last inputs, until this one has mounted. */
+  /** `outgoing` is the component's reader for its previous inputs. It is kept until this reader has mounted. */
   constructor(
     private readonly binding: Binding,
     loader: StoreLoader<Value>,
@@ -73,7 +73,7 @@ export class StoreReader<Value> extends Reader<Value> {
     const refresh = (): void => this.refresh();
     const limited = this.limiter?.(refresh) ?? refresh;
     return (isForeign) => {
-      if (this.hasNews()) this.isMounting = false;
+      if (this.hasExternalActions()) this.isMounting = false;
       if (this.isAffected(isForeign)) limited();
     };
   }
@@ -85,7 +85,8 @@ export class StoreReader<Value> extends Reader<Value> {
 
   protected override perform(run: Run, isServer: boolean): Value {
     const last = this.run;
-    // A loader that has stopped forcing may force again.
+    // Only a `forceFetch` that is still on is remembered, so a loader that has stopped forcing may
+    // force again.
     for (const { slot, askedWith } of last?.reads ?? []) {
       if (askedWith.forceFetch) run.forced.set(slot, last!.forced.get(slot));
     }
@@ -99,32 +100,34 @@ export class StoreReader<Value> extends Reader<Value> {
     }
   }
 
-  private hasNews(): boolean {
+  private hasExternalActions(): boolean {
     return this.runtime.externalActionCount !== this.seenActionCount;
   }
 
   private isAffected(isForeign: boolean): boolean {
     const { reads, isOpaque } = this.run!;
     if (isForeign || this.hasReadChanged()) return true;
-    if (this.isEchoing && !this.hasNews()) return false;
+    if (this.isEchoing && !this.hasExternalActions()) return false;
     const readsState = isOpaque || reads.length === 0;
     return readsState && this.runtime.getState() !== this.seenState;
   }
 
   private noteRun(run: Run, stateBefore: unknown): void {
     const { runtime, outgoing } = this;
-    // A load that was not asked has missed any change. It catches up when its call is over.
+    // A load whose call is still out was skipped, and so missed the change. It catches up when the
+    // call is over.
     if (stateBefore !== this.seenState) {
       for (const call of run.standingCalls?.values() ?? []) if (call.isOut) this.catchUpAfter(call);
     }
     const state = (this.seenState = runtime.getState());
     const hasDispatched = state !== stateBefore;
     const isStillLoading = Object.values(run.results ?? {}).some(isLoading);
-    this.isEchoing = hasDispatched && !this.hasNews() && isStillLoading;
+    this.isEchoing = hasDispatched && !this.hasExternalActions() && isStillLoading;
     this.seenActionCount = runtime.externalActionCount;
-    // What the component dispatched for its next inputs is no reason to run with its last ones.
+    // What the component dispatched for its new inputs must not make the outgoing reader run with the
+    // old inputs.
     if (hasDispatched && outgoing) outgoing.seenState = state;
-    // The next loader to hydrate should join the call that this one started.
+    // The next loader to hydrate must see this run's actions, so that it joins any call that they started.
     const { hydration } = runtime;
     if (run.isHydrating && hydration && hydration.sentState === stateBefore)
       hydration.sentState = state;

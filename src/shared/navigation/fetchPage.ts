@@ -1,9 +1,12 @@
-// Asks for a page as a navigation would, and reads its state and its links. It is not parsed as a
-// document, which would cost more and could offend a Content Security Policy.
+// Requests a page as a navigation would, and reads its state and its links. The HTML is not parsed as
+// a document, which would cost more and could offend a Content Security Policy.
 import { FOR_HEADER, ROOT_ID, STATE_ID, STATE_VERSIONS, type PageState } from '../state/format.js';
 import { noop } from '../values.js';
 
-/** The state, and the scripts after it. No text in a page can imitate this, since its `<` is escaped. */
+/**
+ * Matches the state, and the scripts after it. A page's text cannot imitate these tags, since `<` is
+ * escaped there.
+ */
 const STATE = new RegExp(
   `<script type="application/json" id="${STATE_ID}">([^<]*)</script>((?:<script (?:type="module"|defer) [^>]*></script>)*)`,
 );
@@ -14,7 +17,10 @@ const unescape = (url: string): string =>
 const urlsIn = (html: string, pattern: RegExp): string[] =>
   Array.from(html.matchAll(pattern), ([, url]) => new URL(unescape(url!), location.href).href);
 
-/** Late data may hold a response open. Such a page's scripts are async, and come with its state, so this stops there. */
+/**
+ * Reads a page's HTML. Late data may hold the response open, so reading stops at the state if async
+ * scripts follow it, as they do in a page with late data.
+ */
 async function readToState(response: Response): Promise<string> {
   const reader = response.body!.getReader();
   const decoder = new TextDecoder();
@@ -40,7 +46,8 @@ function loadChunks(head: string): void {
       Object.assign(document.createElement('link'), { rel: 'modulepreload', href, nonce }),
     );
   }
-  // Into the HTTP cache only. A link would style this page, and a preload warns if no click follows.
+  // Stylesheets and classic scripts go into the HTTP cache only. A link would style the current page,
+  // and a preload warns if no click follows.
   for (const url of missing(/<link rel="(?:stylesheet|preload" as="script)" href="([^"]*)"/g)) {
     fetch(url, { mode: 'no-cors' })
       .then((response) => response.blob())
@@ -50,9 +57,9 @@ function loadChunks(head: string): void {
 
 export interface Fetched {
   state: unknown;
-  /** How long a cache had kept it. Missing if it was rendered for this request. */
+  /** How long a cache had kept the page. Missing if the page was rendered for this request. */
   ageMs: number | undefined;
-  /** It was rendered without credentials that this visitor has, or may have. */
+  /** The page was rendered without credentials that this visitor has, or may have. */
   isForNobody: boolean;
 }
 
@@ -60,7 +67,7 @@ function describe(headers: Headers): Omit<Fetched, 'state'> {
   const [age, audience] = [headers.get('Age'), headers.get(FOR_HEADER)];
   return {
     ageMs: age === null ? undefined : 1000 * (parseInt(age) || 0),
-    // A CDN's copy of an ordinary visit does not say.
+    // A CDN's copy of an ordinary visit lacks the header, so a cached page is assumed to be for nobody.
     isForNobody: audience ? audience === 'nobody' : age !== null,
   };
 }

@@ -1,23 +1,23 @@
 // The results in prefetched pages wait here, outside the store, until something asks for one. This
-// alone decides whether a result may stand in for a call, whichever library would have made that.
+// file alone decides whether a result may replace a call, whichever library would have made the call.
 import type { Runtime } from '../engine/model.js';
-import { shareTag, type Sharing } from '../engine/source.js';
+import { hasAnyTag, type Sharing } from '../engine/source.js';
 import { Pages, type Page } from './pages.js';
 
-/** `Age` is in whole seconds, and leaves out the time that the page took to render. */
-const DOUBT_MS = 3000;
+/** A margin added to `Age`, which is in whole seconds and leaves out the time that the page took to render. */
+const AGE_MARGIN_MS = 3000;
 
-/** What a reader lacks. */
+/** Describes the result that a reader lacks. */
 export interface Claim<Result> extends Sharing {
   id: string;
-  /** Finds it in a page's state. */
+  /** Finds the result in a page's state. */
   read(state: unknown): Result | undefined;
   tagsOf?(result: Result): readonly string[] | undefined;
 }
 
 export interface Found<Result> {
   result: Result;
-  /** When it was loaded, on the clock of `performance.now()`. */
+  /** When the result was loaded, on the clock of `performance.now()`. */
   at: number;
 }
 
@@ -25,10 +25,11 @@ function findIn<Result>(page: Page, claim: Claim<Result>): Found<Result> | undef
   const { arrival } = page;
   if (!arrival || (arrival.isForNobody && !claim.public)) return undefined;
   const { ttlMs = 0, staleMs = 0 } = claim.share ?? {};
-  const cachedMs = (arrival.ageMs === undefined ? 0 : arrival.ageMs + DOUBT_MS) + ttlMs + staleMs;
+  const cachedMs =
+    (arrival.ageMs === undefined ? 0 : arrival.ageMs + AGE_MARGIN_MS) + ttlMs + staleMs;
   if (page.askedAt - cachedMs < page.changedAt) return undefined;
   const result = claim.read(arrival.state);
-  if (!result || shareTag(page.outdated, claim.tagsOf?.(result))) return undefined;
+  if (!result || hasAnyTag(page.outdated, claim.tagsOf?.(result))) return undefined;
   return { result, at: arrival.at - (arrival.ageMs ?? 0) };
 }
 
@@ -39,7 +40,7 @@ export class PageInbox {
     this.pages = new Pages(runtime);
   }
 
-  /** The newest result that is at hand. It stays until `close`. */
+  /** The newest usable result that has arrived. It can be found again until `close` is called with its id. */
   find<Result>(claim: Claim<Result>): Found<Result> | undefined {
     for (const page of this.pages.current) {
       const found = !page.used.has(claim.id) && findIn(page, claim);
@@ -54,13 +55,16 @@ export class PageInbox {
     return page?.used.has(id) ? undefined : page;
   }
 
-  /** What such a page brings. */
+  /** Waits for a page that `awaited` gave, and gives its result if that is usable. */
   async findLater<Result>(page: Page, claim: Claim<Result>): Promise<Result | undefined> {
     await page.over;
     return findIn(page, claim)?.result;
   }
 
-  /** The store has this result or is getting it, and what it has from now on is at least as new. */
+  /**
+   * Stops the current pages from giving this result. The store has it or is getting it, in a version
+   * at least as new.
+   */
   close(id: string): void {
     for (const { used } of this.pages.current) used.add(id);
   }

@@ -1,33 +1,33 @@
-// The pages that have been asked for ahead of need: how many are out, and how long each one counts.
-// A page that no longer counts is still let arrive, since its response may carry a new cookie.
+// The prefetched pages: how many requests may be out, and how long each page's results can be used.
+// The request for a dropped page still runs to its end, since its response may carry a new cookie.
 import type { Runtime } from '../engine/model.js';
 import { noop } from '../values.js';
 import { fetchPage, type Fetched } from './fetchPage.js';
 
 /** How long anything waits for a page. */
 const TIMEOUT_MS = 3000;
-/** How long a page counts, and the longest that its request may stay open. */
+/** How long a page's results can be used, and the longest that its request may stay open. */
 const KEEP_MS = 30_000;
-/** For a router that keeps out of the address bar: the time from a click to its page's first render. */
+/** The time from a click to its page's first render, for a router that leaves the address bar alone. */
 const CLICK_MS = 100;
-const MOST_KEPT = 20;
-/** So many may be out at a time, and may start within `SPACING_MS`. */
-const MOST_OUT = 3;
+const MAX_KEPT = 20;
+/** At most this many requests are out at a time, and at most this many start within `SPACING_MS`. */
+const MAX_OUT = 3;
 const SPACING_MS = 300;
 
 export interface Page {
   readonly url: string;
   readonly askedAt: number;
-  /** The visitor's last change before then. */
+  /** When the visitor last changed any data before the page was asked for. */
   readonly changedAt: number;
-  /** Resolves when it has arrived, or is no longer waited for. */
+  /** Resolves when the page has arrived, or is no longer waited for. */
   readonly over: Promise<void>;
   isOver: boolean;
-  /** Missing until it has arrived, and for good if it did not in time. */
+  /** Missing until the page has arrived, and for good if it came too late. */
   arrival?: Fetched & { at: number };
-  /** Tags invalidated since it was asked for. */
+  /** The tags that were invalidated since the page was asked for. */
   readonly outdated: string[];
-  /** The ids of the results that have been taken, or that the store has had for itself. */
+  /** The ids of the results that have been taken, or that the store has loaded for itself. */
   readonly used: Set<string>;
   end(): void;
 }
@@ -36,19 +36,22 @@ const withoutHash = ({ origin, pathname, search }: URL | Location): string =>
   origin + pathname + search;
 
 export class Pages {
-  /** Those that still count, newest first. */
+  /** The pages whose results can still be used, newest first. */
   current: readonly Page[] = [];
-  /** The one that waits for its turn. A newer one takes its place. */
+  /** The page whose request waits for its turn. A newer page takes its place. */
   private next: Page | undefined;
   private readonly out = new Set<AbortController>();
   private recentStarts = 0;
 
   constructor(private readonly runtime: Pick<Runtime, 'changedAt' | 'hydration' | 'onSignOut'>) {
-    // A response could renew the old visitor's cookie.
+    // A sign-out aborts the requests, since a response could renew the old visitor's cookie.
     runtime.onSignOut.add(() => this.out.forEach((controller) => controller.abort()));
   }
 
-  /** The one that a load should wait for: that of the address bar, or else one asked for by this click. */
+  /**
+   * The page that a load should wait for: the page in the address bar, or else a page that this click
+   * asked for.
+   */
   awaited(): Page | undefined {
     const page =
       this.current.find(({ url }) => url === withoutHash(location)) ??
@@ -75,10 +78,10 @@ export class Pages {
         finish();
       },
     };
-    // One that is slow or fails is kept, so that a click does not wait for it all over again.
+    // A page that is slow or fails stays in the list, so that a click does not wait for it all over again.
     setTimeout(() => (page === this.next ? this.drop(page) : page.end()), TIMEOUT_MS);
     if (this.next) this.drop(this.next);
-    if (this.current.length >= MOST_KEPT) this.drop(this.current.at(-1)!);
+    if (this.current.length >= MAX_KEPT) this.drop(this.current.at(-1)!);
     this.current = [page, ...this.current];
     this.next = page;
     this.startNext();
@@ -98,7 +101,7 @@ export class Pages {
 
   private startNext(): void {
     const { next } = this;
-    if (!next || Math.max(this.recentStarts, this.out.size) >= MOST_OUT) return;
+    if (!next || Math.max(this.recentStarts, this.out.size) >= MAX_OUT) return;
     this.next = undefined;
     this.recentStarts += 1;
     setTimeout(() => {

@@ -30,9 +30,9 @@ function onOwnOrigin(url: string | URL): URL | undefined {
 }
 
 /**
- * A thunk that gets, in one request, all that the server would load for a page of this app. Its results
- * wait until components ask for them. Its promise never rejects. It does nothing for another origin,
- * or in a store that `hydrate` did not make, as on the server.
+ * A thunk that gets, in one request, all that the server would load for a page of this app. The
+ * results wait until components ask for them. The promise never rejects. The thunk does nothing for
+ * another origin, or in a store that `hydrate` did not make, as on the server.
  *
  * @example <Link to={to} onPointerEnter={() => dispatch(prefetchPage(to))} />
  */

@@ -1,4 +1,4 @@
-// How a procedure, or an adapter that is built on them, takes a result from the inbox.
+// How a procedure, or the REST or GraphQL adapter, takes a result from the inbox.
 import { peek } from '../engine/advance.js';
 import { Cache, findBranch, type Entry } from '../engine/cache.js';
 import { commitSoon } from '../engine/commit.js';
@@ -11,14 +11,17 @@ import { readEntry, type QueryOptions } from '../engine/source.js';
 import { slice as proceduresSlice } from '../procedures/registry.js';
 import type { Claim, Found, PageInbox } from './inbox.js';
 
-/** Whether the server would have loaded it. */
+/** Whether the server would have made this read, so that a prefetched page should have its result. */
 const isFlagged = (run: Run | undefined, options: QueryOptions & { ssr?: unknown }): boolean =>
   !!(
     options.ssr ??
     (!currentScope().isDeferred && (run?.code as { ssr?: unknown } | undefined)?.ssr)
   );
 
-/** A collection also writes its items, and the store's may be the newer. */
+/**
+ * Whether a page's data differs from the store's. A collection also writes its items, and the store's
+ * may be newer.
+ */
 function disagrees(runtime: Entries, state: unknown, { source: { slice } }: Slot): boolean {
   const own = runtime.draft ?? new Cache(runtime.getState);
   return Object.entries(findBranch(state, slice)!).some(([name, table]) =>
@@ -36,7 +39,7 @@ const claimFor = (runtime: Entries, slot: Slot): Claim<Entry> => ({
   tagsOf: ({ tags }) => tags,
   read(state) {
     const entry = findBranch(state, slot.source.slice) && readEntry(new Cache(() => state), slot);
-    // A failure is left for the browser to meet itself, unredacted.
+    // An error is not taken: the browser makes the call itself, and gets the error unredacted.
     if (!entry || entry.error || entry.stale) return undefined;
     const isCollection = slot.source.read && Array.isArray(entry.data);
     return isCollection && disagrees(runtime, state, slot) ? undefined : entry;
@@ -45,7 +48,7 @@ const claimFor = (runtime: Entries, slot: Slot): Claim<Entry> => ({
 
 function put(runtime: Runtime, slot: Slot, { result: { data }, at }: Found<Entry>): void {
   store(runtime, (runtime.draft ??= new Cache(runtime.getState)), slot, { data });
-  // It is as old as its page.
+  // The result is as old as its page.
   slot.result!.at = at;
   slot.reservedUntil = at + RESERVED_MS;
   commitSoon(runtime);

@@ -1,5 +1,5 @@
-// How RTK Query's `useQuery` takes a result from the inbox. It enters the store through RTK Query's own
-// `upsertQueryData`, which takes a moment, so until then the hook gives it directly.
+// How RTK Query's `useQuery` takes a result from the inbox. The result enters the store through RTK Query's
+// own `upsertQueryData`, which takes a moment, so until then the hook gives the result directly.
 import { keyOf } from '../engine/key.js';
 import { asLoading, asSettled } from '../rtk-query/states.js';
 import { entryOf, type EarlyQuery, type Entry, type Served } from '../rtk-query/types.js';
@@ -7,16 +7,17 @@ import { noop, shallowEqual } from '../values.js';
 import type { Claim, PageInbox } from './inbox.js';
 import type { Page } from './pages.js';
 
-/** By the id of the request that is storing it. */
+/** The prefetched entries on their way into the store, by the `requestId` of their upsert. */
 const beingStored = /* @__PURE__ */ new Map<unknown, Entry>();
-/** What each hook gave last, by the result of RTK Query's own, so that an equal one is the same object. */
+/** Each hook's last result, keyed by RTK Query's own result, so that an equal result stays the same object. */
 const given = /* @__PURE__ */ new WeakMap<object, object>();
 
 const claimFor = (query: EarlyQuery): Claim<Entry> => ({
   id: query.id,
   read(state) {
     const entry = entryOf(state, query);
-    // One with no time stamp caught a failure. With `serializeQueryArgs`, one key stands for many arguments.
+    // An entry with no time stamp hides a failed call. The arguments are compared because, with
+    // `serializeQueryArgs`, one key stands for many.
     const isGood = entry?.status === 'fulfilled' && entry.fulfilledTimeStamp;
     return isGood && keyOf(entry.originalArgs) === keyOf(query.arg) ? entry : undefined;
   },
@@ -33,7 +34,7 @@ const waitingFor = (page: Page, query: EarlyQuery): Served => ({
   getSnapshot: () => page.isOver,
   options: {
     skip: true,
-    // As ever, the last argument's data shows while the next one's loads.
+    // As in RTK Query's own hook, the last argument's data shows while the next argument's loads.
     selectFromResult: ({ data }: { data?: unknown }) => query.select(asLoading(data)),
   },
   show: (own) => give(query, own, own),
@@ -51,7 +52,7 @@ export function serveQuery(inbox: PageInbox, query: EarlyQuery): Served | undefi
   }
   return {
     subscribe() {
-      // Another component may have got there first.
+      // Another component may have stored the result already.
       const due = findEarly();
       if (due) {
         const stored = query.upsert(due.data);

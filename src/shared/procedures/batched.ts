@@ -9,10 +9,18 @@ type WithoutErrors<Result> = Result extends Error
     : Result
   : Result;
 
-/** With a bare function type, TypeScript would infer a procedure's arguments before it had looked at this. */
+/**
+ * The `isBatched` mark is for inference. With a bare function type, TypeScript would settle a
+ * procedure's arguments before it had looked at the `batched()` call.
+ */
 type Batched<Context extends Call<readonly unknown[]>, Data> = ((
   context: Omit<Context, 'args'> & { args: Context['args'][number] },
 ) => Promise<Data>) & { readonly isBatched?: never };
+
+interface BatchOptions {
+  /** The most calls in one batch. Any more go into further batches. Default 100. */
+  maxSize?: number;
+}
 
 interface Item<Data> {
   context: NamedCall;
@@ -35,7 +43,7 @@ function whenAllAbort(signals: Set<AbortSignal>): [AbortSignal, () => void] {
   ];
 }
 
-/** The first caller's context, with everyone's arguments. Its getters stay unread. */
+/** The first caller's context, with every caller's arguments. Its getters are copied without being read. */
 function contextFor(first: Call<unknown>, args: unknown[], signal: AbortSignal): Call<unknown[]> {
   // In the browser a caller's client carries that caller's signal, unless it is given another.
   const fetchClient = withSignal(first.fetchClient, signal);
@@ -88,7 +96,7 @@ async function send<Data>(
  */
 export function batched<Context extends Call<readonly unknown[]>, Result>(
   callMany: (context: Context) => readonly Result[] | PromiseLike<readonly Result[]>,
-  { maxSize = 100 }: { maxSize?: number } = {},
+  { maxSize = 100 }: BatchOptions = {},
 ): Batched<Context, WithoutErrors<Result>> {
   type Data = WithoutErrors<Result>;
   if (process.env.NODE_ENV !== 'production') {
@@ -107,14 +115,18 @@ export function batched<Context extends Call<readonly unknown[]>, Result>(
     while (items.length > 0) void send(callMany, items.splice(0, maxSize));
   }
 
-  /** Each store has a `getState` of its own, and so have each page's public calls. */
+  /**
+   * Groups calls by procedure and by `getState`. Each store has its own `getState`, as have each
+   * page's public calls.
+   */
   function batchFor({ getState, name }: NamedCall): Item<Data>[] {
     for (const batch of waiting) {
       if (batch[0]!.context.getState === getState && batch[0]!.context.name === name) return batch;
     }
     const batch: Item<Data>[] = [];
     waiting.add(batch);
-    // A server pass is one piece of code. A browser's retries, polls and listeners are many.
+    // A server pass makes its calls synchronously, so a microtask catches them all. A browser's
+    // retries, polls and listeners run separately, and need a timer.
     if (hasWindow()) setTimeout(flush, 0, batch);
     else later(() => flush(batch));
     return batch;

@@ -8,7 +8,7 @@ function checkAmounts(place: string, options: Defaults): void {
     const isAmount = typeof value === 'number' && value >= 0;
     expectThat(isAmount, `${place}: ${option}`, 'a number of 0 or more', value);
   }
-  // An interval of 0 is none, whatever the store's default.
+  // An interval of 0 is valid: it turns polling off, whatever the store's default.
   const delays = { timeoutMs, refetchIntervalMs: refetchIntervalMs === 0 ? 1 : refetchIntervalMs };
   for (const [option, value = 1] of Object.entries(delays)) {
     const isDelay = typeof value === 'number' && value > 0 && value <= MAX_TIMER_MS;
@@ -31,7 +31,10 @@ export function checkDefaults(defaults: Defaults): void {
   checkAmounts(place, defaults);
 }
 
-/** Production browser bundles leave this out. A production server runs it when `ssr` is set up. */
+/**
+ * Checks a procedure's options. Production browser bundles leave the check out, and a production
+ * server runs it when `ssr` is set up.
+ */
 export function checkProcedure(
   name: unknown,
   options: Sharing & Freshness & Partial<Lifetime> & { call?: unknown; tags?: unknown },

@@ -12,13 +12,19 @@ import { register, type Tags } from './registry.js';
 
 export interface ProcedureOptions<Args, Data, State = unknown>
   extends Freshness, Sharing, Partial<Lifetime> {
-  /** Unique in the app, and the same on both sides: the cache is kept under it. */
+  /** The name under which results are cached. It must be unique in the app, and the same on both sides. */
   name: string;
+  /** Gets the data for `args`, usually through `fetchClient`. Throw or reject to give readers an error. */
   call(context: Call<Args, State>): Data | PromiseLike<Data>;
+  /**
+   * Labels by which `invalidate` and a mutation's `invalidates` find this procedure's entries. A
+   * function gets `data: undefined` until there is a result. Default: none.
+   */
   tags?: Tags<NoInfer<Args>, NoInfer<Data>>;
 }
 
 export interface Procedure<Args, Data> {
+  /** The name that the procedure was defined with. */
   readonly name: string;
   /** A thunk that gives a load result, calling only when the cache has nothing to show. */
   query: (args: Args, options?: QueryOptions) => Thunk<QueryResult<Data>>;
@@ -42,7 +48,7 @@ export function sourceOf(procedure: object): Source {
 }
 
 /**
- * A cached, typed call.
+ * Defines a cached, typed call. Read it with `useQuery` or its `query` thunk, or send it with `useMutation`.
  *
  * @example
  * const getCountry = defineProcedure({

@@ -7,8 +7,8 @@ import type { Thunk } from '../types.js';
 import { sourceOf, type Procedure } from './defineProcedure.js';
 
 /**
- * A thunk that drops one entry. No call now in flight can bring it back, and a component that shows
- * it loads it again.
+ * A thunk that drops one entry. No call now in flight can bring the entry back, and a component that
+ * shows the entry calls again.
  *
  * @example dispatch(removeEntry(getPost, { id }))
  */

@@ -17,22 +17,30 @@ export type Patch = <Args, Data>(
   update: (data: NoInfer<Data>) => NoInfer<Data>,
 ) => void;
 
-/** None of them runs if there was a sign-out while the call was in flight. */
+/** None of these callbacks runs if the visitor signed out while the call was in flight. */
 export interface MutationCallbacks<Args, Data> {
+  /** Runs when the call has succeeded, after the cache has been updated. Default: none. */
   onSuccess?(data: Data, args: Args): void;
+  /** Runs when the call has failed, after any optimistic patches have been undone. Default: none. */
   onError?(error: Error, args: Args): void;
-  /** After either of the other two. */
+  /** Runs after `onSuccess` or `onError`, whatever the outcome. Default: none. */
   onSettled?(data: Data | undefined, error: Error | undefined, args: Args): void;
 }
 
 export interface MutationOptions<Args, Data> extends MutationCallbacks<Args, Data> {
-  /** Tags to invalidate after a success. */
+  /** The tags to invalidate after a success, or a function that gives them. Default: none. */
   invalidates?: readonly string[] | ((args: Args, data: Data) => readonly string[]);
-  /** Patches shown at once. They are kept after a success, and undone after a failure. */
+  /**
+   * Runs before the call, to `patch` entries so that readers see the change at once. The patches are
+   * kept after a success, and undone after an error. Default: none.
+   */
   optimistic?(args: Args, patch: Patch): void;
 }
 
-/** Gives the call. It keeps the options that it began with: they are about the data that it changes. */
+/**
+ * A thunk that sends a mutation, and gives its flight. The flight keeps the options that it began
+ * with, since they describe the data that it changes.
+ */
 export function mutate<Args, Data>(
   { slice, name, call }: Source,
   args: Args,

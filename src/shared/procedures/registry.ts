@@ -10,7 +10,10 @@ export const slice = createSlice('proceduresReducer', 'iguazuRPC');
 
 export const procedures = singleton('procedures', () => new Map<string, Source>());
 
-/** For the warning of a name used twice. A development server empties it before it runs edited files again. */
+/**
+ * The names defined so far, to warn of a name used twice. A development server empties the set before
+ * it runs edited files again.
+ */
 export const namesDefined = (): Set<string> => singleton('namesDefined', () => new Set<string>());
 
 /** Labels for `invalidate`. A function gets `data: undefined` until there is a result. */

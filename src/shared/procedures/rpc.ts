@@ -21,8 +21,15 @@ import {
 } from './rpcSource.js';
 
 interface ProcedureCall {
+  /** The name under which the procedure was given to `setProcedures`. */
   procedureName: string;
+  /** The arguments for the procedure's `call` and its cache hooks. Default `undefined`. */
   args?: unknown;
+}
+
+interface ProcedureQuery extends ProcedureCall {
+  /** Call even if there is a cached result or a call in flight. Default `false`. */
+  forceFetch?: boolean;
 }
 
 /** Registers procedures that keep their own cache. A name used before is replaced, with a warning. */
@@ -38,7 +45,9 @@ export function configureIguazuRPC<State>({
   getToState,
   procedures,
 }: {
+  /** Finds `proceduresReducer` in the root state. Default: `state.iguazuRPC`. */
   getToState?: (state: State) => unknown;
+  /** Procedures to register by name, as `setProcedures` does. Default: none. */
   procedures?: Record<string, RpcProcedure>;
 } = {}): void {
   if (getToState !== undefined) {
@@ -58,7 +67,7 @@ export function queryProcedureResult<Data = unknown>({
   procedureName,
   args,
   forceFetch,
-}: ProcedureCall & { forceFetch?: boolean }): Thunk<QueryResult<Data | null, Data | Error>> {
+}: ProcedureQuery): Thunk<QueryResult<Data | null, Data | Error>> {
   const source = findProcedure(procedureName);
   return createThunk((runtime): QueryResult<Data | null, Data | Error> => {
     const read = query(runtime, slotOf(runtime, source, args), { forceFetch });
@@ -80,7 +89,7 @@ export function getProcedureResult<Data = unknown>({
     const entry = select(stateOrGetState, target);
     if (entry?.held) return undefined;
     if (entry?.error && hooksOf.has(target.source)) {
-      // An app whose cache drops failures does not expect one here.
+      // If the app's cache does not keep errors, the app does not expect an error from this selector.
       const state = typeof stateOrGetState === 'function' ? stateOrGetState() : stateOrGetState;
       if (lookUp(new Cache(() => state), target)?.value === undefined) return undefined;
     }

@@ -1,6 +1,6 @@
-// A procedure in iguazu-rpc's style keeps its own cache, through hooks. This describes one to the
-// engine. The app's cache is stored whole, under one key. Beside it, an entry under a call's own
-// key holds only what that cache would lose: a result it does not keep, or a failure.
+// A procedure in iguazu-rpc's style keeps its own cache, through hooks. This file describes such a procedure
+// to the engine. The app's cache is stored whole, under one key. Beside it a "note", an entry under a call's
+// own key, holds only what the app's cache would lose: a result that it does not keep, or an error.
 import { Map as ImmutableMap } from 'immutable';
 import type { Cache, Entry } from '../engine/cache.js';
 import type { Call, Landing, Outcome, Sharing, Source, Target } from '../engine/source.js';
@@ -18,8 +18,11 @@ export interface RpcProcedure<
 > extends Sharing {
   /** Gives the cached result, or throws to say that a call is needed. */
   getResultFromCache(input: { args: Args; cache: Store }): unknown;
+  /** Gets the data for `args`. It must return a promise. */
   call(context: Call<Args>): PromiseLike<Data>;
-  /** Gives the new cache. It gets `error` after a failure, and neither when clearing. */
+  /**
+   * Gives the new cache. It gets `result` after a success, `error` after an error, and neither when clearing.
+   */
   buildUpdatedCache?(input: { cache: Store; args: Args; result?: Data; error?: unknown }): unknown;
   /** How other procedures may change this one's cache. */
   cacheModifier?(input: { cache: Store }): (...instructions: never[]) => unknown;
@@ -35,7 +38,7 @@ export interface RpcProcedure<
 
 type Hooks = RpcProcedure<unknown, unknown, unknown>;
 
-/** No call's key can be this: a string argument would be in quotes. */
+/** The key of the app's cache. No call's key can equal it, since a string argument would be in quotes. */
 const CACHE_KEY = 'cache';
 
 export const hooksOf = singleton('rpcHooks', () => new WeakMap<Source, Hooks>());
@@ -68,7 +71,7 @@ export function lookUp(cache: Cache, target: Target): Hit | undefined {
   } catch {
     return undefined;
   }
-  // A hook that builds its answer, say with `toJS()`, would otherwise seem to change on every read.
+  // A hook that builds its result, say with `toJS()`, would otherwise seem to change on every read.
   const hit = { value, from: cache.get(source, CACHE_KEY) };
   const last = lastHits.get(target);
   if (last && last.from === hit.from && isObject(last.value) && isObject(value)) return last;
@@ -79,7 +82,8 @@ export function lookUp(cache: Cache, target: Target): Hit | undefined {
 function read(cache: Cache, target: Target): Entry | undefined {
   const hit = lookUp(cache, target);
   const note = cache.get(target.source, target.key);
-  // A note that is not held speaks only of a value in the app's cache, and goes with it.
+  // A note that is not `held` only describes a value in the app's cache, and means nothing once that
+  // value is gone.
   if (!hit) return note?.held && note;
   if (hit.value === undefined && note) return note;
   if (!isError(hit.value)) return { data: hit.value };
@@ -111,8 +115,8 @@ function write(cache: Cache, landing: Landing): Outcome {
   const before = ownCache(cache, source);
   const hasFailed = 'error' in outcome;
   if (buildUpdatedCache && !isSuperseded) {
-    const news = hasFailed ? { error: outcome.error } : { result: outcome.data };
-    setOwnCache(cache, source, buildUpdatedCache({ cache: before, args, ...news }));
+    const resultOrError = hasFailed ? { error: outcome.error } : { result: outcome.data };
+    setOwnCache(cache, source, buildUpdatedCache({ cache: before, args, ...resultOrError }));
   }
   const hit = lookUp(cache, landing);
   // A cache that stores only `result` has just stored `undefined`, and lost the failure.
@@ -154,9 +158,9 @@ export function registerRpc(name: string, hooks: Hooks): void {
   }
   revival.immutable ??= ImmutableMap();
   const call: Source['call'] = (context) => {
-    const answer = hooks.call(context);
-    expectThat(isThenable(answer), `${place}: the result of call`, 'a Promise', answer);
-    return answer;
+    const result = hooks.call(context);
+    expectThat(isThenable(result), `${place}: the result of call`, 'a Promise', result);
+    return result;
   };
   hooksOf.set(register(name, hooks, { call, read, write, release }), hooks);
 }

@@ -8,13 +8,14 @@ import { checkDefaults } from './check.js';
 function reportFailure(runtime: Runtime, { slot, outcome }: Flight): void {
   if (runtime.server || !outcome || !('error' in outcome)) return;
   const call = { procedure: slot.source.name, args: slot.args, isMutation: !slot.id };
-  // Not in the middle of a commit, since it may well dispatch.
+  // `onError` may well dispatch, so it must not run in the middle of a commit.
   later(() => runtime.defaults?.onError?.(outcome.error, call));
 }
 
 /**
  * A thunk that gives this store's procedures the options that they leave out, and names the one
- * listener for their failures in the browser. Dispatch it before anything loads. It adds to earlier ones.
+ * listener for their errors in the browser. Dispatch it before anything loads. Its options are merged
+ * over any earlier defaults.
  *
  * @example store.dispatch(setDefaults({ retries: 0, onError: (error) => report(error) }))
  */

@@ -4,7 +4,7 @@ import { subscribeToNothing } from './useIsHydrating.js';
 interface BrowserOnlyProps {
   /** What the server renders, and hydration repeats. Default: nothing. */
   fallback?: ReactNode;
-  /** A function is called only in the browser, so it may read `window`. */
+  /** What the browser renders after hydration. A function is called only there, so it may read `window`. */
   children?: ReactNode | (() => ReactNode);
 }
 

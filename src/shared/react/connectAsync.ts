@@ -30,7 +30,7 @@ export type AsyncProps<Load> = Load extends (input: infer Input) => infer Loads
   ? Loaded<Loads> & (Input extends { ownProps: infer OwnProps } ? OwnProps : unknown)
   : never;
 
-/** A view's props, with each one that is injected required to accept what is injected. */
+/** A view's props, where each injected prop must accept the value that is injected. */
 type Accepting<Injected, Props> = {
   [Key in keyof Props]: Key extends keyof Injected
     ? Injected[Key] extends Props[Key]
@@ -51,7 +51,10 @@ type Connected<View, Loads, OwnProps, State> = ForwardRefExoticComponent<
   };
 
 interface Connector<Loads, OwnProps, State> {
-  /** A view that needs nothing more. One written inline gets its props' types from here. */
+  /**
+   * Connects a view that needs only the injected props and the loader's. An inline view gets its
+   * types from here.
+   */
   <View extends JSXElementConstructor<Loaded<Loads> & OwnProps>>(
     view: View,
   ): Connected<View, Loads, OwnProps, State>;
@@ -83,8 +86,8 @@ interface ReadingProps {
 const Reading = ({ reader, show }: ReadingProps): ReactNode => show(useReading(reader));
 
 /**
- * Runs the loader just before `useAsync`'s second half would. React lets a class lifecycle, unlike
- * the body of a function, dispatch to other components. So a hand-written thunk needs none of its
+ * Runs the loader in a class lifecycle, just before `Reading` would run it in a function's body.
+ * React lets a lifecycle dispatch to other components. So a hand-written thunk needs none of its
  * actions held back, and behaves exactly as it did under iguazu.
  */
 class Loading extends Component<ReadingProps> {
@@ -107,7 +110,13 @@ class Loading extends Component<ReadingProps> {
  * @example export default connectAsync({ loadDataAsProps })(CountryView);
  */
 export function connectAsync<Loads extends LoadFunctions, OwnProps = object, State = unknown>(
-  options: { loadDataAsProps: LoadDataAsProps<OwnProps, Loads, State> } & UpdateOptions,
+  options: {
+    /**
+     * Gets `{ store, ownProps }`, and gives a load function for each prop to inject. Set its `ssr`
+     * property to `true` to let the server run the loads.
+     */
+    loadDataAsProps: LoadDataAsProps<OwnProps, Loads, State>;
+  } & UpdateOptions,
 ): Connector<Loads, OwnProps, State> {
   const loadDataAsProps = options?.loadDataAsProps;
   if (process.env.NODE_ENV !== 'production') {

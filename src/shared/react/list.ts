@@ -1,6 +1,6 @@
-// An infinite list. Each page is an ordinary entry, and the list is the chain that leads from the
-// first one. A page belongs to the chain only if it was called for after the page before it. So a
-// refetch of the first page brings the others in turn, and the old chain shows until the new is whole.
+// An infinite list. Each page is an ordinary entry, and the list is the chain that leads from the first page.
+// A page belongs to the chain only if its call started after that of the page before it. So a refetch of the
+// first page brings the others in turn, and the old chain shows until the new chain is whole.
 import { ageOf } from '../engine/advance.js';
 import { keyOf } from '../engine/key.js';
 import type { Read, Run, Runtime, Slot, Traffic } from '../engine/model.js';
@@ -17,11 +17,11 @@ interface Link {
 
 /** What the readers of one list share. */
 export interface List {
-  /** How many pages they have asked for. */
+  /** How many pages the readers have asked for. */
   wanted: number;
   /** The last chain that was whole, for a new reader to start from. */
   shown: Page[];
-  /** The `calledAt` of each first page since then. */
+  /** The `calledAt` of each refetch of the first page since `shown` was set. */
   starts: Set<number>;
   links: WeakMap<Slot, Link>;
   clearedAt: number;
@@ -29,7 +29,7 @@ export interface List {
 
 export interface Chain {
   list: List;
-  /** What this reader shows. Its `getNextArgs` may end the list sooner than another's. */
+  /** The pages that this reader shows. Its `getNextArgs` may end the list sooner than another reader's. */
   shown: Page[];
   pages: unknown[];
   /** The page at which the walk ended. */
@@ -47,9 +47,9 @@ interface Walk extends Pick<Chain, 'last' | 'isBusy'> {
 type GetNextArgs = (page: unknown, args: unknown) => unknown;
 
 /** Only the first page's age decides when the list is refetched. */
-const FOLLOWING = { staleMs: Infinity, refetchIntervalMs: 0 };
+const LATER_PAGE_OPTIONS = { staleMs: Infinity, refetchIntervalMs: 0 };
 
-// By the first page's slot, so that going back to a list shows as much of it as before.
+// Keyed by the first page's slot, so that going back to a list shows as many pages as before.
 const lists = singleton('lists', () => new WeakMap<Slot, List>());
 
 function listAt({ clearedAt }: Traffic, first: Read | undefined): List {
@@ -79,7 +79,7 @@ function walk(
 ): Walk {
   const walked: Page[] = [];
   const first = head.read;
-  // As with one entry, a refresh that is overtaken starts again once. Then it runs to its end.
+  // As with a single entry, an invalidation restarts a refresh only once. The second refresh runs to its end.
   const mustFinish = list.starts.size > 1;
   let last = head;
   let isBusy = !first;
@@ -89,13 +89,14 @@ function walk(
   for (let read = first; read; read = last.read) {
     const { slot, entry, flight } = read;
     const calledAt = calledAtOf(slot);
-    // A failure that came after the page before it is this chain's, and is not called for again.
+    // An error that came after the previous page's call belongs to this chain, so its page is not
+    // called for again.
     const isBehind = (entry?.error ? slot.writesFrom : calledAt) < (walked.at(-1)?.calledAt ?? 0);
     read.isOutdated = isBehind;
     // If any page is out of date, rows may have moved between pages.
     isOutdated ||= Boolean(entry?.stale && !isBehind && !flight);
     isBusy = isServer ? !entry : Boolean(flight || isBehind);
-    // The data beside a later page's failure is that of an older chain.
+    // If a later page has an error, any data beside the error is from an older chain.
     if (!hasData(entry) || isBehind || (entry.error && read !== first)) break;
     const page = { slot, entry, calledAt };
     walked.push(page);
@@ -104,7 +105,7 @@ function walk(
     const readNext = follow(link.data, last.target);
     isWhole = !readNext || walked.length >= list.wanted;
     if (isWhole) break;
-    // A patch may yet be undone.
+    // A pending optimistic patch may yet be undone, so a link from patched data is not remembered.
     if (!slot.overlay) list.links.set(slot, link);
     last = readNext!();
   }
@@ -112,7 +113,7 @@ function walk(
   return { walked, last, isWhole, isBusy: isBusy || (isOutdated && !isServer) };
 }
 
-/** A poll counts from the end of the chain, or it would start a long list again before it was whole. */
+/** Counts a poll from the end of the chain, or the poll would restart a long list before the list was whole. */
 function postponePoll(runtime: Runtime, first: Read, { last, isBusy }: Walk): void {
   const { slot, askedWith: options } = first;
   const intervalMs =
@@ -146,7 +147,7 @@ export function readChain(
     const args = getNextArgs(data, lastArgs);
     if (args == null) return undefined;
     return () =>
-      read({ source: first.source, args, key: keyOf(args) }, { ...options, ...FOLLOWING });
+      read({ source: first.source, args, key: keyOf(args) }, { ...options, ...LATER_PAGE_OPTIONS });
   });
   const { walked, isWhole, last, isBusy } = found;
   // A list that a refresh has found shorter does not grow back unasked.
@@ -155,7 +156,7 @@ export function readChain(
   if (isWhole || walked.length >= shown.length) {
     shown = list.shown = walked;
     list.starts.clear();
-    // What was read has the patches on it.
+    // The entries that were read include optimistic patches, and a page must keep its entry without them.
     if (!isServer) for (const page of walked) page.entry = storedAt(runtime, page.slot)!;
   }
   if (!isServer) postponePoll(runtime, head.read!, found);

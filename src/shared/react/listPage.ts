@@ -8,9 +8,9 @@ export interface Page {
   /** As stored, without patches. */
   entry: Entry;
   calledAt: number;
-  /** The store has a page of a newer chain in its place, or has dropped it. */
+  /** The store has dropped this page, or has a page of a newer chain in its place. */
   isReplaced?: boolean;
-  /** The patches that were pending when it was last looked at. */
+  /** The patches that were pending when the page was last read. */
   layers?: Layer[];
 }
 
@@ -22,7 +22,10 @@ export const hasData = (entry: Entry | undefined): entry is Entry =>
 export const storedAt = (runtime: Entries, { source, key }: Slot): Entry | undefined =>
   (runtime.draft ?? new Cache(runtime.getState)).get(source, key);
 
-/** A page takes writes until a call replaces it, and patches for as long as it shows. */
+/**
+ * A page's data. It follows direct writes until a call replaces the page, and patches for as long as
+ * it shows.
+ */
 export function dataOf(runtime: Entries & Traffic, page: Page): unknown {
   const slot = runtime.slots.get(page.slot.id);
   const layers = slot?.overlay?.layers;

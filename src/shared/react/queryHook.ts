@@ -11,7 +11,10 @@ import type { QueryResult } from '../types.js';
 import { expectThat, MAX_TIMER_MS, noop } from '../values.js';
 
 export interface ThrowOnError {
-  /** Throws a failure at the nearest error boundary, in the browser. A function picks which. */
+  /**
+   * Throws the call's error at the nearest error boundary, in the browser. A function picks which
+   * errors. A redirect is never thrown. Default `false`.
+   */
   throwOnError?: boolean | ((error: Error) => boolean);
 }
 
@@ -34,11 +37,17 @@ export function throwIfAsked({ throwOnError }: ThrowOnError, error: unknown): vo
 }
 
 export interface HookOptions extends Freshness, ThrowOnError {
-  /** `true` makes the server wait for it, `'noncritical'` only briefly. Default `false`. */
+  /**
+   * `true` makes the server load the data and wait for it, and `'noncritical'` wait only briefly.
+   * With `false` only the browser loads it. Default `false`.
+   */
   ssr?: SsrFlag;
   /** While `false` nothing is read or called, and the status is `'idle'`. Default `true`. */
   enabled?: boolean;
-  /** Suspend while there is no data yet. A failure is still returned, unless `throwOnError` is set. */
+  /**
+   * Suspend while there is no data yet. An error is still returned, unless `throwOnError` is set.
+   * Default `false`.
+   */
   suspense?: boolean;
 }
 
@@ -89,6 +98,6 @@ export function suspension(run: Run, { read }: Reading, options: HookOptions): u
   return run.runtime.server?.suspend(run, options.ssr === true) ?? promise;
 }
 
-/** Resolves when the call has settled, in any way. The hook's own state tells how. */
+/** Forces a call. The promise resolves whether the call succeeds or fails: the hook's state tells which. */
 export const refetch = (run: Run, target: Target): Promise<void> =>
   ask(run, target, { forceFetch: true }).flight!.promise.then(noop, noop);

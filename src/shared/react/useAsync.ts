@@ -20,17 +20,22 @@ import { loadOnServer, useReader, useReading, useRuntime } from './useLoader.js'
 /** Names the loads of one component. Set `ssr` to let the server run them. */
 export type LoadDataAsProps<OwnProps, Loads, State = unknown> = ((
   input: LoaderInput<OwnProps, State>,
-) => Loads) & { ssr?: boolean };
+) => Loads) & {
+  /** `true` makes the server run the loads and wait for them. Default `false`. */
+  ssr?: boolean;
+};
 
 /** What `connectAsync` injects and `useAsync` returns. */
 export type Loaded<Loads> = DataOf<Loads> & {
-  /** Whether any of these loads, or of all of them, is loading. Noncritical ones count. */
+  /**
+   * Whether any load with one of these keys is loading. With no keys, all loads count, even noncritical ones.
+   */
   isLoading(keys?: readonly (keyof Loads)[]): boolean;
-  /** Whether any of these loads, or of all of them, failed. Noncritical ones count. */
+  /** Whether any load with one of these keys failed. With no keys, all loads count, even noncritical ones. */
   loadedWithErrors(keys?: readonly (keyof Loads)[]): boolean;
-  /** `all` leaves noncritical loads out. */
+  /** Each load's status. `all` is `'complete'` once every critical load is. */
   loadStatus: Record<keyof Loads | 'all', LoadStatus>;
-  /** `any` leaves noncritical loads out. */
+  /** Each load's error. `any` says whether a critical load has one. */
   loadErrors: Record<keyof Loads, unknown> & { any: boolean };
 };
 
@@ -43,7 +48,7 @@ const MAPS = ['data', 'status', 'errors'] as const;
 const pick = (map: Fields, keys?: readonly string[]): unknown[] =>
   keys ? [keys].flat().map((key) => map[key]) : Object.values(map);
 
-// Made out here, where they cannot hold on to the snapshot before theirs.
+// The helpers are made outside the loader, where their closures would keep the previous snapshot alive.
 const helpersFor = ({ status, errors }: Summary): Fields => ({
   isLoading: (keys?: string[]) => pick(status, keys).includes('loading'),
   loadedWithErrors: (keys?: string[]) => pick(errors, keys).some(Boolean),
@@ -78,7 +83,7 @@ export function createAsyncLoader(
     limiter: options.stateChangeLimiter ?? config.stateChangeLimiter,
     load(run, isServer, previous) {
       run.code = loadDataAsProps;
-      // It may call load functions itself, through a helper.
+      // `loadDataAsProps` may itself call load functions through a helper, and those need paths too.
       run.path = '';
       const loads = loadDataAsProps({ store, ownProps } as never);
       run.path = undefined;
@@ -97,7 +102,7 @@ export function createAsyncLoader(
       );
       const summary = summarise(run.results);
       const isEqual = options.stateChangeComparator ?? config.stateChangeComparator ?? shallowEqual;
-      // All three are compared, whatever the first one gives, as in iguazu.
+      // All three maps are compared even if the first differs, as in iguazu.
       const isSame =
         previous && MAPS.filter((key) => isEqual(previous[key], summary[key])).length === 3;
       return isSame ? previous : Object.assign(summary, { helpers: helpersFor(summary) });

@@ -19,24 +19,31 @@ export interface UseInfiniteQueryOptions<Args, Page> extends HookOptions {
 export interface InfiniteQueryState<Page> {
   /** The pages loaded so far, in order. */
   pages: Page[];
+  /** `'idle'` while `enabled` is `false`, and `'loading'` until the first page has arrived. */
   status: 'idle' | 'loading' | 'success' | 'error';
+  /** The error of the page at which loading stopped. */
   error: Error | undefined;
   isSuccess: boolean;
   isError: boolean;
   /** The first page is loading. */
   isLoading: boolean;
+  /** A call for any page is in flight, or is about to start. */
   isFetching: boolean;
+  /** The page that `fetchNextPage` asked for is loading. */
   isFetchingNextPage: boolean;
+  /** `getNextArgs` gives arguments for the page after the last. */
   hasNextPage: boolean;
-  /** Loads one more page, or tries again if the last one failed. */
+  /** Loads one more page, or tries again for a page that failed. */
   fetchNextPage(): void;
-  /** Calls again for every page, in turn. It resolves when they have settled, and never rejects. */
+  /**
+   * Calls again for every page, in turn. The promise resolves when the calls have settled, and never rejects.
+   */
   refetch(): Promise<void>;
 }
 
 type Actions = Pick<InfiniteQueryState<unknown>, 'fetchNextPage' | 'refetch'>;
 
-/** What the actions work on, kept current so that they can stay the same functions. */
+/** What the actions work on. It is updated in place, so that the actions can stay the same functions. */
 interface Latest {
   run: Run;
   first: Target;
@@ -99,7 +106,7 @@ export function useInfiniteQuery<Args, Page>(
       ? readChain(run, isServer, first, options as never, previous?.latest.chain)
       : undefined;
     const wanted = chain?.list.wanted ?? 0;
-    // An old chain's pages are on screen, although the walk does not reach them.
+    // During a refresh the old chain's pages are on screen but not among the reads, so check them here.
     run.hasChanged = () =>
       chain !== undefined &&
       (chain.list.wanted !== wanted ||

@@ -8,7 +8,10 @@ export interface ExternalStore {
 
 export const subscribeToNothing = (): (() => void) => noop;
 
-/** Whether this render takes over the server's HTML. The same hook can follow a store, at no cost to those who give none. */
+/**
+ * Whether this render takes over the server's HTML. Given a `store`, it also renders again when that
+ * store changes, which saves the caller a second hook.
+ */
 export function useIsHydrating(store?: ExternalStore): boolean {
   let isHydrating = false;
   // Both snapshots are equal, so finding out causes no second render.

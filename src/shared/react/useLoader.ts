@@ -11,7 +11,7 @@ import { noticeSignOut } from '../engine/signOut.js';
 import { Reader, type Loader } from '../loaders/reader.js';
 import { shallowEqual } from '../values.js';
 
-/** The store's runtime. In the browser it hears of every action from now on. */
+/** The store's runtime. In the browser, the first use subscribes the runtime to the store's actions. */
 export function useRuntime(): Runtime {
   const store = useStore();
   const runtime = runtimeOfStore(store);
@@ -36,13 +36,14 @@ interface Kept<Kind> {
   madeFor: unknown[];
 }
 
-/** The same reader for as long as each input is shallowly the same. It has not run yet. */
+/** Gives the same reader for as long as each input is shallowly equal. It does not run the reader. */
 export function useReader<Kind extends { runtime: Runtime }>(
   runtime: Runtime,
   inputs: unknown[],
   create: (previous: Kind | undefined) => Kind,
 ): Kind {
-  // Only a cache. A transition may render with other inputs than those on screen, so both are kept.
+  // The ref is only a cache. A transition may render with other inputs than those on screen, so it
+  // keeps both readers.
   const kept = useRef<{ shown?: Kept<Kind>; latest?: Kept<Kind> }>({}).current;
   const known = [kept.shown, kept.latest].filter((one) => one?.reader.runtime === runtime);
   const latest = (kept.latest = known.find((one) =>
@@ -65,7 +66,7 @@ export function useReading<Value>(reader: Reader<Value>): Value {
 export const loadOnServer = <Value>({ server }: Runtime, loader: Loader<Value>): Value =>
   server!.runLoader(loader, (run) => loader.load(run, true, undefined));
 
-/** For a loader that depends on nothing but the entries that it reads. */
+/** Runs a loader that depends on nothing but the entries that it reads. */
 export function useLoader<Value>(
   runtime: Runtime,
   loader: Loader<Value>,

@@ -19,9 +19,9 @@ export type MutationState<Args, Data> = Flags<Progress<Data>> & {
    * `callbacks` are for this one call, and run after the hook's own.
    */
   mutate(args: Args, callbacks?: MutationCallbacks<Args, Data>): Promise<Data>;
-  /** Any of this hook's calls is in flight. */
+  /** Whether any of this hook's calls is in flight. */
   isPending: boolean;
-  /** Goes back to `'idle'`. */
+  /** Sets the status back to `'idle'`, and clears `data` and `error`. A call in flight is not aborted. */
   reset(): void;
 };
 
@@ -37,7 +37,7 @@ function callBack<Args, Data>(
       status === 'error' ? callbacks?.onError?.(error, args) : callbacks?.onSuccess?.(data!, args),
     () => callbacks?.onSettled?.(data, error, args),
   ];
-  // One that throws or rejects stops no other.
+  // A callback that throws or rejects is logged, and does not stop the others.
   for (const step of steps) new Promise((resolve) => resolve(step())).catch(console.error);
 }
 

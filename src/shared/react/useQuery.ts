@@ -16,9 +16,12 @@ import {
 import { useLoader, useRuntime } from './useLoader.js';
 
 export interface UseQueryOptions<Data, Selected = Data> extends HookOptions {
-  /** Picks or reshapes the data. What it leaves out may change without a new `data`. */
+  /**
+   * Picks or reshapes the data. A change to a part that it leaves out gives no new `data`. Default:
+   * all the data.
+   */
   select?: (data: Data) => Selected;
-  /** While new arguments load, keep giving the data of the last ones. */
+  /** While new arguments load, keep giving the data of the previous arguments. Default `false`. */
   keepPreviousData?: boolean;
 }
 
@@ -33,7 +36,7 @@ export type QueryState<Data> = Flags<
   isPreviousData: boolean;
   /** A call is in flight, whether or not there is data to show. */
   isFetching: boolean;
-  /** Calls again. It resolves when the call has settled, and never rejects. */
+  /** Calls again. The promise resolves when the call has settled, and never rejects. */
   refetch(): Promise<void>;
 };
 
@@ -77,7 +80,7 @@ export function useQuery<Data, Selected>(
     const entry = reading?.read?.entry;
     const isWaiting = reading?.result.status === 'loading';
     const error = reading?.result.error;
-    // What hydration reads is from before any sign-out.
+    // Hydration reads the server's state, which is from before any sign-out.
     const clearedAt = isServer ? 0 : run.runtime.clearedAt;
     const isSameTarget = previous?.target.source === source && previous.target.key === target.key;
     const before = previous?.shown?.clearedAt === clearedAt ? previous.shown : undefined;

@@ -13,13 +13,22 @@ import { expectThat, isObject, withoutHash } from '../values.js';
 import { useIsHydrating } from './useIsHydrating.js';
 
 export interface UseThunkOptions {
-  /** `true` makes the server dispatch it and wait, `'noncritical'` wait only briefly. Default `false`. */
+  /**
+   * `true` makes the server dispatch the action and wait, and `'noncritical'` wait only briefly. With
+   * `false` only the browser dispatches it. Default `false`.
+   */
   ssr?: SsrFlag;
   /** While `false` nothing is dispatched. Default `true`. */
   enabled?: boolean;
-  /** Identifies a creator that has no `typePrefix`, on both sides. Such a creator needs it for `ssr`. */
+  /**
+   * Identifies the creator on both sides. With `ssr`, a creator that has no `typePrefix` needs a
+   * name. Default: the creator's `typePrefix`.
+   */
   name?: string;
-  /** Calls the dispatch's `abort()` when `arg` changes, on unmount and at a sign-out. Default `false`. */
+  /**
+   * Calls `abort()` on what the dispatch returned when `arg` changes, on unmount and at a sign-out.
+   * Default `false`.
+   */
   abort?: boolean;
 }
 
@@ -30,7 +39,10 @@ function askOnServer(server: ServerHost, call: ThunkCall, ssr: SsrFlag): void {
   });
 }
 
-/** With `mayAbort`, gives the function that aborts it. */
+/**
+ * Dispatches the action, and follows any redirect that it ends in. With `mayAbort`, gives the
+ * function that aborts it.
+ */
 function dispatchInBrowser(
   runtime: Runtime,
   { name, createAction }: ThunkCall,
@@ -75,7 +87,10 @@ const includes = (kept: unknown, given: unknown, depth: number): boolean =>
 
 const unclaimed = /* @__PURE__ */ new WeakMap<Hydration, Set<string>>();
 
-/** The server's calls that no component has yet committed with. None, if the store dropped any of the state. */
+/**
+ * The ids of the server's calls that no mounted component has claimed yet. There are none if the
+ * store dropped any of the server's state, and none after a sign-out or a navigation.
+ */
 function unclaimedIn({ hydration: page, clearedAt }: Runtime): Set<string> {
   if (!page) return new Set();
   if (!unclaimed.has(page)) {
@@ -88,7 +103,8 @@ function unclaimedIn({ hydration: page, clearedAt }: Runtime): Set<string> {
 }
 
 function useDispatching(runtime: Runtime, call: ThunkCall, enabled: boolean, abort: boolean): void {
-  // React renders a lazy part anew, and does not hydrate it, if its parent changes before its code has come.
+  // React renders a lazy part anew, without hydrating it, if its parent changes before its code has
+  // come. Such a component may still claim the server's call.
   const isServed = useIsHydrating()
     ? runtime.clearedAt === 0 && runtime.hydration?.sent?.thunks?.includes(call.id)
     : unclaimedIn(runtime).has(call.id);
@@ -96,7 +112,8 @@ function useDispatching(runtime: Runtime, call: ThunkCall, enabled: boolean, abo
   const served = useRef(isServed ? call.id : undefined);
 
   // StrictMode and <Activity> clean up and mount again, and the app's cleanup may reset the slice.
-  // React runs every such cleanup between the two halves of this effect.
+  // React runs every such cleanup between this effect's cleanup and its next run, so a changed state
+  // means dispatching again.
   const stateAtCleanup = useRef<unknown>(undefined);
   useLayoutEffect(() => {
     const before = stateAtCleanup.current;
@@ -115,8 +132,8 @@ function useDispatching(runtime: Runtime, call: ThunkCall, enabled: boolean, abo
 
 /**
  * Dispatches `creator(arg)` on mount and when `arg` changes by value. With `ssr` the server
- * dispatches it once for the page and waits, and hydration does not repeat it. The action may be a
- * thunk, or a plain one that a saga or other middleware answers.
+ * dispatches the action once for the page and waits, and hydration does not repeat it. The action may
+ * be a thunk, or a plain action that a saga or other middleware handles.
  *
  * @example useThunk(fetchArticle, slug, { ssr: true });
  */

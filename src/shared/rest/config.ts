@@ -6,9 +6,9 @@ import { expectThat } from '../values.js';
 import type { ResourceConfig, ResourceName, RestOptions } from './types.js';
 
 interface RestConfig<State = unknown> extends AdapterConfig<RestOptions, State> {
-  /** By name. A later call replaces them all. */
+  /** Each resource's configuration, by name. A later `resources` replaces them all. Default: none. */
   resources?: { [Name in ResourceName]?: ResourceConfig<State> };
-  /** Wraps whichever fetch client was chosen. It is called again for each request. */
+  /** Wraps whichever fetch client was chosen. It is called again for each request. Default: no wrapper. */
   composeFetch?(fetchClient: FetchClient): FetchClient;
 }
 
@@ -26,7 +26,7 @@ export function resourcesReducer(
 }
 
 /**
- * Overwrites the settings that it is given, for the whole process.
+ * Sets the REST adapter's settings for the whole process. A setting that is left out keeps its value.
  *
  * @example configureIguazuREST({ resources: { users: { fetch: () => ({ url: '/api/users/:id' }) } } })
  */

@@ -26,14 +26,14 @@ export function claimItems(
   return claimed;
 }
 
-/** The next reader of these items, or of a collection that lists one, loads it again. */
+/** Makes the next reader of these items, or of a collection that lists one of them, call again. */
 export function outdateItems(
   runtime: Runtime,
   cache: Cache,
   resource: string,
   keys: Set<string>,
 ): void {
-  // The server never refreshes an entry that it has, so there the entry has to go.
+  // The server never refreshes a stale entry, so on the server the entry is removed instead.
   const outdate = (entry: Entry): Entry | undefined =>
     'data' in entry && !runtime.server ? { ...entry, stale: true } : undefined;
   const items = itemsOf(resource);

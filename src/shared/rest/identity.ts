@@ -25,7 +25,7 @@ export function checkId({ resource, id }: CollectionArgs): void {
 export const changesOneItem = (actionType: ActionType): boolean =>
   ['UPDATE', 'PATCH', 'DESTROY'].includes(actionType);
 
-/** A write with no id would go to the collection's URL. */
+/** Throws if the id is empty, since such a write would go to the collection's URL. */
 export function checkWriteId(args: CollectionArgs): void {
   checkId(args);
   const fields = fieldsOf(args.id);
@@ -45,7 +45,10 @@ export function ownIdOf(resource: string, item: unknown): unknown {
 export const keyOfFields = (fields: Fields): string =>
   keyOf(Object.keys(fields).join() === 'id' ? fields.id : fields);
 
-/** The id's key, then any query's. A line break parts them, since JSON never holds one. */
+/**
+ * The id's key, followed by the query's key if there is a query. A line break parts them, since JSON
+ * holds none.
+ */
 export function keyOfRequest({ id, opts }: CollectionArgs): string {
   const query = keyOf(opts?.query || {});
   return keyOfFields(fieldsOf(id)) + (query === '{}' ? '' : `\n${query}`);

@@ -8,13 +8,15 @@ import { itemTarget, listTarget } from './sources.js';
 import type { CollectionArgs, ItemArgs, ItemOf, ResourceName } from './types.js';
 
 interface Forcing {
-  /** Send a request even if there is a cached result or one in flight. */
+  /** Send a request even if there is a cached result or a request in flight. Default `false`. */
   forceFetch?: boolean;
 }
 
-/** After a failure, `data` is the error too. */
+/** The load result of an item or a collection. */
 interface RestResult<Data, Before = undefined> extends QueryResult<unknown, Data> {
+  /** The item or the items. After an error, this is the error too. */
   data: Data | Before | Error;
+  /** The error, or `false` if there is none. */
   error: Error | false;
 }
 

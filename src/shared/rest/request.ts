@@ -24,7 +24,10 @@ const JSON_TYPE = /^(application\/json|[^;]+\+json\s*(;|$))/i;
 
 const needsEncoding = (body: unknown): boolean => isPlainObject(body) || Array.isArray(body);
 
-/** It goes inside `composeFetch`, where an app may already be encoding bodies its own way. */
+/**
+ * Encodes a body as JSON. This wrapper goes inside `composeFetch`, where an app may already encode
+ * bodies its own way.
+ */
 const withJsonBody =
   (fetchClient: FetchClient): FetchClient =>
   (url, init) => {

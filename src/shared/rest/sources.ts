@@ -29,7 +29,10 @@ export const itemSource = (resource: string): Source => ({
   },
 });
 
-/** Only calls in flight carry this tag. Invalidating it repeats them, and leaves the cache alone. */
+/**
+ * Only a collection's calls in flight carry this tag, so invalidating it repeats them and leaves the
+ * cache alone.
+ */
 export const loadingTagOf = (resource: string): string => listsOf(resource).name;
 
 const listSource = (resource: string): Source => ({

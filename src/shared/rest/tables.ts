@@ -1,6 +1,6 @@
 // How a resource is kept in the cache. Each item is stored once, and a collection holds the keys of
 // its items. An item of a nested collection is stored under its parent's fields and its own id. A
-// link from its own id to that key lets the bare id reach it too.
+// link from the item's own id to that key lets the bare id reach the item too.
 import type { Cache, Entry, Table } from '../engine/cache.js';
 import { reuse } from '../engine/reuse.js';
 import { singleton } from '../singleton.js';
@@ -29,7 +29,7 @@ export function readItem(cache: Cache, resource: string, key: string): Entry | u
   return cache.get(items, key) ?? cache.get(items, linksFrom(cache, resource, key).at(-1) ?? key);
 }
 
-/** Every key under which this item is known. Under another parent, its id is another item. */
+/** Every key under which this item is known. The same id under another parent is a different item. */
 export function keysOfItem(cache: Cache, resource: string, key: string): string[] {
   const bare = bareKeyOf(key);
   const links = linksFrom(cache, resource, bare ?? key);
@@ -50,8 +50,8 @@ export function putItem(cache: Cache, resource: string, key: string, item: unkno
 }
 
 /**
- * Stores the items of a response under the parent that the request names, and gives their keys.
- * Those in `skipped` are left as they are.
+ * Stores the items of a response under the parent that the request names, and gives their keys. Items
+ * whose keys are in `skipped` are not written.
  */
 export function putItems(
   cache: Cache,
@@ -88,7 +88,10 @@ export function removeItem(cache: Cache, resource: string, key: string): void {
 
 interface Assembled {
   last: unknown[];
-  /** By the table of items that it was read from: hydration reads an older state than the store's. */
+  /**
+   * The arrays, by the table of items that each was read from: hydration reads an older state than
+   * the store's.
+   */
   byTable: WeakMap<object, unknown[]>;
 }
 

@@ -1,8 +1,8 @@
 import type { FetchOptions } from '../adapters/options.js';
 
 /**
- * The item type of each resource. Until it is augmented, any name is accepted and items are
- * `unknown`.
+ * The item type of each resource. Until the app augments this interface, any name is accepted and
+ * items are `unknown`.
  *
  * @example
  * declare module 'headwater/rest' {
@@ -24,9 +24,9 @@ export type ActionType =
 
 export interface RestOptions
   extends Pick<FetchOptions, 'headers'>, Omit<RequestInit, 'headers' | 'body'> {
-  /** A plain object or an array is sent as JSON. */
+  /** The request's body. A plain object or an array is sent as JSON. */
   body?: BodyInit | object | null;
-  /** Each key replaces the URL's parameter of that name, or is appended. */
+  /** Query parameters. Each key replaces the URL's parameter of that name, or is appended. Default: none. */
   query?: object;
   /** Set to `false` if `query` is already percent-encoded. Default `true`. */
   encodeQuery?: boolean;
@@ -35,7 +35,7 @@ export interface RestOptions
 }
 
 export interface ResourceConfig<State = unknown> {
-  /** Called for each request. The URL may have `:name` placeholders. */
+  /** Gives the URL, and any fetch options, for each request. The id fills the URL's `:name` placeholders. */
   fetch(
     id: ResourceId | undefined,
     actionType: ActionType,
@@ -43,7 +43,10 @@ export interface ResourceConfig<State = unknown> {
   ): { url: string; opts?: RestOptions };
   /** The field that identifies an item in a collection or a create response. Default `'id'`. */
   idKey?: string;
-  /** Gets each successful response that has a body. Its result is both cached and resolved. */
+  /**
+   * Reshapes the body of each successful response that has one. The result is what gets cached, and
+   * what the promise resolves with. Default: the body as it came.
+   */
   transformData?(
     data: unknown,
     context: { id?: ResourceId; opts?: RestOptions | null; actionType: ActionType; state: State },
@@ -51,11 +54,21 @@ export interface ResourceConfig<State = unknown> {
 }
 
 export interface CollectionArgs<Name = string> {
+  /** The resource's name, as given to `configureIguazuREST`. */
   resource: Name;
+  /** Fills the URL's placeholders, such as the parent of a nested collection. Default: none. */
   id?: ResourceId | null;
+  /**
+   * Fetch options for this request, merged over the resource's and `defaultOpts`. Its `query` is part
+   * of the cache key, so a selector needs the same `query` as the load. Default: none.
+   */
   opts?: RestOptions | null;
 }
 
 export interface ItemArgs<Name = string> extends CollectionArgs<Name> {
+  /**
+   * The item's id. A string or a number fills the URL's `:id`, and an object's fields fill their own
+   * placeholders.
+   */
   id: ResourceId;
 }

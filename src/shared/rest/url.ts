@@ -12,14 +12,14 @@ const encodeInQuery = (text: string): string =>
 const encodeInPath = (text: string): string =>
   encodeInQuery(text).replace(/%(26|3D|2B)/g, decodeURIComponent);
 
-/** One pass, so that an inserted value is never taken for a placeholder. */
+/** Fills the placeholders in a single sweep, so that an inserted value is never taken for a placeholder. */
 function fill(text: string, fields: Fields, encode: typeof encodeInPath): string {
   return text.replace(
     PLACEHOLDER,
     (whole, dot: string, name: string | undefined, mark: string | undefined, at: number) => {
       if (!name) return ':';
       if (Object.hasOwn(fields, name)) return dot + encode(fields[name] as string);
-      // As in `/jobs/:id:cancel` or `?sort=name:asc`.
+      // A colon straight after a word is literal text, as in `/jobs/:id:cancel` or `?sort=name:asc`.
       const isLiteral = !dot && !mark && /\w/.test(text.charAt(at - 1));
       return isLiteral ? whole : '';
     },

@@ -20,8 +20,8 @@ interface Write extends CollectionArgs {
   actionType: ActionType;
 }
 
-/** Writes to one item share a slot, which orders them. So each answer says which write it is for. */
-interface Answer {
+/** Writes to one item share a slot, which orders them. So each result must say which write it is for. */
+interface WriteResult {
   write: Write;
   data: unknown;
 }
@@ -39,8 +39,8 @@ function overtakeWrites(runtime: Traffic, by: Flight, keys: Set<string>): void {
   }
 }
 
-/** Stores the items that an answer holds, and gives their keys. */
-function storeAnswer(cache: Cache, { write, data }: Answer, skipped?: Set<string>): string[] {
+/** Stores the items that a write's response holds, and gives their keys. */
+function storeResult(cache: Cache, { write, data }: WriteResult, skipped?: Set<string>): string[] {
   const { resource, actionType } = write;
   if (actionType === 'CREATE') return putItems(cache, write, [data], skipped);
   if (actionType === 'UPDATE_COLLECTION')
@@ -51,12 +51,12 @@ function storeAnswer(cache: Cache, { write, data }: Answer, skipped?: Set<string
   return [key];
 }
 
-function apply(runtime: Runtime, cache: Cache, answer: Answer, landing: Landing): void {
-  const { resource, actionType } = answer.write;
+function apply(runtime: Runtime, cache: Cache, result: WriteResult, landing: Landing): void {
+  const { resource, actionType } = result.write;
   const flight = landing.flight as Flight;
   const skipped = overtaken.get(flight);
-  const held = landing.isSuperseded ? [] : storeAnswer(cache, answer, skipped);
-  const changed = changesOneItem(actionType) ? [itemKeyOf(answer.write)] : held;
+  const storedKeys = landing.isSuperseded ? [] : storeResult(cache, result, skipped);
+  const changed = changesOneItem(actionType) ? [itemKeyOf(result.write)] : storedKeys;
   const keys = claimItems(runtime, cache, resource, changed);
   overtakeWrites(runtime, flight, keys);
   // A collection that is now in flight may have been read before this write.
@@ -65,9 +65,9 @@ function apply(runtime: Runtime, cache: Cache, answer: Answer, landing: Landing)
   }
   if (actionType === 'CREATE') forgetLists(cache, resource);
   if (actionType === 'DESTROY') return destroyItems(cache, resource, keys);
-  // Whatever the answer did not replace, only the server now knows.
+  // Any copy of a changed item that the response did not replace must be loaded again.
   const outdated = [...keys].filter(
-    (key) => held.length === 0 || skipped?.has(key) || key !== withoutQuery(key),
+    (key) => storedKeys.length === 0 || skipped?.has(key) || key !== withoutQuery(key),
   );
   outdateItems(runtime, cache, resource, new Set(outdated));
 }
@@ -75,13 +75,13 @@ function apply(runtime: Runtime, cache: Cache, answer: Answer, landing: Landing)
 export const writeSource = (runtime: Runtime, resource: string): Source => ({
   slice,
   name: `${resource} (write)`,
-  async call(context): Promise<Answer> {
+  async call(context): Promise<WriteResult> {
     const write = context.args as Write;
     return { write, data: await request(write.actionType, context) };
   },
   write(cache, landing) {
     const { outcome } = landing;
-    if ('data' in outcome) apply(runtime, cache, outcome.data as Answer, landing);
+    if ('data' in outcome) apply(runtime, cache, outcome.data as WriteResult, landing);
     return outcome;
   },
 });
@@ -95,8 +95,8 @@ function createWrite<Data>(actionType: ActionType, args: CollectionArgs): Thunk<
     const slot = changesOneItem(actionType)
       ? slotOf(runtime, source, write, itemKeyOf(args))
       : createSlot(source, write);
-    const answer = send(runtime, slot, () => [args.resource]).promise as Promise<Answer>;
-    return handled(answer.then(({ data }) => data as Data));
+    const result = send(runtime, slot, () => [args.resource]).promise as Promise<WriteResult>;
+    return handled(result.then(({ data }) => data as Data));
   });
 }
 
@@ -114,14 +114,14 @@ export function createResource<Name extends ResourceName>(
   return createWrite('CREATE', args);
 }
 
-/** A thunk that PUTs an item. The response replaces it. */
+/** A thunk that PUTs an item. The response replaces the cached item. */
 export function updateResource<Name extends ResourceName>(
   args: ItemArgs<Name>,
 ): Written<ItemOf<Name>> {
   return createWrite('UPDATE', args);
 }
 
-/** A thunk that PATCHes an item. The response replaces it: nothing is merged. */
+/** A thunk that PATCHes an item. The response replaces the cached item: nothing is merged. */
 export function patchResource<Name extends ResourceName>(
   args: ItemArgs<Name>,
 ): Written<ItemOf<Name>> {

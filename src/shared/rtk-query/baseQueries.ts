@@ -11,7 +11,10 @@ import type { FetchClient } from '../types.js';
 import { hasWindow } from '../values.js';
 import type { QueryApi } from './types.js';
 
-/** `fetchBaseQuery` builds a `Request`, which in Node needs an origin. This one is taken off again. */
+/**
+ * `fetchBaseQuery` builds a `Request`, which in Node needs an origin. `send` takes this placeholder
+ * off again.
+ */
 const OWN_ORIGIN = 'https://own-origin.invalid';
 
 async function send(request: Request, fetchClient: FetchClient): Promise<Response> {
@@ -23,7 +26,10 @@ async function send(request: Request, fetchClient: FetchClient): Promise<Respons
   return fetchClient(path, { method, headers, credentials, redirect, signal, body });
 }
 
-/** RTK Query's own. On the server it calls the page's `fetchClient`, unless it is given a `fetchFn`. */
+/**
+ * RTK Query's `fetchBaseQuery`. On the server it calls the page's `fetchClient`, unless it is given a
+ * `fetchFn`.
+ */
 export const fetchBaseQuery: typeof plainFetchBaseQuery = (options = {}) => {
   const plain = plainFetchBaseQuery(options);
   if (options.fetchFn) return plain;
@@ -37,7 +43,7 @@ export const fetchBaseQuery: typeof plainFetchBaseQuery = (options = {}) => {
     return plainFetchBaseQuery({
       ...options,
       baseUrl: new URL(options.baseUrl ?? '', OWN_ORIGIN).href,
-      // A query that `createStore` starts begins before the server takes the store, and is sent after.
+      // Look for the client again: a query that `createStore` starts begins before the server has the store.
       fetchFn: (request) => send(request as Request, client ?? findClient() ?? fetch),
     })(args, api, extraOptions);
   };
@@ -64,7 +70,7 @@ function retryInBrowser(baseQuery: BaseQueryFn, options?: RetryOptions): BaseQue
     );
 }
 
-/** RTK Query's own. The server makes one try, and leaves the others to the browser. */
+/** RTK Query's `retry`. The server makes one try, and leaves the retries to the browser. */
 export const retry: Retry & Pick<typeof plainRetry, 'fail'> = /* @__PURE__ */ Object.assign(
   retryInBrowser as Retry,
   { fail: plainRetry.fail },

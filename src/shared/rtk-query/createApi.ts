@@ -14,7 +14,7 @@ import { guardLifecycles } from './lifecycles.js';
 import { allowPublic, wrapBaseQuery } from './publicEndpoints.js';
 import type { Api, ApiOptions, BaseQuery as AnyBaseQuery, Definition } from './types.js';
 
-/** It comes after RTK's own two modules, and wraps what they made. */
+/** An RTK Query module that comes after the core and hooks modules, and wraps what they made. */
 const serverRendering = {
   name: 'headwater',
   init(
@@ -53,7 +53,13 @@ export function createApi<
   ReducerPath extends string = 'api',
   TagTypes extends string = never,
 >(
-  options: CreateApiOptions<BaseQuery, Definitions, ReducerPath, TagTypes> & { ssr?: SsrFlag },
+  options: CreateApiOptions<BaseQuery, Definitions, ReducerPath, TagTypes> & {
+    /**
+     * `true` makes the server wait for the queries that a page's hooks ask for, and `'noncritical'` wait
+     * only briefly. An endpoint's `extraOptions.ssr` overrides it. Default `false`.
+     */
+    ssr?: SsrFlag;
+  },
 ): ReturnType<typeof createPlainApi<BaseQuery, Definitions, ReducerPath, TagTypes>> {
   const baseQuery = wrapBaseQuery(
     options.baseQuery as unknown as AnyBaseQuery,

@@ -11,14 +11,21 @@ export function abortAll(store: MiddlewareApi, findRunning: () => unknown): void
   for (const call of store.dispatch(findRunning()) as Running[]) call.abort();
 }
 
-/** An app may answer a 401 by signing out, upon which mounted hooks ask again, and get another. */
-const MOST_ECHOES = 2;
+/**
+ * An app may sign out on a 401. Mounted hooks then call again and get another 401, which signs out
+ * again. After this many such echoes in a row, each within `ECHO_MS` of the last, the API is no
+ * longer reset for them.
+ */
+const MAX_ECHOES = 2;
 const ECHO_MS = 5000;
-/** A sign-out that a query caused comes this near to that query's failure. */
+/** A sign-out within this time of a query's error is taken to be caused by that error. */
 const NEAR_MS = 100;
 
 export class Forgetter {
-  /** The mutations that began in this task. Such a one is part of a sign-out: it may be what ends the session. */
+  /**
+   * The mutations that began in this task. They count as part of a sign-out, since one may be what
+   * ends the session.
+   */
   private readonly justBegun = new Set<unknown>();
   /** The mutations of earlier visitors that are still out. */
   private readonly outdated = new Set<unknown>();
@@ -31,7 +38,10 @@ export class Forgetter {
     private readonly store: MiddlewareApi,
   ) {}
 
-  /** Told of each of the API's actions. Gives `true` for one that nothing may hear. */
+  /**
+   * Told of each of the API's actions. Gives `true` for the end of an earlier visitor's mutation,
+   * which is dropped.
+   */
   predatesSignOut({ type, meta }: ApiAction): boolean {
     const isFailure = type.endsWith('/executeQuery/rejected') && !meta!.condition && !meta!.aborted;
     if (isFailure) this.failedAt = performance.now();
@@ -54,8 +64,8 @@ export class Forgetter {
     const { store } = this;
     const { getRunningQueriesThunk, getRunningMutationsThunk, resetApiState } = this.api.util;
     abortAll(store, getRunningQueriesThunk);
-    // A reset is what ends streams, and makes mounted hooks ask again. But it may also abort
-    // mutations, and a write must not be lost.
+    // Only a reset ends streams and makes mounted hooks call again. But a reset may also abort
+    // mutations, and a write must not be lost, so their `abort` is disabled meanwhile.
     const mutations = store.dispatch(getRunningMutationsThunk()) as Running[];
     const aborts = mutations.map(({ abort }) => abort);
     for (const mutation of mutations) {
@@ -77,6 +87,6 @@ export class Forgetter {
       this.echoes = isSoon && isUnsettled ? this.echoes + 1 : 0;
       this.lastAt = performance.now();
     }
-    return this.echoes >= MOST_ECHOES;
+    return this.echoes >= MAX_ECHOES;
   }
 }

@@ -25,7 +25,7 @@ type Hook = (arg: unknown, options?: HookOptions) => unknown;
 const isSkipped = (arg: unknown, options?: HookOptions): boolean =>
   arg === skipToken || Boolean(options?.skip);
 
-function callHiding(
+function callHidingOldData(
   hook: Hook,
   arg: unknown,
   options: HookOptions | undefined,
@@ -51,7 +51,7 @@ export function wrapHooks(
   );
   const capitalised = name[0]!.toUpperCase() + name.slice(1);
 
-  // Read each time, since `enhanceEndpoints` may change it.
+  // The flag is read each time, since `enhanceEndpoints` may change it.
   const flag = (): ApiOptions['ssr'] => definition.extraOptions?.ssr ?? apiOptions.ssr;
   const keyOf = (queryArgs: unknown): string =>
     apiOptions.serializeQueryArgs({
@@ -99,7 +99,10 @@ export function wrapHooks(
     return Object.assign({}, select ? select(state) : state, { refetch: noop });
   }
 
-  /** A number of seconds still counts: the page may have come from a cache. */
+  /**
+   * Keeps a hydrating mount from refetching. A number of seconds still applies: the page may have
+   * come from a cache.
+   */
   function whileHydrating(options?: HookOptions): object {
     const own = options?.refetchOnMountOrArgChange;
     const setting = own ?? apiOptions.refetchOnMountOrArgChange;
@@ -110,7 +113,8 @@ export function wrapHooks(
   function askInbox(runtime: Runtime, arg: unknown, options?: HookOptions): Served | undefined {
     const place = { reducerPath, cacheKey: keyOf(arg) };
     const upsert = (data: unknown): unknown =>
-      // The result has been through the schemas, and through `transformResponse`.
+      // The prefetched result has already been through the schemas and `transformResponse`, so skip
+      // validation.
       withChanges(definition, { skipSchemaValidation: true }, () =>
         runtime.dispatch(api.util.upsertQueryData(name, arg, data)),
       );
@@ -141,9 +145,9 @@ export function wrapHooks(
       const hide = useOwnData(runtime);
       if (useIsHydrating(served)) return useOwn(arg, whileHydrating(options));
       if (!isUseQuery) return useOwn(arg, options);
-      if (!served) return callHiding(useOwn, arg, options, hide);
+      if (!served) return callHidingOldData(useOwn, arg, options, hide);
       return served.show(
-        callHiding(useOwn, arg, { ...options, ...served.options }, hide) as object,
+        callHidingOldData(useOwn, arg, { ...options, ...served.options }, hide) as object,
       );
       /* eslint-enable react-hooks/rules-of-hooks */
     };
@@ -154,7 +158,7 @@ export function wrapHooks(
   }
   const useOwnState = endpoint[`use${kind}State`] as Hook;
   endpoint[`use${kind}State`] = function useQueryState(arg: unknown, options?: HookOptions) {
-    return callHiding(useOwnState, arg, options, useOwnData(runtimeOfStore(useStore())));
+    return callHidingOldData(useOwnState, arg, options, useOwnData(runtimeOfStore(useStore())));
   };
   api[`use${capitalised}${kind}`] = endpoint[`use${kind}`];
 }

@@ -1,5 +1,5 @@
-// RTK Query does nothing for an entry that was in the store from the start: it would have no
-// subscriber, no expiry and no `onCacheEntryAdded`. This gives those to the server's entries.
+// RTK Query does nothing for an entry that was in the store from the start: the entry would have no
+// subscriber, no expiry and no `onCacheEntryAdded`. This file gives those to the server's entries.
 import type { Hydration } from '../engine/model.js';
 import { HydratingMount } from './initiate.js';
 import { entryOf, sliceOf } from './types.js';
@@ -8,9 +8,12 @@ import type { Api, Definition, Entry, Lifecycle, MiddlewareApi } from './types.j
 /** However short `keepUnusedDataFor` is, a lazy part of the page has this long to hydrate and subscribe. */
 const SHORTEST_LIFE_MS = 10_000;
 
-export class Heir {
-  /** The entries that have yet to be taken over, and the ends of those whose lifecycle is running. */
+export class InheritedEntries {
+  /** The cache keys of the server's entries that have yet to be taken over. */
   private waiting: Set<string> | undefined;
+  /**
+   * For each entry whose `onCacheEntryAdded` is running, the function that resolves its `cacheEntryRemoved`.
+   */
   private readonly onRemoved = new Map<string, () => void>();
   /** The countdowns to letting go of the entries that nothing has subscribed to. */
   private readonly timers = new Map<string, ReturnType<typeof setTimeout>>();
@@ -21,7 +24,10 @@ export class Heir {
     private readonly store: MiddlewareApi,
   ) {}
 
-  /** To be called once the store is hydrating, and after each of the API's actions. */
+  /**
+   * Takes over the entries that are ready. It runs once the store is hydrating, and after each of the
+   * API's actions.
+   */
   follow({ sent, sentState, preloadedState }: Hydration, subscribedTo?: string): void {
     const { reducerPath } = this.api;
     this.waiting ??= new Set(Object.keys(sliceOf(sentState, reducerPath)?.queries ?? {}));
@@ -39,7 +45,8 @@ export class Heir {
         ([path, key]) => path === reducerPath && key === cacheKey,
       );
       if (held) this.subscribe(cacheKey, held[2]);
-      // A page that has the API's settings is of a release that did not list subscriptions.
+      // A page that carries the API's `config` came from a release that did not list subscriptions,
+      // so its entries stay.
       else if (!sliceOf(preloadedState, reducerPath)?.config) this.letGoSoon(cacheKey, definition);
       if (definition.onCacheEntryAdded) this.start(cacheKey, definition.onCacheEntryAdded, entry);
     }
@@ -50,7 +57,7 @@ export class Heir {
     return entryOf(this.store.getState(), { reducerPath: this.api.reducerPath, cacheKey });
   }
 
-  /** It makes no call, so it leaves alone an entry that would need one. */
+  /** Subscribes to an entry without making a call. An entry that would need a call is left alone. */
   private subscribe(
     cacheKey: string,
     subscriptionOptions?: object,
@@ -62,7 +69,10 @@ export class Heir {
     return this.store.dispatch(initiate(entry.originalArgs, options)) as { unsubscribe(): void };
   }
 
-  /** RTK Query starts an entry's countdown when its last subscriber leaves. */
+  /**
+   * Subscribes and unsubscribes, since RTK Query starts an entry's countdown only when its last
+   * subscriber leaves.
+   */
   private letGoSoon(cacheKey: string, definition: Definition): void {
     const { config } = sliceOf(this.store.getState(), this.api.reducerPath)!;
     const keepMs = 1000 * (definition.keepUnusedDataFor ?? config?.keepUnusedDataFor ?? 0);

@@ -1,24 +1,30 @@
-// An endpoint's `initiate`, for entries that came from the server. Had the browser loaded the page, a
-// mount would have made the call that the server made. So a mount that hydrates makes none.
+// Wraps an endpoint's `initiate` for entries that came from the server. The server has already made
+// the call that a mount would make, so a mount that hydrates makes no call.
 import { keyOf } from '../engine/key.js';
 import { runtimeOfThunk } from '../store/runtime.js';
 import { isObject, later } from '../values.js';
 import type { Definition, Endpoint, Entry } from './types.js';
 
-/** RTK Query's hooks hand `refetchOnMountOrArgChange` on to `initiate` as `forceRefetch`. This goes in its place. */
+/**
+ * Passed as `refetchOnMountOrArgChange`, which RTK Query's hooks hand on to `initiate` as
+ * `forceRefetch`. So `initiate` learns that the mount is hydrating.
+ */
 export class HydratingMount {
-  /** <Activity> runs the same effect again when it shows a component, and that is a new mount. */
+  /**
+   * Set after the first mount. <Activity> runs the same effect again when it shows a component, as a
+   * new mount.
+   */
   isOver = false;
 
   constructor(
     /** `forceRefetch` for this mount. */
     readonly now: number | false,
-    /** And for any later one. */
+    /** `forceRefetch` for any later mount. */
     readonly afterwards?: boolean | number,
   ) {}
 }
 
-/** RTK Query reads a definition while the action that starts a request is dispatched. */
+/** Changes a definition for the length of one dispatch, which is when RTK Query reads it to start a request. */
 export function withChanges<Value>(
   definition: Definition,
   changes: Partial<Definition>,
@@ -34,10 +40,16 @@ export function withChanges<Value>(
   }
 }
 
-/** For an argument that was sent, the hook's own equal one. `forceRefetch` often compares them with `!==`. */
+/**
+ * Maps an argument from the server's state to the hook's equal argument. An app's `forceRefetch`
+ * often compares the two with `!==`.
+ */
 const ownArgs = /* @__PURE__ */ new WeakMap<object, unknown>();
 
-/** The server gives a 4xx a time stamp, as if it were a result, so that hydration does not repeat the call. */
+/**
+ * The server gives an expected error a time stamp, as if it were a result, so that hydration does not
+ * repeat the call.
+ */
 const isExpectedError = ({ status, data, fulfilledTimeStamp }: Entry): boolean =>
   status === 'rejected' && data === undefined && fulfilledTimeStamp !== undefined;
 

@@ -1,6 +1,6 @@
 import type { Definition } from './types.js';
 
-/** Wraps one of a definition's functions, and any that `enhanceEndpoints` sets in its place later. */
+/** Wraps one of a definition's functions, and any function that `enhanceEndpoints` sets in its place later. */
 export function intercept<Name extends keyof Definition>(
   definition: Definition,
   name: Name,

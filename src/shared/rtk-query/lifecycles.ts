@@ -1,4 +1,5 @@
-// An endpoint's two lifecycle functions, which were written with only a browser in mind.
+// Makes an endpoint's two lifecycle functions safe on the server. Apps write them with only a browser
+// in mind.
 import type { ServerHost } from '../engine/model.js';
 import { runtimeOfCall } from '../store/runtime.js';
 import { isObject } from '../values.js';
@@ -6,12 +7,14 @@ import { intercept } from './intercept.js';
 import type { Definition } from './types.js';
 
 const ON_SERVER = {
-  /** It opens a socket or the like for as long as an entry lives. */
+  /** Never runs on the server, since it typically holds a socket open for as long as an entry lives. */
   onCacheEntryAdded: (): void => {},
-  /** A rejection that nobody handles is a line in a browser's console, and the end of a Node process. */
+  /**
+   * Runs with its errors caught: an unhandled rejection is only logged in a browser, but ends a Node process.
+   */
   onQueryStarted(run: () => unknown, server: ServerHost): void {
     new Promise((resolve) => resolve(run())).catch((error: unknown) => {
-      // What `queryFulfilled` rejects with has been judged already.
+      // A rejection of `queryFulfilled` is the query's own error, which the server has already dealt with.
       if (!(isObject(error) && 'isUnhandledError' in error)) server.redact(error);
     });
   },

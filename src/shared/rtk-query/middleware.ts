@@ -7,7 +7,7 @@ import { runtimeOfThunk } from '../store/runtime.js';
 import { apisOf } from '../serverAdapters.js';
 import { hasWindow, isObject, later, noop } from '../values.js';
 import { abortAll, Forgetter } from './forget.js';
-import { Heir } from './inherit.js';
+import { InheritedEntries } from './inherit.js';
 import { idOf, inboxOf, sliceOf } from './types.js';
 import type { Api, ApiAction, Definition, Middleware } from './types.js';
 
@@ -26,7 +26,10 @@ export function wrapMiddleware(api: Api, definitions: Record<string, Definition>
     const endpoint = api.endpoints[action.meta?.arg?.endpointName ?? ''];
     return MATCHERS.some((name) => endpoint?.[name]?.(action));
   };
-  /** Only a reducer that starts afresh gives a new branch with the very settings that it began with. */
+  /**
+   * Whether the API's reducer was reset. Only a reset gives a new branch that has the initial
+   * `config` object.
+   */
   const isReset = (before: unknown, after: unknown): boolean => {
     const [was, is] = [sliceOf(before, reducerPath), sliceOf(after, reducerPath)];
     return (
@@ -37,7 +40,7 @@ export function wrapMiddleware(api: Api, definitions: Record<string, Definition>
   return (store) => {
     const runtime = runtimeOfThunk(store.dispatch, store.getState);
     const link = middleware(store);
-    const heir = new Heir(api, definitions, store);
+    const inherited = new InheritedEntries(api, definitions, store);
     const forgetter = new Forgetter(api, store);
     let isStopped = false;
 
@@ -45,11 +48,12 @@ export function wrapMiddleware(api: Api, definitions: Record<string, Definition>
       abortAll(store, util.getRunningQueriesThunk);
       abortAll(store, util.getRunningMutationsThunk);
       isStopped = true;
-      // A reset is what makes the middleware let go of everything. No reducer gets to see this one.
+      // Only a reset makes RTK Query's middleware let go of everything. No reducer sees this reset,
+      // so the state stays.
       link(noop)(util.resetApiState());
     }
     apisOf(runtime).push({ reducerPath, stop });
-    if (hasWindow()) later(() => runtime.hydration && heir.follow(runtime.hydration));
+    if (hasWindow()) later(() => runtime.hydration && inherited.follow(runtime.hydration));
 
     return (next) => {
       const pass = link((action) => {
@@ -79,7 +83,7 @@ export function wrapMiddleware(api: Api, definitions: Record<string, Definition>
         if (WRITES.test(action.type)) noteChange(runtime);
         if (cacheKey) inboxOf(runtime)?.close(idOf({ reducerPath, cacheKey }));
         const returned = pass(action);
-        if (hydration) heir.follow(hydration, subscribe ? cacheKey : undefined);
+        if (hydration) inherited.follow(hydration, subscribe ? cacheKey : undefined);
         return returned;
       };
     };

@@ -7,7 +7,10 @@ import { expectThat, isObject } from '../values.js';
 import { intercept } from './intercept.js';
 import type { BaseQuery, Definition, QueryApi } from './types.js';
 
-/** A base query is not told the endpoint's argument, so a public endpoint's `query` gives this in place of its own result. */
+/**
+ * A base query is not told the endpoint's argument, so a public endpoint's `query` returns this
+ * carrier instead.
+ */
 class PublicRequest {
   constructor(
     readonly endpoint: PublicEndpoint,

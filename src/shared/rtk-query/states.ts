@@ -1,4 +1,5 @@
-// The states that RTK Query's `useQuery` gives, for when its own hook cannot say them.
+// The states that RTK Query's `useQuery` gives, for the server and the inbox, which cannot get them
+// from that hook.
 import type { Entry } from './types.js';
 
 export const NOT_STARTED = {
@@ -12,7 +13,7 @@ export const NOT_STARTED = {
   currentData: undefined,
 };
 
-/** `data` is that of the last argument. */
+/** The loading state. `data` is that of the previous argument, if there was one. */
 export const asLoading = (data?: unknown): object => ({
   ...NOT_STARTED,
   status: 'pending',
@@ -22,7 +23,7 @@ export const asLoading = (data?: unknown): object => ({
   data,
 });
 
-// Two spreads would cost the server several times as much.
+// `Object.assign` is used because two spreads would cost the server several times as much.
 export const asSettled = (entry: Entry): object =>
   Object.assign({}, NOT_STARTED, entry, {
     isUninitialized: false,

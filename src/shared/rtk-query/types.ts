@@ -47,7 +47,10 @@ export interface EarlyQuery extends Place {
   refetch(): unknown;
 }
 
-/** How that changes the render. `subscribe` runs before the effect in which RTK Query would call. */
+/**
+ * How a prefetched page changes a render of `useQuery`. `subscribe` runs before the effect in which
+ * RTK Query would call.
+ */
 export interface Served extends ExternalStore {
   options?: object;
   show(own: object): object;
@@ -92,7 +95,10 @@ export type Lifecycle = (arg: unknown, api: MiddlewareApi & Fields) => unknown;
 
 /** What a base query is given. */
 export interface QueryApi extends MiddlewareApi {
-  /** RTK Query makes one for each request, which a wrapper that copies this object keeps. */
+  /**
+   * RTK Query makes a new `abort` for each request, and a copy of this object keeps it. So it
+   * identifies the request.
+   */
   abort(): void;
   /** Only in a public endpoint's call on the server, which has no store. */
   publicClient?: FetchClient;

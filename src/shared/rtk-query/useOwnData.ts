@@ -1,16 +1,20 @@
-// RTK Query's hook shows its last data while it is skipped, or loads another argument. Not across a sign-out.
+// RTK Query's hook shows its last data while it is skipped, or loads another argument. After a
+// sign-out that data is the old visitor's, so this file hides it.
 import { useRef } from 'react';
 import type { Traffic } from '../engine/model.js';
 import type { Fields } from '../values.js';
 
-/** So that an unchanged result stays the same object. */
+/** Each state's copy without data, remembered so that an unchanged result stays the same object. */
 const hidden = /* @__PURE__ */ new WeakMap<object, object>();
 
-/** Gives the function that takes an earlier visitor's data out of the hook's state, while it may have some. */
+/**
+ * Gives a function that takes an earlier visitor's data out of the hook's state, or nothing if the
+ * hook can have none.
+ */
 export function useOwnData({
   clearedAt,
 }: Pick<Traffic, 'clearedAt'>): ((state: object) => object) | undefined {
-  /** The last sign-out before the hook mounted, or had data. */
+  /** The tick of the last sign-out before the hook mounted, or before it last got data. */
   const since = useRef(clearedAt);
   if (since.current === clearedAt) return undefined;
   return (state) => {

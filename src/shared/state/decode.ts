@@ -4,7 +4,10 @@ import type { SerializableTypes } from './format.js';
 
 interface DecodeOptions {
   types?: SerializableTypes;
-  /** Gives any Immutable collection. Every other kind is made from it, so none is imported. */
+  /**
+   * Gives any Immutable collection. The other kinds are made from that one, so Immutable.js is never
+   * imported.
+   */
   immutable(): object | undefined;
 }
 

@@ -10,7 +10,7 @@ interface EncodeOptions {
   /** What the value is called in error messages. */
   name: string;
   types?: SerializableTypes;
-  /** Checked against a lower bound as the walk goes, so that a huge value is refused early. */
+  /** A limit on the size. A lower bound is checked during encoding, so that a huge value is refused early. */
   maxBytes?: number;
   /** Swaps an error for the one that may be shown. */
   redact?(error: Error): unknown;
@@ -45,7 +45,10 @@ function formatPath(name: string, steps: unknown[]): string {
   return name + parts.join('') + (steps.length > 12 ? '…' : '');
 }
 
-/** One walk of one value. A class, since V8 drops the compiled code of closures that are made for each page. */
+/**
+ * Encodes one value. It is a class because V8 drops the compiled code of closures that are made for
+ * each page.
+ */
 class Encoder {
   /** The lowest version of the stored formats that has every kind so far. */
   version = 1;
@@ -54,7 +57,10 @@ class Encoder {
   private readonly path: unknown[] = [];
   /** Objects are numbered in the order they are met, and the decoder counts along. */
   private ids = new Map<unknown, number>();
-  /** Those that the decoder can only build once it has their contents. */
+  /**
+   * The objects being encoded that the decoder can build only once it has their contents, so no cycle
+   * may lead to them.
+   */
   private readonly unfinished = new Set<unknown>();
   private bytes = 0;
 
@@ -145,7 +151,7 @@ class Encoder {
 
   private visitFields(fields: Fields, depth: number): unknown {
     if (SEALED in fields) {
-      // It is decoded later and alone, so it numbers its objects afresh.
+      // A sealed value is decoded later and alone, so its objects are numbered afresh.
       const outer = this.ids;
       this.ids = new Map();
       const contents = this.visit(fields[SEALED], depth);
@@ -170,7 +176,7 @@ class Encoder {
   private visitDictionary(fields: Fields, depth: number): unknown {
     this.version = 2;
     const encoded = this.visitFields(fields, depth) as Fields;
-    // With a key named `$` it has been wrapped already, as an Object.
+    // If the dictionary has a key named `$`, `visitFields` has already wrapped it as an Object.
     return { $: 'Dictionary', v: '$' in encoded ? encoded.v : encoded };
   }
 

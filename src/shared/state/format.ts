@@ -2,7 +2,10 @@
 // docs/formats.md describes it, and test/formats holds a sample of each.
 import { singleton } from '../singleton.js';
 
-/** What is written has the lowest version that can hold it, so older releases read most of it. */
+/**
+ * The readable versions. A state is written in the lowest version that can hold it, so older releases
+ * read most pages.
+ */
 export const STATE_VERSIONS = [1, 2];
 export const ROOT_ID = 'root';
 export const STATE_ID = 'headwater-state';
@@ -39,8 +42,11 @@ export interface LateResult {
 
 /** Teaches the serialiser a class. Give the same `types` to `ssr` and to `hydrate`. */
 export interface SerializableType<Value = unknown, Data = unknown> {
+  /** Whether a value is of this type. */
   is(value: unknown): boolean;
+  /** Turns a value into data that can be serialised. */
   encode(value: Value): Data;
+  /** Makes the value again from what `encode` gave. */
   decode(data: Data): Value;
 }
 
@@ -49,7 +55,7 @@ export type SerializableTypes = Record<string, SerializableType>;
 /** The key under which a sealed value keeps its contents. See seal.ts. */
 export const SEALED = Symbol.for('headwater.sealed');
 
-/** What is known, so far, for reviving values after `hydrate` has returned. */
+/** The `types` and an Immutable.js collection, kept for reviving values after `hydrate` has returned. */
 export const revival = singleton<{ types?: SerializableTypes; immutable?: object }>(
   'revival',
   () => ({}),

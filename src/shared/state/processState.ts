@@ -1,16 +1,17 @@
-// What of a store's state describes the process that made it, and not the page. It is never sent, so
-// each library starts its own in the browser. This file alone says what that is.
+// Some of a store's state describes the process that made it, and not the page. That part is never
+// sent, so each library starts its own in the browser. This file alone says which fields those are.
 import { isObject, isPlainObject, type Fields } from '../values.js';
 
 /** How many levels of reducers may lie between the root and such a branch. */
-const MOST_DEPTH = 2;
+const MAX_DEPTH = 2;
 
 const isApi = (branch: Fields): boolean =>
   isObject(branch.queries) && isObject(branch.mutations) && isObject(branch.provided);
 
 /** The fields of one branch that are the process's own. */
 const ownFields = (branch: Fields): string[] => [
-  // With redux-persist's note that it has started, it would restore nothing and overwrite what was saved.
+  // If redux-persist got the server's note that it has started, it would restore nothing and
+  // overwrite what was saved.
   ...(isObject(branch._persist) && 'rehydrated' in branch._persist ? ['_persist'] : []),
   // RTK Query's settings, the tab's focus, and who is subscribed.
   ...(isApi(branch) ? ['config', 'subscriptions'] : []),
@@ -21,7 +22,7 @@ export function withoutProcessState(state: unknown, depth = 0): unknown {
   const own = ownFields(state);
   let kept = own.length > 0 ? { ...state } : state;
   for (const name of own) delete kept[name];
-  if (depth === MOST_DEPTH) return kept;
+  if (depth === MAX_DEPTH) return kept;
   for (const name in state) {
     const branch = withoutProcessState(kept[name], depth + 1);
     if (!Object.is(branch, kept[name])) kept = { ...kept, [name]: branch };
@@ -29,7 +30,10 @@ export function withoutProcessState(state: unknown, depth = 0): unknown {
   return kept;
 }
 
-/** RTK Query makes its settings at Redux's first action, but not at that of Redux DevTools. Any other will do. */
+/**
+ * Whether an RTK Query branch still lacks its `config`. Redux's first action normally makes it, but
+ * that of Redux DevTools does not. Dispatching any other action will.
+ */
 export const awaitsAnAction = (state: unknown): boolean =>
   isObject(state) &&
   Object.values(state).some((branch) => isObject(branch) && isApi(branch) && !branch.config);

@@ -1,6 +1,6 @@
 // A sealed value sits in Redux state as a plain object with one field, `json`. Whatever copies or
-// checks the state sees only that, so the value survives any serialiser. One that came from
-// elsewhere stays encoded until it is first opened, by which time the chunk that brings
+// checks the state sees only that field, so the value survives any serialiser. A sealed value from a
+// page or from storage stays encoded until it is first opened, by which time the chunk that brings
 // Immutable.js has loaded.
 import { withHelp } from '../help.js';
 import { singleton } from '../singleton.js';
@@ -15,13 +15,13 @@ interface Sealed {
 
 const opened = singleton('opened', () => new WeakMap<Sealed, unknown>());
 
-/** It shares no object with `value`, which the app may go on changing in place. */
+/** An encoded copy that shares no object with `value`, which the app may go on changing in place. */
 function toJson(value: unknown): unknown {
   try {
     const encoded = encode(value, { name: 'cache', types: revival.types, isLenient: true });
     return JSON.parse(JSON.stringify(encoded));
   } catch (error) {
-    // Reading a field must not throw, for the reader may be a mere check or a logger.
+    // Reading `json` must not throw, since a mere check or a logger may be what reads it.
     console.warn(
       withHelp(
         'a-cache-came-out-empty',
@@ -40,13 +40,13 @@ export function seal(value: unknown): Sealed {
     {
       json: { enumerable: true, get: () => (copy ??= { json: toJson(value) }).json },
       [SEALED]: { value },
-      // The tag keeps Immutable's `toJS` and `fromJS` from copying it, which would encode it.
+      // The tag keeps Immutable's `toJS` and `fromJS` from copying this object, which would encode the value.
       [Symbol.toStringTag]: { value: 'Sealed' },
     },
   );
 }
 
-/** Gives `empty()` for a copy that holds nothing. */
+/** Gives a sealed value's contents, or `empty()` if it holds nothing. */
 export function unseal(value: unknown, empty: () => unknown): unknown {
   const sealed = (value ?? {}) as Sealed;
   if (SEALED in sealed) return sealed[SEALED];

@@ -5,7 +5,7 @@ import { commit, holdWakes, wake } from '../engine/commit.js';
 import { markStale, toTags } from '../engine/invalidate.js';
 import type { Slot } from '../engine/model.js';
 import { noticeSignOut, signOut } from '../engine/signOut.js';
-import { shareTag } from '../engine/source.js';
+import { hasAnyTag } from '../engine/source.js';
 import type { Thunk } from '../types.js';
 import { createThunk } from './runtime.js';
 
@@ -20,13 +20,15 @@ export function invalidate(tags: string | readonly string[]): Thunk<Promise<void
   const list = toTags('invalidate()', tags);
   return createThunk((runtime) => {
     const matches = (slot: Slot): boolean =>
-      shareTag(list, peek(runtime, slot)?.tags, slot.source.tags?.(slot.args, undefined));
+      hasAnyTag(list, peek(runtime, slot)?.tags, slot.source.tags?.(slot.args, undefined));
     const since = runtime.clock;
     noteChange(runtime, list);
-    // One page of a list brings the others with it, whatever their tags.
+    // Refetching one page of a list refetches the others, whatever their tags, so wait for its whole source.
     const shown = [...runtime.slots.values()].filter((slot) => slot.readers > 0);
     const sources = new Set(
-      shown.filter((slot) => shareTag(list, peek(runtime, slot)?.tags)).map(({ source }) => source),
+      shown
+        .filter((slot) => hasAnyTag(list, peek(runtime, slot)?.tags))
+        .map(({ source }) => source),
     );
     const isConcerned = (slot: Slot): boolean =>
       matches(slot) || (sources.has(slot.source) && slot.flight!.startedAt > since);
@@ -36,8 +38,8 @@ export function invalidate(tags: string | readonly string[]): Thunk<Promise<void
 }
 
 /**
- * Signs out: forgets all that procedures and RTK Query have loaded. No call now in flight can bring it back.
- * Components that stay mounted load their data again.
+ * Signs out: forgets all that procedures and RTK Query have loaded. No call now in flight can bring
+ * that data back. Components that stay mounted load their data again.
  *
  * @example dispatch(clearCache())
  */

@@ -11,7 +11,10 @@ const DROP = { type: '@@headwater/drop' };
 const pick = (state: Fields, isWanted: (name: string) => boolean): Fields =>
   Object.fromEntries(Object.entries(state).filter(([name]) => isWanted(name)));
 
-/** A copy of `state` that calls `onRead`. A reducer that reads none of its state has started afresh. */
+/**
+ * A proxy of `state` that calls `onRead` at each read. A reducer that reads none of its state has
+ * started afresh.
+ */
 function watching(state: Fields, onRead: () => void): Fields {
   return new Proxy(state, {
     get(target, name) {
@@ -26,7 +29,8 @@ const keeping =
   (reducer: Reducer, names: Set<string>): Reducer =>
   (state, action) => {
     if (names.size === 0 || !isPlainObject(state)) return reducer(state, action);
-    // `combineSlices` tells nobody of an injection, but its initial state shows it.
+    // `combineSlices` tells nobody of an injection, but the reducer's initial state shows which
+    // slices it now has.
     for (const name in reducer(undefined, PROBE) as Fields) names.delete(name);
     if (names.size === 0) return reducer(state, action);
 

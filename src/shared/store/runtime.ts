@@ -4,8 +4,8 @@ import { findBranches } from '../engine/cache.js';
 import type { Runtime } from '../engine/model.js';
 import { ambient } from '../engine/scope.js';
 
-// A thunk is never given the store, but it is given the store's own `getState`, so the runtime hangs
-// on that. A WeakMap would keep each request's objects alive until a full garbage collection.
+// A thunk is never given the store, but it is given the store's own `getState`, so the runtime is a property
+// of that function. A WeakMap would keep each request's objects alive until a full garbage collection.
 export const RUNTIME = Symbol.for('headwater.runtime');
 
 type GetState = { (): unknown; [RUNTIME]?: Runtime };
@@ -28,8 +28,8 @@ const createRuntime = (dispatch: Dispatch, getState: GetState): Runtime => ({
 });
 
 /**
- * Middleware may wrap `getState` afresh for each thunk. The store is then known by the loader that
- * is running, or by its `dispatch`.
+ * Finds a thunk's runtime, or makes one. Middleware may wrap `getState` afresh for each thunk. The
+ * store is then known by the loader that is running, or by its `dispatch`.
  */
 export function runtimeOfThunk(dispatch: Dispatch, getState: GetState): Runtime {
   if (getState[RUNTIME]) return getState[RUNTIME];
@@ -46,7 +46,7 @@ function findThroughThunk(store: AppStore): Runtime | undefined {
     const reducers = findBranches(store.getState()).length;
     if (reducers) store.dispatch(createThunk((runtime) => void (found = runtime)) as never);
   } catch {
-    // It has no thunk middleware. Redux says so at the first query.
+    // The store has no thunk middleware. Redux will say so at the first query.
   }
   return found;
 }
@@ -60,7 +60,7 @@ export function runtimeOfStore(store: AppStore): Runtime {
   return (getState[RUNTIME] = runtime);
 }
 
-/** For code that runs before the store is whole, and so must not make its runtime. */
+/** Whether the store has had a sign-out. It makes no runtime, so it is safe before the store is whole. */
 export const hasSignedOut = ({ getState }: { getState: GetState }): boolean =>
   Boolean(getState[RUNTIME]?.clearedAt);
 
