@@ -54,8 +54,8 @@ export interface ServerAdapters {
     /** Hands `next` an action that starts or ends an endpoint's request, with any error redacted. */
     screen(action: object, definition: Definition, next: (action: object) => unknown): unknown;
     /**
-     * The page's client for one RTK Query request. `request` is any value that is the same for all of
-     * its calls.
+     * The page's client, for an RTK Query request that calls through nothing else. `request` identifies
+     * the request, and is the same for all of its calls.
      */
     clientFor(request: unknown): FetchClient;
     /** Runs a public endpoint apart from the store, and gives what its base query would. */
