@@ -1,5 +1,5 @@
 // What `useThunk` and the RTK Query hooks exchange with their adapters in `server/adapters`.
-import type { ApiAction, Definition, Entry, QueryApi } from './rtk-query/types.js';
+import type { ApiOptions, ApiAction, Definition, Entry, QueryApi } from './rtk-query/types.js';
 import type { FetchClient, LoadResult } from './types.js';
 
 /** One `useThunk`. */
@@ -25,6 +25,7 @@ export interface PublicEndpoint {
   reducerPath: string;
   name: string;
   definition: Definition;
+  apiOptions: Pick<ApiOptions, 'skipSchemaValidation'>;
   /** Runs its base query, or its `queryFn`. */
   run(arg: unknown, api: QueryApi): unknown;
 }

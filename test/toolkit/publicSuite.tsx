@@ -1,11 +1,11 @@
 // Endpoints with `extraOptions: { public, share }`, and the tags of `providesTags`.
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { afterEach, describe, expect, jest, test } from '@jest/globals';
-import { configureStore } from '@reduxjs/toolkit';
+import * as toolkit from '@reduxjs/toolkit';
 import { createApi, fetchBaseQuery } from 'headwater/rtk-query';
 import { memoryCache } from 'headwater/server';
 import { useSelector } from 'react-redux';
-import { unique, until } from '../support/async.js';
+import { sleep, unique, until } from '../support/async.js';
 import { appOf, site, stateOf } from '../support/page.js';
 
 afterEach(() => jest.restoreAllMocks());
@@ -35,7 +35,7 @@ async function blog(extraOptions, { post, base, ...options } = {}) {
     return action.type === 'noted' ? [...state, action.text] : state;
   };
   const createStore = ({ preloadedState }) =>
-    configureStore({
+    toolkit.configureStore({
       reducer: { [reducerPath]: api.reducer, heard },
       middleware: (defaults) =>
         defaults({ immutableCheck: false, serializableCheck: false }).concat(api.middleware),
@@ -62,10 +62,12 @@ async function blog(extraOptions, { post, base, ...options } = {}) {
         backend.calls.push([req.path, req.headers.cookie].join(' ').trim());
         next();
       });
-      app.get('/api/posts/:id', ({ params: { id } }, res) => {
+      app.get('/api/posts/:id', async ({ params: { id } }, res) => {
+        await backend.held;
         res.status(backend.status).set('X-Total', '12');
         res.json({ id, title: `${backend.title} ${id}`, author: `a${id}` });
       });
+      app.get('/api/never', () => {});
       app.get('/api/authors/:id', (req, res) => res.json(req.params.id.toUpperCase()));
     },
     ...options,
@@ -91,13 +93,13 @@ describe('a public endpoint', () => {
     for (const id of [1, 2, 3, 4]) await visit(id);
     backend.calls.length = 0;
     const guessed = [];
-    const listener = ({ path, guesses = [] }) =>
-      path === '/posts/5' && guessed.push(...guesses.map(({ isUsed }) => isUsed));
+    const listener = ({ path, loads }) =>
+      path === '/posts/5' && guessed.push(...loads.map(({ kind }) => kind));
     subscribe('headwater:page', listener);
     const page = await visit(5);
     await until(() => guessed.length).finally(() => unsubscribe('headwater:page', listener));
     expect(page.text).toBe('post 5 by A5');
-    expect(guessed).toEqual([true, true]);
+    expect(guessed).toEqual(['planned', 'planned']);
     expect(backend.calls).toEqual(['/posts/5', '/authors/a5']);
     const { state } = stateOf(page.html);
     expect(Object.keys(state[api.reducerPath].queries)).toEqual(['post("5")', 'author("a5")']);
@@ -110,6 +112,27 @@ describe('a public endpoint', () => {
     const pages = [await visit(1, { cookie: 'id=7' }), await visit(1)];
     expect(pages.map(({ text }) => text)).toEqual(['post 1 by A1', 'post 1 by A1']);
     expect(backend.calls).toEqual(['/posts/1', '/authors/a1']);
+  });
+
+  test('keeps its own query when enhanceEndpoints wraps that', async () => {
+    const { api, visit, backend } = await blog({ public: true });
+    api.enhanceEndpoints({
+      endpoints: {
+        post(definition) {
+          const { query } = definition;
+          definition.query = (id) => `${query(id)}0`;
+        },
+      },
+    });
+    expect([(await visit(1)).text, backend.calls[0]]).toEqual(['post 10 by A10', '/posts/10']);
+  });
+
+  test('keeps to fetchBaseQuery’s timeout', async () => {
+    const server = await blog(
+      { public: true },
+      { base: { timeout: 20 }, post: { query: () => 'never' }, fetch: { timeoutMs: 60_000 } },
+    );
+    expect((await server.visit(1)).status).toBe(502);
   });
 
   test('that reads the store fails, and says what to do', async () => {
@@ -157,6 +180,41 @@ describe('a shared endpoint', () => {
     backend.status = 200;
     expect((await visit(1)).text).toBe('post 1 by A1');
   });
+
+  test('gives each of the pages that joined a call its own error', async () => {
+    const seen = [];
+    const transformErrorResponse = (error) => (seen.push((error.data.title += '!')), error);
+    const { visit, backend } = await blog(SHARED, { post: { transformErrorResponse } });
+    Object.assign(backend, { status: 404, held: sleep(200) });
+    await Promise.all([visit(1), visit(1)]);
+    expect([backend.calls, seen]).toEqual([['/posts/1'], ['post 1!', 'post 1!']]);
+  });
+
+  // Redux Toolkit 1.9 has no schemas.
+  (toolkit.combineSlices ? test : test.skip)(
+    'takes its tags from the data as the schemas leave it, and skips one that is false',
+    async () => {
+      const schemaOf = (change) => ({
+        '~standard': {
+          version: 1,
+          vendor: 'test',
+          validate: (value) => ({ value: change(value) }),
+        },
+      });
+      const post = {
+        rawResponseSchema: schemaOf((data) => ({ ...data, raw: [data.id] })),
+        transformResponse: ({ raw = ['1'], ...data }) => ({ ...data, first: raw[0] }),
+        responseSchema: schemaOf(({ first, ...data }) => ({ ...data, key: first })),
+        providesTags: ({ key }) => [false, { type: 'Post', id: `key${key}` }],
+      };
+      const cache = memoryCache();
+      const { visit, backend } = await blog(SHARED, { cache, post });
+      await visit(1);
+      backend.title = 'edited';
+      await cache.invalidate(['Post:key1']);
+      expect((await visit(1)).text).toBe('edited 1 by A1');
+    },
+  );
 
   test.each([
     [{ share: { ttlMs: 1 } }, /endpoint "post".*public/],

@@ -142,9 +142,7 @@ describe('a client', () => {
 
   test('needs only the permissions that the manual lists', async () => {
     const { socket, client } = await startRedis();
-    const [, rules] = /A user needs `(.*?)`/.exec(
-      readFileSync('docs/caches.md', 'utf8'),
-    );
+    const [, rules] = /A user needs `(.*?)`/.exec(readFileSync('docs/caches.md', 'utf8'));
     await client.sendCommand([
       'ACL',
       'SETUSER',

@@ -7,6 +7,7 @@ import { isThenable } from '../../shared/values.js';
 import { readShared, type SharedResult, type Sharer } from '../cache/share.js';
 import { CallGroup } from '../ledger/callGroup.js';
 import type { Load } from '../ledger/load.js';
+import { formOf } from '../plans/json.js';
 import type { Guess, PublicCall, Started } from '../plans/types.js';
 
 /**
@@ -43,6 +44,7 @@ const toPending = ({ source, args, key, id }: PublicCall): Pending => ({
   args,
   key,
   id,
+  form: formOf({ args, key }),
   outcome: undefined,
   endedAt: undefined,
   isClaimed: false,
@@ -167,9 +169,9 @@ export class PublicCalls {
     });
   }
 
-  private unclaimed({ source, key }: Target): Pending | undefined {
-    const pending = this.started.get(source.name)?.get(key);
-    return pending?.isClaimed ? undefined : pending;
+  private unclaimed(target: Target): Pending | undefined {
+    const pending = this.started.get(target.source.name)?.get(target.key);
+    return pending && !pending.isClaimed && pending.form === formOf(target) ? pending : undefined;
   }
 
   private claim(pending: Pending): void {

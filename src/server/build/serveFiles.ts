@@ -1,5 +1,5 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import type { RequestHandler } from 'express';
 import { filesIn } from './files.js';
 import type { Folder } from './manifest.js';
@@ -12,8 +12,16 @@ function decode(path: string): string {
   }
 }
 
-/** Vite's build leaves its notes in `.vite`, and visitors must not get those. */
-const isPublic = (file: string): boolean => !file.startsWith('.vite/');
+/**
+ * Visitors must not get Vite's notes, the empty page that an HTML plugin still writes, or a source map
+ * that its file does not name, as with `hidden-source-map`.
+ */
+function isPublic(root: string, file: string): boolean {
+  if (file.startsWith('.vite/') || file === 'index.html') return false;
+  const mapped = join(root, file.replace(/\.map$/, ''));
+  const isMap = file.endsWith('.map') && existsSync(mapped);
+  return !isMap || readFileSync(mapped).includes(basename(file));
+}
 
 /** Serves only the files that these folders held at startup. Hashed files are cached for a year. */
 export function serveFiles(from: string, folders: readonly Folder[]): RequestHandler {
@@ -22,10 +30,11 @@ export function serveFiles(from: string, folders: readonly Folder[]): RequestHan
     const root = join(from, path);
     if (!plain && !existsSync(root))
       throw new Error(`loadBuild(): ${root} is missing. Deploy it beside the server's folder.`);
+    const isServed = (file: string): boolean => isPublic(root, file);
     const add = (file: string, isHashed: boolean): unknown =>
       byPath.set(decode(base) + file, { root, file, isHashed });
-    for (const file of plain ?? filesIn(root).filter(isPublic)) add(file, false);
-    for (const file of hashed) add(file, true);
+    for (const file of plain ?? filesIn(root).filter(isServed)) add(file, false);
+    for (const file of hashed.filter(isServed)) add(file, true);
   }
   return function serveAssets(req, res, next) {
     if (req.method !== 'GET' && req.method !== 'HEAD') return next();

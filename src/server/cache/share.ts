@@ -72,8 +72,9 @@ function callUpstream(
   return new Promise((resolve, reject) => {
     timer = setTimeout(() => {
       const message = `Procedure "${target.source.name}" took over ${timeoutMs} ms (timeoutMs).`;
-      controller.abort(new DOMException(message, 'TimeoutError'));
-      reject(controller.signal.reason);
+      const reason = new DOMException(message, 'TimeoutError');
+      reject(reason);
+      void shielded(() => controller.abort(reason), reason);
     }, timeoutMs).unref();
     sharer.call(target, controller.signal, calls).then(resolve, reject);
   }).finally(() => clearTimeout(timer));

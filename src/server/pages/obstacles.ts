@@ -40,7 +40,7 @@ const STORED_STATUSES = [200, 301, 308, 404];
 /** The obstacle that the finished render shows, if any. Others appear only when the page is being stored. */
 export function findObstacle(page: Finished, { req, res }: PageRequest): Obstacle | undefined {
   if (res.hasHeader('set-cookie')) return 'cookie';
-  if (isPrivate(res.getHeader('cache-control')) || privacyOf(req).hasPrivateAnswer)
+  if (isPrivate(res.getHeader('cache-control')) || privacyOf(req).hasPrivateResponse)
     return 'private';
   if (page.hasThrown) return 'threw';
   if (page.verdict.isDegraded || page.verdict.status >= 500) return 'failed';

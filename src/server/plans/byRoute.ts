@@ -34,18 +34,19 @@ export class RoutePlans {
 
   planFor(text: string, hasCredentials: boolean): Plan {
     const url = parseUrl(text);
-    const startedAt = performance.now();
+    let startedAt: number;
     const used = this.known.get(this.keys.keyOf(url));
     const tally: Tally = new Map();
 
     const teach = (lesson: Lesson): void => {
       const key = this.keys.keyOf(url);
       const { route, habits } = this.known.get(key) ?? { route: new Route(), habits: new Habits() };
+      const marks = { whole: crc32(text), variables: this.keys.variablesOf(url) };
       const guessed = new Set(route === used?.route ? [...tally.values()].flat() : []);
       let isWhole = lesson.made.every((call) => guessed.has(call));
-      if (isWhole) route.noteWhole(crc32(text));
+      if (isWhole) route.noteWhole(marks);
       else {
-        isWhole = route.learn(lesson, url.parts, crc32(text));
+        isWhole = route.learn(lesson, url.parts, marks);
         // A new object, so that the cache measures it again.
         this.known.set(key, { route, habits });
       }
@@ -56,10 +57,13 @@ export class RoutePlans {
     return {
       otherLoads: used?.habits.otherLoadsFor(hasCredentials),
       patienceMs: used?.habits.patienceMs ?? 0,
-      start: (startGuess) => used?.route.guess(url.parts, startGuess, this.maxCalls, tally),
+      start: (startGuess) => {
+        startedAt = performance.now();
+        used?.route.guess(url.parts, startGuess, this.maxCalls, tally);
+      },
       learn: (lesson) => {
         used?.route.judge(tally);
-        if (!lesson || (!used && lesson.made.length === 0)) return;
+        if (!used && lesson.made.length === 0) return;
         this.keys.note(url, (segment) => isArgumentOf(lesson, segment));
         teach(lesson);
       },

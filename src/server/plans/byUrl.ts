@@ -2,10 +2,10 @@
 import { crc32 } from 'node:zlib';
 import { LRUCache } from 'lru-cache';
 import { argsOf, isJson } from './json.js';
-import type { Lesson, Plan, PublicCall } from './types.js';
+import type { Lesson, Plan, Started } from './types.js';
 
 interface Memory {
-  calls: readonly Omit<PublicCall, 'args'>[];
+  calls: readonly Pick<Started, 'source' | 'key' | 'id' | 'form'>[];
   /** The most private calls that a render has made, if those and `calls` are all that the page waits for. */
   privateCalls: number | undefined;
   /** Checksums of the last render's calls. A collision costs only a wrong guess. */
@@ -18,7 +18,7 @@ const NEWCOMERS_SHARE = 1 / 16;
 
 /** An estimate that errs on the high side. */
 const sizeOf = ({ last, calls }: Memory, url: string): number =>
-  calls.reduce((sum, { id }) => sum + 4 * id.length + 120, 400 + 2 * url.length + 16 * last.length);
+  calls.reduce((sum, { id }) => sum + 6 * id.length + 120, 400 + 2 * url.length + 16 * last.length);
 
 /** Once a page has waited for something that cannot be counted, it may do so again. */
 function mostOf(before: Memory | undefined, privateCalls: number | undefined): number | undefined {
@@ -32,7 +32,10 @@ const isAsPlanned = (memory: Memory, made: Lesson['made'], most: number | undefi
   memory.last.length === made.length &&
   memory.mostPrivateCalls === most &&
   memory.privateCalls === most &&
-  memory.calls.every(({ id, source }, at) => made[at]!.id === id && made[at]!.source === source);
+  memory.calls.every(
+    ({ id, source, form }, at) =>
+      made[at]!.id === id && made[at]!.source === source && made[at]!.form === form,
+  );
 
 export class UrlPlans {
   private readonly newcomers: LRUCache<string, Memory>;
@@ -55,8 +58,8 @@ export class UrlPlans {
         otherLoads: memory.privateCalls,
         patienceMs: 0,
         start(startGuess) {
-          for (const { source, key, id } of memory.calls)
-            startGuess({ source, args: argsOf(key), key, id }, {});
+          for (const { source, key, id, form } of memory.calls)
+            startGuess({ source, args: argsOf(form), key, id }, {});
         },
       }
     );
@@ -76,7 +79,7 @@ export class UrlPlans {
     const earlier = new Set(before?.last);
     const calls = plannable
       .filter((_call, at) => earlier.has(last[at]!))
-      .map(({ source, key, id }) => ({ source, key, id }));
+      .map(({ source, key, id, form }) => ({ source, key, id, form }));
     (calls.length > 0 ? planned : newcomers).set(url, {
       last,
       calls,

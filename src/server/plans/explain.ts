@@ -26,10 +26,10 @@ interface Explanation {
 
 /** `isConfirmed` tells whether a rule has also fitted another URL. */
 export function explain(
-  { made, isAnonymous }: Lesson,
+  { made, mayKeep }: Lesson,
   url: UrlParts,
   known: Iterable<Rule>,
-  isConfirmed: (checksum: number) => boolean,
+  isConfirmed: (rule: Rule) => boolean,
 ): Explanation {
   const byId = new Map(made.map((call) => [call.id, call]));
   const ruleOf = new Map<Started, Rule>();
@@ -72,14 +72,13 @@ export function explain(
   let triesLeft = MAX_NEW_RULES;
   for (const call of made) {
     if (!ruleOf.has(call) && (triesLeft -= 1) >= 0) {
-      const fits = proposeRules(call, { url, places, isAnonymous })
+      const fits = proposeRules(call, { url, places, mayKeep })
         .flatMap(fit)
         .filter(({ calls }) => calls.includes(call));
       const most = Math.max(...fits.map(gainOf));
       const best = fits.filter((one) => gainOf(one) === most);
-      const checksums = best.map(({ rule }) => checksumOf(rule));
-      const chosen = best[Math.max(0, checksums.findIndex(isConfirmed))];
-      for (const checksum of checksums) fitting.add(checksum);
+      const chosen = best.find(({ rule }) => isConfirmed(rule)) ?? best[0];
+      for (const { rule } of best) fitting.add(checksumOf(rule));
       if (chosen) {
         findings.push(chosen);
         accept(chosen);

@@ -24,7 +24,7 @@ export function createPlans(options: { maxCalls?: number; maxBytes?: number } = 
         ...plan,
         learn(lesson) {
           plan.learn?.(lesson);
-          if (lesson) byUrl.remember(url, lesson);
+          byUrl.remember(url, lesson);
         },
       };
     },

@@ -4,7 +4,7 @@ import { isObject } from '../../shared/values.js';
 import { argsOf, isJson } from './json.js';
 import { valueKeyOf, type Place, type Places } from './places.js';
 import type { Field, Origin, Path, Rule } from './rule.js';
-import type { PublicCall } from './types.js';
+import type { Lesson, Started } from './types.js';
 import type { UrlParts } from './urlParts.js';
 
 const MAX_KEY_LENGTH = 2000;
@@ -15,8 +15,7 @@ const MAX_RULES_FOR_EACH_LIST = 16;
 interface Clues {
   url: UrlParts;
   places: Places;
-  /** Otherwise any value may be the visitor's, and no rule may keep it. */
-  isAnonymous: boolean;
+  mayKeep: Lesson['mayKeep'];
 }
 
 interface Leaf extends Omit<Field, 'from'> {
@@ -36,7 +35,7 @@ function leavesOf(value: unknown, at: Path, clues: Clues): Leaf[] {
   }
   const inUrl = [...clues.url].flatMap(([url, text]) => (text === valueKey ? { url } : []));
   // As a constant, a part of this URL would be passed to others.
-  const mayBeKept = inUrl.length === 0 && (clues.isAnonymous || valueKey === undefined);
+  const mayBeKept = inUrl.length === 0 && (valueKey === undefined || clues.mayKeep(value));
   const type = typeof value;
   return [
     {
@@ -71,9 +70,9 @@ const constantsIn = ({ fields }: Rule): number =>
   fields.filter(({ from }) => 'constant' in from).length;
 
 /** The likelier come first: those with fewer constants, and then those that can start sooner. */
-export function proposeRules({ source, args, key }: PublicCall, clues: Clues): Rule[] {
+export function proposeRules({ source, args, key, form }: Started, clues: Clues): Rule[] {
   if (key.length > MAX_KEY_LENGTH || !isJson(args) || key.includes('"__proto__":')) return [];
-  const leaves = leavesOf(argsOf(key), [], clues);
+  const leaves = leavesOf(argsOf(form), [], clues);
   if (leaves.length > MAX_FIELDS) return [];
   const anchors = leaves
     .flatMap(({ places }) => places)

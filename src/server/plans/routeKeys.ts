@@ -28,6 +28,12 @@ export class RouteKeys {
     return crc32(`${pattern.join()}?${url.query.join('&')}`);
   }
 
+  /** Checksums of all that sets this URL apart from the others of its route. */
+  variablesOf(url: ParsedUrl): number[] {
+    const segments = marksOf(url).filter((mark) => !this.words.has(mark));
+    return [...segments, ...url.values.map((text) => crc32(text))];
+  }
+
   note(url: ParsedUrl, isArgument: (segment: string) => boolean): void {
     for (const [at, mark] of marksOf(url).entries()) {
       if (this.words.has(mark) || isArgument(url.segments[at]!)) continue;

@@ -46,6 +46,9 @@ export const textOf = ({ source, list, limit, fields }: Rule): string =>
 export const checksumOf = (rule: Rule): number =>
   crc32(textOf(rule), rule.parent ? checksumOf(rule.parent) : 0);
 
+export const hasTextConstant = ({ fields }: Rule): boolean =>
+  fields.some(({ type, from }) => type === 'string' && 'constant' in from);
+
 const fieldOf = (value: unknown, name: string | number): unknown =>
   isPlainObject(value) && Object.hasOwn(value, name) ? value[name] : undefined;
 

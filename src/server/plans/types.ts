@@ -7,6 +7,8 @@ export interface PublicCall extends Target {
 
 /** A public call of one page. */
 export interface Started extends PublicCall {
+  /** Its arguments as text, from before the call could change them. See `formOf`. */
+  form: string;
   outcome: Outcome | undefined;
   /** On the clock of `performance.now()`. */
   endedAt: number | undefined;
@@ -35,8 +37,8 @@ export interface Lesson {
   privateCalls: number | undefined;
   /** All its loads but those of `made`. Missing if something suspended. */
   otherLoads: number | undefined;
-  /** Nothing of a visitor's can have reached it. */
-  isAnonymous: boolean;
+  /** Whether a rule may keep this value as a constant, since it cannot be the visitor's. */
+  mayKeep(value: unknown): boolean;
 }
 
 export interface Plan {
@@ -45,6 +47,5 @@ export interface Plan {
   /** For how long from its start the page may put off a pass for awaited guesses. */
   readonly patienceMs: number;
   start(startGuess: StartGuess): void;
-  /** Gets nothing if the page was answered without a render. */
-  learn(lesson: Lesson | undefined): void;
+  learn(lesson: Lesson): void;
 }

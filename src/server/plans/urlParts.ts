@@ -7,6 +7,8 @@ export interface ParsedUrl {
   segments: string[];
   /** The names of its parameters. */
   query: string[];
+  /** The values of those parameters. */
+  values: string[];
   parts: UrlParts;
 }
 
@@ -35,7 +37,8 @@ export function parseUrl(url: string): ParsedUrl {
   if (parts.size === segments.length && !path.includes('//')) parts.set('path', path);
   for (const [name, text] of parameters.toReversed())
     if (isPlain(text)) parts.set(`?${name}`, text);
-  return { segments, query: parameters.map(([name]) => name).sort(), parts };
+  const [query, values] = [parameters.map(([name]) => name), parameters.map(([, text]) => text)];
+  return { segments, query: query.sort(), values, parts };
 }
 
 export function describePart(name: string): string {

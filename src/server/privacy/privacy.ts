@@ -23,7 +23,7 @@ const isPersonal = (header: string): boolean => !IMPERSONAL.test(header);
 
 export class Privacy {
   /** An API meant a response for one visitor, even if the API was not told who that is. */
-  hasPrivateAnswer = false;
+  hasPrivateResponse = false;
   private readonly vary = new Set<string>();
   private hasPersonalCall = false;
   private hasUnseenCall = false;
@@ -48,19 +48,14 @@ export class Privacy {
     this.hasPersonalCall ||= headers.some(isPersonal);
   }
 
-  /** A call was handed the request itself, down to the visitor's address. */
-  noteRequestRead(): void {
-    this.hasPersonalCall = true;
-  }
-
   /** An API responded with this `Cache-Control`. */
   noteReply(cacheControl: string | readonly string[] | null | undefined): void {
-    this.hasPrivateAnswer ||= isPrivate(cacheControl ?? undefined);
+    this.hasPrivateResponse ||= isPrivate(cacheControl ?? undefined);
   }
 
   /** An API gave the visitor a cookie, and the body of that response may well quote the cookie. */
   noteCookie({ isRelayed }: { isRelayed: boolean }): void {
-    this.hasPrivateAnswer = true;
+    this.hasPrivateResponse = true;
     this.hasRelayedCookie ||= isRelayed;
   }
 
@@ -70,7 +65,7 @@ export class Privacy {
     this.vary.add('Cookie');
   }
 
-  /** No shared cache may keep the page, whatever the page holds. */
+  /** No shared cache may keep the page, as when a call was handed the request itself. */
   noteUnfitToShare(): void {
     this.hasPersonalCall = true;
   }
@@ -82,12 +77,19 @@ export class Privacy {
     this.isForNobody = true;
   }
 
+  /** Whether the text is part of the host's name, or of a header that may identify the visitor. */
+  cameInHeaders(text: string): boolean {
+    return Object.entries(this.req.headers).some(
+      ([name, value]) => (name === 'host' || isPersonal(name)) && String(value).includes(text),
+    );
+  }
+
   decide(res: ServerResponse): Audience {
     const vary = [...this.vary];
     if (this.hasRelayedCookie || !isReading(this.req)) return { keeper: 'nobody', vary };
     const mayHoldVisitor =
       this.hasPersonalCall ||
-      this.hasPrivateAnswer ||
+      this.hasPrivateResponse ||
       res.hasHeader('set-cookie') ||
       (this.hasUnseenCall && Object.keys(this.req.headers).some(isPersonal));
     if (!mayHoldVisitor) return { keeper: 'anyone', vary };

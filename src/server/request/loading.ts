@@ -38,15 +38,16 @@ interface Loading {
   runtime: Runtime;
   host: Host;
   procedures: Procedures;
-  guesses: Guesses;
   state: StateWriter;
 }
 
 /** Waiting for a guess that is wrong must leave most of the page's time for its real calls. */
 const MAX_PATIENCE_SHARE = 1 / 4;
 
-function watchGuesses(procedures: Procedures, plan: Plan | undefined, timeoutMs: number): Guesses {
-  const { publicCalls } = procedures;
+/** Call it after `prepare`, which may change the data that a guess reads, or turn the visitor away. */
+export function startGuessing(procedures: Procedures, timeoutMs: number): Guesses {
+  const { publicCalls, plan } = procedures;
+  plan?.start((call, guess) => publicCalls.guess(call, guess));
   const { otherLoads = Infinity, patienceMs = 0 } = plan ?? {};
   const endsAt = performance.now() + Math.min(patienceMs, timeoutMs * MAX_PATIENCE_SHARE);
   return {
@@ -74,17 +75,16 @@ export function startLoading(owners: Owners, plan: Plan | undefined): Loading {
   const adapters = attachAdapters(ledger, runtime, procedures, state.findProblem.bind(state));
   const host = new Host(runtime, ledger, adapters, deadline, failures, tracer);
   attachHost(runtime, host);
-  plan?.start((call, guess) => publicCalls.guess(call, guess));
-  const guesses = watchGuesses(procedures, plan, settings.timeoutMs);
-  return { store, runtime, host, procedures, guesses, state };
+  return { store, runtime, host, procedures, state };
 }
 
 /** For a page whose walk is over. */
 export function lessonOf({ visit, ledger, privacy }: Owners, procedures: Procedures): Lesson {
+  const isAnonymous = !hasCredentials(visit.req) && privacy.decide(visit.res).keeper === 'anyone';
   return {
     made: procedures.publicCalls.made,
     privateCalls: procedures.countOfPrivateCalls(),
     otherLoads: ledger.hasSuspended ? undefined : procedures.countOfOtherLoads(),
-    isAnonymous: !hasCredentials(visit.req) && privacy.decide(visit.res).keeper === 'anyone',
+    mayKeep: (value) => isAnonymous && !(typeof value === 'string' && privacy.cameInHeaders(value)),
   };
 }

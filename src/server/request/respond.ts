@@ -18,7 +18,7 @@ import { judge, type Verdict } from '../walk/verdict.js';
 import { walk } from '../walk/walk.js';
 import { setFailureHeaders, setHeaders } from './headers.js';
 import { expectCredentials, findLateData, sendWithLateData } from './lateData.js';
-import { lessonOf, startLoading, type Owners } from './loading.js';
+import { lessonOf, startGuessing, startLoading, type Owners } from './loading.js';
 import { prepare, type Preparation } from './prepare.js';
 
 /** A page whose HTML is final, and whose headers are not yet set. */
@@ -54,7 +54,7 @@ async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
   const { settings, visit, deadline, failures, privacy, ledger, tracer } = owners;
   const { url, req, res } = visit;
   const plan = outlet.plans?.planFor(url, hasCredentials(req));
-  const { store, runtime, host, procedures, guesses, state } = startLoading(owners, plan);
+  const { store, runtime, host, procedures, state } = startLoading(owners, plan);
   const { publicCalls } = procedures;
 
   // Prepare: the app's own step. It may settle the page's status, and then nothing is rendered.
@@ -72,7 +72,7 @@ async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
         renderer: new Renderer(parts),
         ledger,
         deadline,
-        guesses,
+        guesses: startGuessing(procedures, settings.timeoutMs),
         onPass: outlet.onPass,
         needsFirstPass: (plan?.otherLoads ?? 0) > procedures.countOfOtherLoads(),
         hasAbandoned: (before, now) => procedures.hasAbandoned(before, now),
@@ -95,7 +95,7 @@ async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
   const document = isRedirect
     ? NO_DOCUMENT
     : buildDocument(settings, visit, store, pass, state.stateElement(pass, ledger, late?.promised));
-  plan?.learn(settled ? undefined : lessonOf(owners, procedures));
+  if (!settled) plan?.learn(lessonOf(owners, procedures));
   if (outlet.onFinished) {
     await outlet.onFinished({
       document,

@@ -190,6 +190,12 @@ export class Tracer {
       return guess ? { name: source.name, args, rule: guess.rule, isUsed } : [];
     });
     if (guesses.length > 0) this.trace.guesses = guesses;
+    // An RTK Query load is not tied to its call, so it counts as planned if its endpoint had a right guess.
+    for (const load of loads) {
+      const isGuessed = guesses.some(({ name, isUsed }) => isUsed && name.endsWith(`/${load.key}`));
+      if (isGuessed && !load.procedure && load.kind.endsWith('critical'))
+        Object.assign(load, { kind: 'planned', isPublic: true, waitedFor: undefined });
+    }
     const endOf = (load: LoadTrace): number => load.startMs + load.durationMs;
     let last = loads
       .filter((load) => load.isCritical && load.durationMs > 0)

@@ -1,17 +1,20 @@
 // Under `webpack serve` or `rspack serve`, the development server passes the app's server file every
 // request that it has no file for.
-import type { Configuration } from 'webpack';
+import type { Configuration, MultiCompiler } from 'webpack';
 import { isObject } from '../../shared/values.js';
 import type { Handler } from '../build/dev/hosted.js';
 import { hostApp, type DevMiddleware } from './host.js';
-import type { Project } from './project.js';
+import { modeOf, type Project } from './project.js';
 
 type Middlewares = unknown[];
 
 interface DevServer {
   static?: unknown;
   devMiddleware?: object;
-  setupMiddlewares?(all: Middlewares, server: { middleware: DevMiddleware }): Middlewares;
+  setupMiddlewares?(
+    all: Middlewares,
+    server: { middleware: DevMiddleware; compiler: MultiCompiler },
+  ): Middlewares;
 }
 
 /** Turns off a static folder's index.html and its listing, which would be served in place of the page. */
@@ -24,6 +27,9 @@ function withoutIndex(folder: unknown): object {
 export function configureDevServer(config: Configuration, project: Project): object {
   const own: DevServer = (config as { devServer?: DevServer }).devServer || {};
   const setupMiddlewares: DevServer['setupMiddlewares'] = (all, server) => {
+    // In production mode the server file listens by itself, and would again after each edit.
+    if (server.compiler.compilers.some((one) => modeOf(one) === 'production'))
+      throw new Error('headwater(): the development server needs --mode development. Add it.');
     const middleware: Handler = hostApp(project, () => server.middleware);
     return [...(own.setupMiddlewares?.(all, server) ?? all), { name: 'headwater', middleware }];
   };

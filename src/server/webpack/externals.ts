@@ -1,5 +1,6 @@
 // Which packages are bundled into the server's file. Those that the browser's build has are, since they may
 // import CSS or be written only for bundlers. Node loads the rest, such as Express or a database driver.
+import { readFileSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import { join } from 'node:path';
 import type { ExternalItemFunctionData } from 'webpack';
@@ -7,11 +8,25 @@ import type { Project } from './project.js';
 
 /** Headwater's server loads these through Node, and the app must get the same copies. */
 const SHARED = /^(headwater|react|react-dom|react-redux|redux|redux-thunk|@reduxjs\/toolkit)$/;
+/** Redux Toolkit loads these through Node, so an app's `enableMapSet()` must reach that copy. */
+const TOOLKIT_NEEDS = /^(immer|reselect)$/;
 const PACKAGE = /^(?:node:)?(?:@[^/]+\/)?\w[^/:!?]*(?=$|\/[^!?]*$)/;
 const RUNS_IN_NODE = /\.([cm]?js|json|node)$/;
 
+const DEFAULT_EXPORT = /\bexport\s*(default\b|\{[^}]*\bdefault\b)/;
+const IN_PACKAGE = /^(.*\/node_modules\/((?:@[^/]+\/)?[^/]+))/;
+
 const packageOf = (file: string): string | undefined =>
-  /.*\/node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(file.replaceAll('\\', '/'))?.[1];
+  IN_PACKAGE.exec(file.replaceAll('\\', '/'))?.[2];
+
+function readPackageOf(file: string): { type?: string; peerDependencies?: object } {
+  const folder = IN_PACKAGE.exec(file.replaceAll('\\', '/'))?.[1] ?? '';
+  try {
+    return JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')) as object;
+  } catch {
+    return {};
+  }
+}
 
 export function createExternalTest(
   project: Project,
@@ -25,26 +40,46 @@ export function createExternalTest(
     return packagesIn.get(files)!.has(name);
   }
 
-  function canRequire(request: string): boolean {
+  /** The file that Node would load, if it can. */
+  function findForNode(request: string): string | undefined {
     try {
-      return RUNS_IN_NODE.test(require.resolve(request));
+      const file = require.resolve(request);
+      return RUNS_IN_NODE.test(file) ? file : undefined;
     } catch {
-      return false;
+      return undefined;
     }
+  }
+
+  /**
+   * An ES module's default export would be lost through `require`. And a package whose peer is bundled would
+   * get a second copy of that peer from Node, with another React context.
+   */
+  function mustBeBundled(file: string): boolean {
+    const { type, peerDependencies = {} } = readPackageOf(file);
+    const isModule = file.endsWith('.mjs') || (type === 'module' && file.endsWith('.js'));
+    const isBundled = (peer: string): boolean => !SHARED.test(peer) && isInBrowser(peer);
+    return (
+      (isModule && DEFAULT_EXPORT.test(readFileSync(file, 'utf8'))) ||
+      Object.keys(peerDependencies).some(isBundled)
+    );
   }
 
   return async function isLeftToNode(data: ExternalItemFunctionData): Promise<boolean> {
     const { request = '', context = project.root } = data;
     const [name] = PACKAGE.exec(request) ?? [];
     if (!name) return false;
-    if (SHARED.test(name) || name.startsWith('node:')) return true;
+    if (name.startsWith('node:')) return true;
     // A bundled package's own dependencies may be nested where the server's file cannot see them.
-    if (packageOf(context)) return isBuiltin(request);
+    if (packageOf(context)) return SHARED.test(name) || isBuiltin(request);
     const resolve = data.getResolve!() as (context: string, request: string) => Promise<unknown>;
     const file = await resolve(context, request).catch(() => undefined);
     const owner = typeof file === 'string' ? packageOf(file) : name;
     // The request looks like a package, but an alias or `resolve.modules` led it to the app's own code.
-    if (!owner) return false;
-    return isBuiltin(request) || (owner === name && !isInBrowser(name) && canRequire(request));
+    // A linked copy of a shared package is outside node_modules too, but also outside the app.
+    if (!owner) return SHARED.test(name) && !String(file).startsWith(project.root);
+    if (SHARED.test(name) || isBuiltin(request)) return true;
+    const forNode = owner === name ? findForNode(request) : undefined;
+    if (!forNode) return false;
+    return TOOLKIT_NEEDS.test(name) || !(isInBrowser(name) || mustBeBundled(forNode));
   };
 }

@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path';
 import type { Configuration } from 'webpack';
 import { expectThat, isObject, isThenable } from '../../shared/values.js';
-import { findEntry } from '../build/files.js';
+import { findEntry, nameIn } from '../build/files.js';
 import { CLIENT_FOLDER, SERVER_FOLDER } from '../build/manifest.js';
 import { fromRoot } from '../build/urls.js';
 import { aPath, validate } from '../validate.js';
@@ -25,10 +25,18 @@ type Both<Config> = Config extends (...args: infer Args) => infer Result
     ? Promise<Both<Result>>
     : [client: Config, server: Config];
 
+const PUBLIC_FOLDER = /(^|\/)(public|static|wwwroot)(\/|$)/;
+
 function split(config: Configuration, options: Options): Configuration[] {
   const root = resolve(config.context ?? '.');
   refuseWebpack4(root);
   const { path = 'dist', publicPath = 'auto' } = config.output ?? {};
+  if (PUBLIC_FOLDER.test(nameIn(root, resolve(path)))) {
+    throw new Error(
+      `headwater(): output.path is in a folder that apps serve whole, and the server's code would go there too. ` +
+        "Set it to 'dist', and let serveAssets serve the browser's files.",
+    );
+  }
   const project: Project = {
     root,
     client: findEntry('headwater(): client', resolve(root, options.client)),

@@ -32,8 +32,14 @@ function definitionsForServer(definitions: Definitions): Definitions {
   const env = toDefinitions(
     definitions['process.env'] ?? (toDefinitions(definitions.process) as Definitions)?.env,
   );
+  // A copy of the build's whole environment must not fix the server's PORT, so there its own values win.
+  const isWhole = isObject(env) && 'PATH' in env;
+  const codeFor = (name: string, code: unknown): unknown =>
+    isWhole && name !== 'NODE_ENV'
+      ? `(globalThis.process.env[${JSON.stringify(name)}] ?? ${String(code)})`
+      : code;
   const variables = Object.entries(isObject(env) ? env : {}).map(
-    ([name, code]) => [`process.env.${name}`, code] as const,
+    ([name, code]) => [`process.env.${name}`, codeFor(name, code)] as const,
   );
   const all = [...variables, ...Object.entries(definitions)];
   return Object.fromEntries(all.filter(([name]) => !isBrowserShim(name)));

@@ -56,6 +56,8 @@ function applyTo(compiler: Compiler, project: Project): void {
     new webpack.EntryPlugin(project.root, first, { name: undefined }).apply(compiler);
   }
   new webpack.BannerPlugin({ banner, raw: true, entryOnly: true }).apply(compiler);
+  const paths = { 'import.meta.dirname': '__dirname', 'import.meta.filename': '__filename' };
+  new webpack.DefinePlugin(paths).apply(compiler);
   extractStyles(compiler);
   redirectRequests(compiler, project);
   compiler.hooks.shouldEmit.tap(PLUGIN, () => (project.clientBuild?.hasErrors ? false : undefined));

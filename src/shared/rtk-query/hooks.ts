@@ -70,7 +70,9 @@ export function wrapHooks(
     const ssr = flag();
     if (!ssr) return;
     if (!apisOf(runtime).some((one) => one.reducerPath === reducerPath)) {
-      throw new Error(`${name}: the store lacks the middleware of "${reducerPath}". Add it.`);
+      throw new Error(
+        `${name}: the store lacks the middleware of "${reducerPath}". Add it. If it is added dynamically, dispatch any action before createStore returns.`,
+      );
     }
     const createAction = (): unknown =>
       initiate(arg, { initialPageParam: options?.initialPageParam });

@@ -5,7 +5,7 @@ import type { PublicEndpoint } from '../serverAdapters.js';
 import { runtimeOfCall } from '../store/runtime.js';
 import { expectThat, isObject } from '../values.js';
 import { intercept } from './intercept.js';
-import type { BaseQuery, Definition, QueryApi } from './types.js';
+import type { ApiOptions, BaseQuery, Definition, QueryApi } from './types.js';
 
 /**
  * A base query is not told the endpoint's argument, so a public endpoint's `query` returns this
@@ -29,11 +29,8 @@ export const wrapBaseQuery =
   (args, api, extraOptions) =>
     args instanceof PublicRequest ? args.run(api) : baseQuery(args, api, extraOptions);
 
-export function allowPublic(
-  { reducerPath, baseQuery }: { reducerPath: string; baseQuery: BaseQuery },
-  name: string,
-  definition: Definition,
-): void {
+export function allowPublic(apiOptions: ApiOptions, name: string, definition: Definition): void {
+  const { reducerPath, baseQuery } = apiOptions;
   const { type, extraOptions = {} } = definition;
   if (isObject(extraOptions?.share)) {
     const place = `The extraOptions of endpoint "${name}"`;
@@ -42,13 +39,23 @@ export function allowPublic(
   }
   if (type === 'mutation') return;
 
+  // `enhanceEndpoints` may put a function around the endpoint's own. Only the outer one gives a carrier.
+  let isRunning = false;
   const toEndpoint = (run: PublicEndpoint['run']): PublicEndpoint => ({
     reducerPath,
     name,
     definition,
-    run,
+    apiOptions,
+    run(arg, api) {
+      isRunning = true;
+      try {
+        return run(arg, api);
+      } finally {
+        isRunning = false;
+      }
+    },
   });
-  const isPublic = (): boolean => definition.extraOptions?.public === true;
+  const isPublic = (): boolean => definition.extraOptions?.public === true && !isRunning;
   if (definition.query) {
     intercept(definition, 'query', (query) => {
       const endpoint = toEndpoint((arg, api) =>

@@ -152,6 +152,7 @@ export interface ApiOptions {
   reducerPath: string;
   baseQuery: BaseQuery;
   refetchOnMountOrArgChange: boolean | number;
+  skipSchemaValidation?: unknown;
   serializeQueryArgs(parts: {
     queryArgs: unknown;
     endpointName: string;

@@ -1,6 +1,6 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { describe, expect, test } from '@jest/globals';
-import { notFound } from 'headwater';
+import { notFound, redirect } from 'headwater';
 import { deferred, sleep, until } from '../../support/async.js';
 import { appOf, procedure, Show, site } from '../../support/page.js';
 
@@ -66,7 +66,7 @@ test('after a few pages, a new URL renders once, and makes only the calls that i
 });
 
 test.each([
-  ['a parameter', (id) => `/list?sort=new&shelf=${id}`, (req) => Number(req.query.shelf)],
+  ['a parameter', (id) => `/list?shelf=${id}`, (req) => Number(req.query.shelf)],
   ['a middle segment', (id) => `/a/${id}/books`, (req) => Number(req.path.split('/')[2])],
   ['a segment, as text', (id) => `/${id}`, lastOf],
 ])('an argument may come from %s', async (_name, toPath, read) => {
@@ -182,7 +182,10 @@ describe('a wrong guess', () => {
     }
   });
 
-  test('costs at most maxCalls', async () => {
+  test.each([
+    ['maxCalls', { maxCalls: 6 }, 5],
+    ['a little more than the rule has ever used', undefined, 12],
+  ])('costs at most %s', async (_name, plans, most) => {
     const list = open(({ args }) => range(0, args === 'huge' ? 5000 : 2, (at) => `${args}${at}`));
     const item = open(({ args }) => args);
     const server = await crawler(
@@ -191,12 +194,51 @@ describe('a wrong guess', () => {
           {(ids) => ids.length < 9 && ids.map((id) => <Show key={id} of={item} args={id} />)}
         </Show>
       ),
-      { plans: { maxCalls: 20 } },
+      { plans },
     );
     await server.crawl(['/l/a', '/l/b', '/l/c', '/l/d']);
     item.calls.length = 0;
     await server.get('/l/huge');
-    expect(item.calls).toHaveLength(19);
+    expect(item.calls).toHaveLength(most);
+  });
+});
+
+describe.each([
+  ['a route', (at) => `/p/n${at}`],
+  ['one URL', () => '/p/one'],
+])('on %s', (_name, toPath) => {
+  test('a guess has the very fields that the page would pass, in their order', async () => {
+    const find = open(({ args }) => Object.keys({ ...args, ...args.sort }).join());
+    const server = await crawler(({ req }) => (
+      <Show of={find} args={{ sort: { z: 1, a: 1 }, limit: undefined, id: lastOf(req) }} />
+    ));
+    await server.crawl(range(0, 4, toPath));
+    const { html, passes } = await server.visit(toPath(4));
+    expect([appOf(html), passes, find.calls.length]).toEqual(['<p>sort,limit,id,z,a</p>', 1, 5]);
+  });
+
+  test('a guess whose fields are in another order is not used', async () => {
+    const find = open(({ args }) => Object.keys(args).join());
+    const server = await crawler(({ req }) => (
+      <Show of={find} args={req.headers.dnt ? { b: 1, a: 1 } : { a: 1, b: 1 }} />
+    ));
+    await server.crawl(range(0, 4, toPath));
+    expect(appOf((await server.visit(toPath(4), { dnt: '1' })).html)).toBe('<p>b,a</p>');
+  });
+
+  test('a guess sees what prepare wrote, and none is made for a visitor whom it turns away', async () => {
+    let views = 0;
+    const count = open(() => views);
+    async function prepare({ req }) {
+      await sleep(2);
+      if (req.headers.dnt) throw redirect('/elsewhere');
+      views += 1;
+    }
+    const server = await crawler(({ req }) => <Show of={count} args={lastOf(req)} />, { prepare });
+    await server.crawl(range(0, 4, toPath));
+    const { html, passes } = await server.visit(toPath(4));
+    await server.visit(toPath(5), { dnt: '1' });
+    expect([appOf(html), passes, count.calls.length]).toEqual(['<p>5</p>', 1, 5]);
   });
 });
 
@@ -230,6 +272,31 @@ describe('what is never guessed', () => {
     expect(find.calls).toEqual(['OTHER', 'THIRD']);
   });
 
+  test.each([
+    ['is not plain', (q) => q],
+    ['the page has changed', (q) => q.toUpperCase()],
+  ])('a value that %s, from one visitor’s pages of a search', async (_name, change) => {
+    const find = open(({ args }) => args.q);
+    const server = await crawler(({ req }) => (
+      <Show of={find} args={{ page: req.query.page, q: change(req.query.q) }} />
+    ));
+    await server.crawl(range(1, 6, (page) => `/search?q=ann@example.org&page=${page}`));
+    find.calls.length = 0;
+    await server.get('/search?q=hats&page=1');
+    expect(find.calls).toEqual([{ page: '1', q: change('hats') }]);
+  });
+
+  test('the address of a visitor who has no cookie', async () => {
+    const place = open(({ args }) => args);
+    const server = await crawler(({ req }) => (
+      <Show of={place} args={req.get('x-forwarded-for')} />
+    ));
+    await server.crawl(shelves(1, 6), { 'x-forwarded-for': '192.0.2.1' });
+    place.calls.length = 0;
+    await server.visit('/shelves/7', { 'x-forwarded-for': '192.0.2.2' });
+    expect(place.calls).toEqual(['192.0.2.2']);
+  });
+
   test.each(['..%2Fadmin', '1%3Fall=1', 'a%23b', '%5Chost'])(
     'text that the app would have refused: %s',
     async (segment) => {
@@ -257,7 +324,7 @@ test('the trace says which calls were guessed, and by what rule', async () => {
   const said = traces[0].guesses.map(({ args, rule, isUsed }) => [args, rule, isUsed]);
   const [ofBook, ofAuthor] = [
     `args: each of ${shelf.name}.books[].id`,
-    `language: a constant, slug: ${book.name}.author`,
+    `slug: ${book.name}.author, language: a constant`,
   ];
   expect(said).toEqual([
     ['{"id":6}', 'id: segment 2 of the URL', true],

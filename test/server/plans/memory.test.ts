@@ -13,11 +13,11 @@ const source = { slice: { id: 'procedures' }, name: 'get', public: true };
 /** Tells whether the page's one call was guessed. */
 function visit(plans, route, id) {
   const [args, key] = [`n${id}`, `"n${id}"`];
-  const call = { source, args, key, id: idOf(source, key), isClaimed: true };
+  const call = { source, args, key, form: key, id: idOf(source, key), isClaimed: true };
   const plan = plans.planFor(`/${route}/${args}`, false);
   let isGuessed = false;
   plan.start((guess) => ((isGuessed ||= guess.key === key), call));
-  plan.learn({ made: [call], privateCalls: 0, otherLoads: 0, isAnonymous: true });
+  plan.learn({ made: [call], privateCalls: 0, otherLoads: 0, mayKeep: () => true });
   return isGuessed;
 }
 

@@ -58,7 +58,7 @@ export function callOnServer(
   if (!replacement) return source.call(context);
   Object.defineProperty(context, 'req', {
     enumerable: req !== undefined,
-    get: req ? () => (privacyOf(req).noteRequestRead(), req) : refuseRequest,
+    get: req ? () => (privacyOf(req).noteUnfitToShare(), req) : refuseRequest,
   });
   return callAsync(replacement.call, context as never);
 }

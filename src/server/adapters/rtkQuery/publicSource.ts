@@ -1,11 +1,12 @@
 // A public endpoint as a source of public calls, so that plans and the shared cache serve it as they do a procedure.
 import type { NamedCall, Source } from '../../../shared/engine/source.js';
+import { copyArgs } from '../../../shared/engine/key.js';
 import { statusOf } from '../../../shared/errors/http.js';
-import type { Definition, QueryApi } from '../../../shared/rtk-query/types.js';
+import type { QueryApi } from '../../../shared/rtk-query/types.js';
 import type { PublicEndpoint } from '../../../shared/serverAdapters.js';
 import { isObject, noop } from '../../../shared/values.js';
 import { packMeta, unpackMeta, type SharedMeta } from './meta.js';
-import { tagsOf } from './tags.js';
+import { tagsOf, tagsOfResult } from './tags.js';
 
 /** What a base query gives. */
 interface Result {
@@ -44,27 +45,37 @@ function apiFor(name: string, { fetchClient, signal }: NamedCall): QueryApi {
         'or pass what it needs in the argument.',
     );
   };
-  const api = { endpoint: name, type: 'query', forced: false, signal, extra: { fetchClient } };
-  const store = { getState: refusing('getState'), dispatch: refusing('dispatch') };
-  return { ...api, ...store, abort: noop, publicClient: fetchClient };
+  // Redux Toolkit 1.9 times a call out through `abort`.
+  const controller = new AbortController();
+  let either: AbortSignal | undefined;
+  return {
+    ...{ endpoint: name, type: 'query', forced: false, extra: { fetchClient } },
+    ...{
+      getState: refusing('getState'),
+      dispatch: refusing('dispatch'),
+      publicClient: fetchClient,
+    },
+    abort: () => controller.abort(),
+    get signal() {
+      return (either ??= AbortSignal.any([signal, controller.signal]));
+    },
+  } as QueryApi;
 }
 
-/**
- * Packs a result for the shared cache, with its tags. `providesTags` needs the transformed data, and
- * `transformResponse` may mutate its input, so it gets a clone.
- */
+/** A result whose tags cannot be found is not shared. The page gets it as it is, and meets the fault itself. */
 async function toShared(
-  definition: Definition,
-  { data, meta }: Result,
+  endpoint: PublicEndpoint,
+  result: Result,
   arg: unknown,
 ): Promise<PublicResult> {
-  const { query, transformResponse, providesTags } = definition;
-  const isNeeded = query && transformResponse && typeof providesTags === 'function';
-  const shown = isNeeded ? await transformResponse(structuredClone(data), meta, arg) : data;
-  return { data, ...packMeta(meta), tags: tagsOf(definition, shown, undefined, arg, meta) };
+  const tags = await tagsOfResult(endpoint, result, arg).catch(() => {
+    throw new QueryError(endpoint.name, result);
+  });
+  return { data: result.data, ...packMeta(result.meta), tags };
 }
 
-function createSource({ reducerPath, name, definition, run }: PublicEndpoint): Source {
+function createSource(endpoint: PublicEndpoint): Source {
+  const { reducerPath, name, definition, run } = endpoint;
   const { share } = definition.extraOptions!;
   return {
     slice: SLICE,
@@ -74,7 +85,7 @@ function createSource({ reducerPath, name, definition, run }: PublicEndpoint): S
     async call(context): Promise<PublicResult> {
       const result = (await run(context.args, apiFor(name, context))) as Result;
       if (result.error) throw new QueryError(name, result);
-      return this.share ? toShared(definition, result, context.args) : (result as PublicResult);
+      return this.share ? toShared(endpoint, result, context.args) : (result as PublicResult);
     },
     tags: (arg, result) =>
       (result as PublicResult | undefined)?.tags ??
@@ -94,7 +105,8 @@ export const toResult = (outcome: PromiseLike<unknown>): PromiseLike<Result> =>
   (outcome as PromiseLike<PublicResult>).then(
     (got) => ({ data: got.data, meta: unpackMeta(got) }),
     (error: unknown) => {
-      if (error instanceof QueryError) return error.result;
+      // Pages that joined one shared call get the same error, and `transformErrorResponse` may change it.
+      if (error instanceof QueryError) return copyArgs(error.result) as Result;
       throw error;
     },
   );
