@@ -4,7 +4,7 @@ import { checkProcedure } from '../shared/procedures/check.js';
 import { procedures } from '../shared/procedures/registry.js';
 import type { SerializableTypes } from '../shared/state/format.js';
 import type { AppStore, FetchClient, StoreInit } from '../shared/types.js';
-import { isObject } from '../shared/values.js';
+import { isObject, withoutQuery } from '../shared/values.js';
 import { memoryCache } from './cache/memoryCache.js';
 import type { SharedCache } from './cache/sharedCache.js';
 import { checkAssets, type Assets } from './visit/assets.js';
@@ -165,7 +165,7 @@ const rules: Record<keyof PageOptions, Rule> = {
 };
 
 function logError(error: unknown, { url, phase, procedure }: ErrorContext): void {
-  const place = url.split('?')[0] + (procedure ? `, in "${procedure}"` : '');
+  const place = withoutQuery(url) + (procedure ? `, in "${procedure}"` : '');
   console.error('Headwater: %s failure on %s:', phase, place, error);
 }
 

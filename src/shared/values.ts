@@ -71,3 +71,6 @@ export function expectThat(
 }
 
 export const withoutHash = (url: string): string => url.split('#', 1)[0]!;
+
+/** A URL as far as its path, for a message or a name. A query may hold a visitor's secrets. */
+export const withoutQuery = (url: string): string => url.split('?', 1)[0]!;

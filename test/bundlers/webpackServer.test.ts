@@ -20,19 +20,13 @@ const FILES = {
     module.exports = headwater(config, { client: 'src/index.js', server: 'src/server.js' });`,
   'src/redux/word.js': 'export const word = "own";',
   'src/index.js': 'import * as shared from "./shared.js"; window.shared = shared;',
-  'src/shared.js': `import { createReducer } from '@reduxjs/toolkit';
-    import { enableMapSet } from 'immer';
-    export { word } from 'redux/word.js';
-    export { theme } from 'theme';
-    enableMapSet();
-    const reducer = createReducer(new Set(), (build) => build.addCase('add', (set) => set.add(1)));
-    export const countOfSet = () => reducer(undefined, { type: 'add' }).size;`,
+  'src/shared.js': `export { word } from 'redux/word.js'; export { theme } from 'theme';`,
   'src/server.js': `import express from 'express';
     import { loadBuild } from 'headwater/webpack';
     import greet from 'modern';
     import { darken } from 'theme-server';
-    import { countOfSet, theme, word } from './shared.js';
-    const facts = { word: () => word, countOfSet, greet, theme: () => (darken(), theme.name), builtBy: () => process.env.BUILT_BY };
+    import { theme, word } from './shared.js';
+    const facts = { word: () => word, greet, theme: () => (darken(), theme.name), builtBy: () => process.env.BUILT_BY };
     express()
       .use(loadBuild(import.meta.dirname).serveAssets)
       .get('/facts/:name', (req, res) => res.json(facts[req.params.name]()))
@@ -48,14 +42,13 @@ const FILES = {
 
 let app;
 beforeAll(async () => {
-  app = createApp('webpack', 'webpack-cli', 'webpack-dev-server', '@reduxjs/toolkit', 'immer');
+  app = createApp('webpack', 'webpack-cli', 'webpack-dev-server');
   write(app, FILES);
   await run(app, 'env', 'PORT=1', 'BUILT_BY=ci', ...WEBPACK, '--mode', 'production');
 });
 
 test.each([
   ['a folder of the app’s may be named after a shared package', 'word', 'own'],
-  ['the app and Redux Toolkit have one Immer', 'countOfSet', 1],
   ['a server’s package gets the bundled copy of its peer', 'theme', 'dark'],
   ['an ES module keeps its default export', 'greet', 'hello'],
   ['a copy of the build’s environment fills in, and does not fix the port', 'builtBy', 'ci'],

@@ -67,6 +67,7 @@ browserTest('on Create React App', async () => {
   const tools = {
     'react-scripts': '5.0.1',
     'webpack-cli': '^5.0.0',
+    'webpack-dev-server': '^4.0.0',
     'http-proxy-middleware': '^3.0.0',
   };
   const app = await install({ dependencies: { ...peerSets.newest, ...tools } });

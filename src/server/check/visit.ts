@@ -1,7 +1,7 @@
 // Opens a page in the browser, and watches it until the network is quiet. Nothing is clicked.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Browser, Page, Request } from 'playwright-core';
-import { noop } from '../../shared/values.js';
+import { noop, withoutQuery } from '../../shared/values.js';
 import type { Storage } from './browser.js';
 import { contentOf, type Content } from './content.js';
 import { decodeHtml, MOST_BYTES, TIMEOUT_MS } from './crawler.js';
@@ -44,9 +44,7 @@ function watch(page: Page): Seen {
   page.once('load', () => (loadedAt = performance.now()));
   page.on('request', (request) => performance.now() < loadedAt + EARLY_MS && early.add(request));
   const noteFailure = (request: Request, problem: string): number =>
-    seen.errors.push(
-      `${request.method()} ${request.url().split('?', 1)[0]} failed with ${problem}`,
-    );
+    seen.errors.push(`${request.method()} ${withoutQuery(request.url())} failed with ${problem}`);
   page.on('pageerror', (error) => seen.errors.push(String(error)));
   page.on('console', (message) => {
     // Chromium's own line for a request says less than the request does.

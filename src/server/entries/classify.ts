@@ -1,5 +1,6 @@
 // Whether a request is for a page at all, and whether its URL can be rendered.
 import type { Request, Response } from 'express';
+import { withoutQuery } from '../../shared/values.js';
 import { OWN_CALL_HEADER } from '../fetch/origin.js';
 
 const FILE =
@@ -36,7 +37,7 @@ export function toPageUrl(target: string): string | undefined {
   // RFC 9112, section 3.2.2: the target may be a whole URL.
   const url = target.replace(/^https?:\/\/[^/?]*\/?/i, '/');
   try {
-    decodeURIComponent(url.split('?', 1)[0]!);
+    decodeURIComponent(withoutQuery(url));
   } catch {
     return undefined;
   }

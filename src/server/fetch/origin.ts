@@ -1,11 +1,12 @@
 import type { IncomingMessage } from 'node:http';
+import { withoutQuery } from '../../shared/values.js';
 
 /** Marks calls to the own origin, so that a call that matches no API route does not start a page render. */
 export const OWN_CALL_HEADER = 'x-headwater-call';
 
 /** The whole path, also under Express's mount points. */
 export const pathOf = (req: IncomingMessage & { originalUrl?: string }): string =>
-  (req.originalUrl ?? req.url ?? '/').split('?', 1)[0]!;
+  withoutQuery(req.originalUrl ?? req.url ?? '/');
 
 /**
  * What relative URLs resolve against: `baseUrl`, or the page's path at the local end of its socket.

@@ -6,7 +6,7 @@ import { idOf, type Target } from '../../shared/engine/source.js';
 import { statusOf } from '../../shared/errors/http.js';
 import { compositeOf, forEachLoad } from '../../shared/loaders/load.js';
 import type { LoadResult } from '../../shared/types.js';
-import { isError, isThenable } from '../../shared/values.js';
+import { isError, isThenable, withoutQuery } from '../../shared/values.js';
 import { identify } from '../adapters/loaders/askers.js';
 import type { HeadStart } from '../adapters/publicCalls.js';
 import { toServerTiming } from './serverTiming.js';
@@ -54,7 +54,7 @@ export class Tracer {
     url: string,
     private readonly hasServerTiming: boolean,
   ) {
-    const path = url.split('?', 1)[0]!;
+    const path = withoutQuery(url);
     this.trace = {
       path,
       startTime: Date.now(),

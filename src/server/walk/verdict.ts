@@ -1,5 +1,6 @@
 // The status that the last pass earns. docs/server.md has the table.
 import { isExpectedError, isNotFound, locationOf, statusOf } from '../../shared/errors/http.js';
+import { withoutQuery } from '../../shared/values.js';
 import type { Account } from '../ledger/account.js';
 import { describeAskers } from '../ledger/needs.js';
 import type { Deadline } from '../visit/deadline.js';
@@ -53,7 +54,7 @@ function warnOfGaps(
   } else if (markup && /^(<!--[^>]*>)*$/.test(markup.app)) {
     warn(
       'the-app-rendered-nothing',
-      `the app rendered nothing for ${url.split('?', 1)[0]}. The usual causes wait for an effect, which the ` +
+      `the app rendered nothing for ${withoutQuery(url)}. The usual causes wait for an effect, which the ` +
         'server never runs: PersistGate, a router’s <Navigate> (use <Redirect>), or a "mounted" flag. ' +
         'Or no route matches.',
     );

@@ -8,8 +8,6 @@ import type { Project } from './project.js';
 
 /** Headwater's server loads these through Node, and the app must get the same copies. */
 const SHARED = /^(headwater|react|react-dom|react-redux|redux|redux-thunk|@reduxjs\/toolkit)$/;
-/** Redux Toolkit loads these through Node, so an app's `enableMapSet()` must reach that copy. */
-const TOOLKIT_NEEDS = /^(immer|reselect)$/;
 const PACKAGE = /^(?:node:)?(?:@[^/]+\/)?\w[^/:!?]*(?=$|\/[^!?]*$)/;
 const RUNS_IN_NODE = /\.([cm]?js|json|node)$/;
 
@@ -79,7 +77,6 @@ export function createExternalTest(
     if (!owner) return SHARED.test(name) && !String(file).startsWith(project.root);
     if (SHARED.test(name) || isBuiltin(request)) return true;
     const forNode = owner === name ? findForNode(request) : undefined;
-    if (!forNode) return false;
-    return TOOLKIT_NEEDS.test(name) || !(isInBrowser(name) || mustBeBundled(forNode));
+    return forNode !== undefined && !isInBrowser(name) && !mustBeBundled(forNode);
   };
 }

@@ -5,7 +5,7 @@ import { extname, join, resolve } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import type { RequestHandler } from 'express';
 import type { MultiStats } from 'webpack';
-import { noop } from '../../shared/values.js';
+import { noop, withoutQuery } from '../../shared/values.js';
 import { sendErrorPage, showingErrors } from '../build/dev/errorPage.js';
 import { expectApp, hostedBuilds, type Handler } from '../build/dev/hosted.js';
 import { fromThrown, type Problem } from '../build/dev/problem.js';
@@ -41,7 +41,7 @@ function findProblems(stats: MultiStats): Problem[] {
 /** Serves the images that only the server imports. The development server has only the browser's files. */
 function servingMedia(files: Files, base: string): RequestHandler {
   const names = [...files.keys()].filter(isMedia);
-  const byPath = new Map(names.map((name) => [toUrl(base, name).split('?')[0], name]));
+  const byPath = new Map(names.map((name) => [withoutQuery(toUrl(base, name)), name]));
   return function serveAssets(req, res, next) {
     const name = byPath.get(req.path);
     if (name) res.type(extname(req.path)).send(files.get(name));

@@ -1,6 +1,7 @@
 // The server's build: the app's loaders, aliases and definitions, for Node, as one CommonJS file.
 import { join } from 'node:path';
 import type { Compilation, Compiler, Configuration } from 'webpack';
+import { withoutQuery } from '../../shared/values.js';
 import { isMedia, replaceFile } from '../build/files.js';
 import { CLIENT_FOLDER, MANIFEST_FILE, printManifest, SERVER_FILE } from '../build/manifest.js';
 import { defaultingNodeEnv } from '../build/serverCode.js';
@@ -28,7 +29,7 @@ function sortOutput(compilation: Compilation, project: Project): void {
     if (name.startsWith(SERVER_FILE)) continue;
     const isUnneeded = files.has(name) || /\.css(\.map)?(\?|$)/.test(name);
     if (!isUnneeded && isMedia(name))
-      replaceFile(join(project.serverFolder, path, name.split('?')[0]!), source.buffer());
+      replaceFile(join(project.serverFolder, path, withoutQuery(name)), source.buffer());
     if (isUnneeded || isMedia(name)) compilation.deleteAsset(name);
   }
   const folders = [{ path, base, hashed: [...hashed, ...ownHashed] }];

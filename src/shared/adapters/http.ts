@@ -10,7 +10,9 @@ export function chooseFetch(call: Call<unknown>, baseFetch?: FetchClient): Fetch
   const { extra, server } = runtimeOfCall(call);
   if (!baseFetch || (isObject(extra) && extra.fetchClient)) return call.fetchClient;
   // Unlike the page's own client, `baseFetch` does not know when the page has ended.
-  return server ? (input, init) => baseFetch(input, { signal: call.signal, ...init }) : baseFetch;
+  return server
+    ? (input, init) => baseFetch(input, { ...init, signal: init?.signal ?? call.signal })
+    : baseFetch;
 }
 
 /** Reads a response, and words a failure as the iguazu adapters do. */

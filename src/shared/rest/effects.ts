@@ -2,7 +2,7 @@
 import type { Cache, Entry } from '../engine/cache.js';
 import type { Runtime } from '../engine/model.js';
 import { overtake } from '../engine/write.js';
-import { withoutQuery } from './identity.js';
+import { idPartOf } from './identity.js';
 import { itemSource } from './sources.js';
 import { itemsOf, keysIn, keysOfItem, listsOf, removeItem } from './tables.js';
 
@@ -20,9 +20,9 @@ export function claimItems(
   const claimed = new Set(keys.flatMap((key) => keysOfItem(cache, resource, key)));
   for (const { slot } of [...runtime.flights]) {
     const isItem = slot.source.slice === source.slice && slot.source.name === source.name;
-    if (isItem && claimed.has(withoutQuery(slot.key))) overtake(runtime, slot);
+    if (isItem && claimed.has(idPartOf(slot.key))) overtake(runtime, slot);
   }
-  for (const [key] of cache.entries(source)) if (claimed.has(withoutQuery(key))) claimed.add(key);
+  for (const [key] of cache.entries(source)) if (claimed.has(idPartOf(key))) claimed.add(key);
   return claimed;
 }
 

@@ -54,4 +54,4 @@ export function keyOfRequest({ id, opts }: CollectionArgs): string {
   return keyOfFields(fieldsOf(id)) + (query === '{}' ? '' : `\n${query}`);
 }
 
-export const withoutQuery = (key: string): string => key.split('\n', 1)[0]!;
+export const idPartOf = (key: string): string => key.split('\n', 1)[0]!;

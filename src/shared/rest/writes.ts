@@ -10,7 +10,7 @@ import type { Thunk } from '../types.js';
 import { handled, isObject } from '../values.js';
 import { slice } from './config.js';
 import { claimItems, destroyItems, forgetLists, outdateItems } from './effects.js';
-import { changesOneItem, checkId, checkWriteId, keyOfRequest, withoutQuery } from './identity.js';
+import { changesOneItem, checkId, checkWriteId, keyOfRequest, idPartOf } from './identity.js';
 import { request } from './request.js';
 import { loadingTagOf } from './sources.js';
 import { putItem, putItems } from './tables.js';
@@ -67,7 +67,7 @@ function apply(runtime: Runtime, cache: Cache, result: WriteResult, landing: Lan
   if (actionType === 'DESTROY') return destroyItems(cache, resource, keys);
   // Any copy of a changed item that the response did not replace must be loaded again.
   const outdated = [...keys].filter(
-    (key) => storedKeys.length === 0 || skipped?.has(key) || key !== withoutQuery(key),
+    (key) => storedKeys.length === 0 || skipped?.has(key) || key !== idPartOf(key),
   );
   outdateItems(runtime, cache, resource, new Set(outdated));
 }

@@ -42,7 +42,7 @@ export class Forgetter {
    * Told of each of the API's actions. Gives `true` for the end of an earlier visitor's mutation,
    * which is dropped.
    */
-  predatesSignOut({ type, meta }: ApiAction): boolean {
+  noteAndShouldDrop({ type, meta }: ApiAction): boolean {
     const isFailure = type.endsWith('/executeQuery/rejected') && !meta!.condition && !meta!.aborted;
     if (isFailure) this.failedAt = performance.now();
     if (!type.includes('/executeMutation/')) return false;

@@ -50,7 +50,7 @@ const ownArgs = /* @__PURE__ */ new WeakMap<object, unknown>();
  * The server gives an expected error a time stamp, as if it were a result, so that hydration does not
  * repeat the call.
  */
-const isExpectedError = ({ status, data, fulfilledTimeStamp }: Entry): boolean =>
+const holdsExpectedError = ({ status, data, fulfilledTimeStamp }: Entry): boolean =>
   status === 'rejected' && data === undefined && fulfilledTimeStamp !== undefined;
 
 export const wrapInitiate = (
@@ -71,7 +71,7 @@ export const wrapInitiate = (
         later(() => (mount.isOver = true));
       }
       // Whoever asks after hydration gets a new call, as after any error in RTK Query.
-      if (isExpectedError(entry)) forceRefetch ??= true;
+      if (holdsExpectedError(entry)) forceRefetch ??= true;
       const start = (): unknown =>
         initiate(arg, { ...options, forceRefetch })(dispatch, getState, extra);
 

@@ -78,7 +78,7 @@ export function wrapMiddleware(api: Api, definitions: Record<string, Definition>
           if (!isRequest(action)) return pass(action);
           return rtkQuery.screen(action, definitions[action.meta!.arg!.endpointName!]!, pass);
         }
-        if (forgetter.predatesSignOut(action)) return action;
+        if (forgetter.noteAndShouldDrop(action)) return action;
         const { queryCacheKey: cacheKey, subscribe } = action.meta?.arg ?? {};
         if (WRITES.test(action.type)) noteChange(runtime);
         if (cacheKey) inboxOf(runtime)?.close(idOf({ reducerPath, cacheKey }));
