@@ -459,6 +459,10 @@ test('country pages, crawled once each, render in one pass after the first few',
   for (const code of codes) await (await send(`/countries/${code}`)).text();
   const printed = () => errors.join('').trim().split('\n');
   await until(() => printed().length >= codes.length);
-  // On a busy machine, a guess now and then outlasts the page's patience.
-  expect(printed().filter((line) => line.endsWith(' 1')).length).toBeGreaterThan(40);
+  const later = printed()
+    .slice(20)
+    .map((line) => JSON.parse(line));
+  expect(later.filter(({ missed }) => missed > 0)).toEqual([]);
+  // On a busy machine a guess can outlast the page's patience, which costs a pass.
+  expect(Math.min(...later.map(({ passes }) => passes))).toBe(1);
 }, 60_000);

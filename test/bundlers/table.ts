@@ -5,7 +5,7 @@ import { beforeAll, describe, expect, jest, test } from '@jest/globals';
 import { until } from '../support/async.js';
 import { browserTest, openTab } from '../support/browser.js';
 import { run } from '../support/pack.js';
-import { createApp, edit, SLOW_MS, start, WAIT_MS } from '../tooling/support.js';
+import { edit, SLOW_MS, start, WAIT_MS } from '../tooling/support.js';
 import { BUNDLERS, copyApp } from './bundlers.js';
 
 jest.setTimeout(SLOW_MS);
@@ -54,8 +54,8 @@ async function expectWholePage(server, path = '/books/7/item') {
   return tab;
 }
 
-/** `prepare` gives a folder with the packages in it. By default they are the checkout's own. */
-export function describeBundler(name, prepare = (packages) => createApp(...packages)) {
+/** `prepare` gives a folder with the packages in it. test/versions calls this. */
+export function describeBundler(name, prepare) {
   const { packages, build, develop, restartsOnEdit } = BUNDLERS[name];
   const { server: serverFile = 'dist/server/server.js', served = 'dist/client' } = BUNDLERS[name];
   const secret = { SECRET_WORD: 'swordfish' };

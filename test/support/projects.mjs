@@ -28,7 +28,7 @@ const all = readdirSync(TESTS, { recursive: true })
   .filter((name) => /\.test\.tsx?$/.test(name))
   .map((name) => join(TESTS, name));
 
-/** Those that install other versions of the peers. */
+/** Those that install other versions of the peers, or install from git. */
 export const versionTests = all.filter((file) => dirname(file) === join(TESTS, 'versions'));
 
 /** The others that start another program, themselves or through a file of test/ that they import. */

@@ -51,6 +51,7 @@ export function startGuessing(procedures: Procedures, timeoutMs: number): Guesse
   const { otherLoads = Infinity, patienceMs = 0 } = plan ?? {};
   const endsAt = performance.now() + Math.min(patienceMs, timeoutMs * MAX_PATIENCE_SHARE);
   return {
+    isPatient: patienceMs > 0,
     areOut: () => publicCalls.hasGuessesOut,
     onChange: (listener) => publicCalls.onGuessesIn(listener),
     patienceMs: () =>

@@ -54,7 +54,9 @@ export function headwater(options: Options): Plugin {
     configResolved(resolved) {
       // Detect Vite 6 by `dev`. Older versions ignore `environments`, but keep it in the resolved config.
       if (!('dev' in resolved))
-        throw new Error('headwater(): this needs Vite 6 or later. Upgrade it, and its plugins.');
+        throw new Error(
+          'headwater(): this needs Vite 6 or later. Upgrade it, its plugins and Vitest, which may bring an older Vite of its own.',
+        );
       config = resolved;
     },
 

@@ -5,7 +5,7 @@ import { isObject } from '../../shared/values.js';
 type Dispatch = (action: never) => unknown;
 
 /**
- * A copy of the store that adds the type of each action to `types`, including actions that a thunk
+ * A copy of the store that adds the type of each action to `types`, including actions that a function
  * dispatches.
  */
 export function spyOnDispatch(store: AppStore, types: Set<string>): AppStore {

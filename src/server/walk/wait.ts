@@ -2,6 +2,8 @@ import type { Deadline } from '../visit/deadline.js';
 
 /** The calls that were started before the tree asked for them. */
 export interface Guesses {
+  /** The plan expects them to be worth waiting for. */
+  isPatient: boolean;
   areOut(): boolean;
   /**
    * Calls `listener` when `areOut` or `patienceMs` may have changed. Gives the function that removes the

@@ -22,6 +22,7 @@ interface Parts {
 }
 
 const SHORTEST_GRACE_MS = 2;
+const LONGEST_GRACE_MS = 20;
 /** The most that stopping a pass early can delay a page whose tree has changed since the plan was made. */
 const STOPPED_PATIENCE_MS = 25;
 
@@ -30,7 +31,7 @@ const STOPPED_PATIENCE_MS = 25;
  * slow passes.
  */
 const graceAfter = ({ costMs }: Pass): number =>
-  Math.max(SHORTEST_GRACE_MS, Math.min(4 * costMs, 20 + costMs / 2));
+  Math.max(SHORTEST_GRACE_MS, Math.min(4 * costMs, LONGEST_GRACE_MS + costMs / 2));
 
 function whyEndless(pass: Pass, { renderer, ledger, deadline }: Parts): string {
   const { unfinished } = ledger.account(pass.needs);
@@ -68,7 +69,11 @@ export async function walk(
 
   // Quick guesses can make the first pass the only one, unless there are private calls to find.
   if (guesses.areOut() && !parts.needsFirstPass) {
-    await wait({ needed: new Set(), graceMs: SHORTEST_GRACE_MS });
+    // A page that waits for its critical guesses gives the noncritical ones a moment more.
+    const graceMs = guesses.isPatient
+      ? Math.min(LONGEST_GRACE_MS, noncriticalWaitMs)
+      : SHORTEST_GRACE_MS;
+    await wait({ needed: new Set(), graceMs });
   }
   for (;;) {
     // The app's code may still be handling a result, and may follow it with another call.

@@ -23,17 +23,17 @@ function visit(plans, route, id) {
 
 test('100,000 URLs of 10,000 routes stay within maxBytes, and a busy route stays known', () => {
   const maxBytes = 8 * 2 ** 20;
-  let plans = createPlans({ maxBytes });
+  const held = { plans: createPlans({ maxBytes }) };
   const guessed = { busy: 0, others: 0 };
   for (let id = 0; id < 100_000; id += 1) {
-    if (id % 10) guessed.others += visit(plans, `r${Math.floor(id / 10)}`, id);
-    else guessed.busy += visit(plans, 'busy', id);
+    if (id % 10) guessed.others += visit(held.plans, `r${Math.floor(id / 10)}`, id);
+    else guessed.busy += visit(held.plans, 'busy', id);
   }
   expect(guessed.busy).toBeGreaterThan(9990);
   expect(guessed.others).toBeGreaterThan(50_000);
 
   const withPlans = heapBytes();
-  expect(visit(plans, 'busy', 100_000)).toBe(true);
-  plans = undefined;
+  expect(visit(held.plans, 'busy', 100_000)).toBe(true);
+  delete held.plans;
   expect(withPlans - heapBytes()).toBeLessThan(maxBytes);
 }, 60_000);

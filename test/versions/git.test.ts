@@ -5,7 +5,7 @@ import { expect } from '@jest/globals';
 import { copyCheckout, install, manifest, peerSets, run } from '../support/pack.js';
 import { needProgram } from '../support/programs.js';
 import { lend } from '../tooling/support.js';
-import { CONSUMER, expectGreeting, INSTALL_MS } from './consumer.js';
+import { CONSUMER, expectGreeting, INSTALL_MS } from '../package/consumer.js';
 
 const { path: gitPath, test } = needProgram({
   names: ['git'],

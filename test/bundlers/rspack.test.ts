@@ -1,3 +1,0 @@
-import { describeBundler } from './table.js';
-
-describeBundler('rspack');
