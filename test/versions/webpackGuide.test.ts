@@ -52,8 +52,8 @@ browserTest('on a configuration of the app’s own', async () => {
       ...['webpack-cli', 'webpack-dev-server', 'html-webpack-plugin', 'mini-css-extract-plugin'],
       ...['babel-loader', '@babel/core', '@babel/preset-react', 'css-loader', 'style-loader'],
     ],
-    // The minifier of 5.114.1 drops Redux's applyMiddleware, with or without Headwater.
-    { webpack: '~5.113.0 || ^5.114.2', 'http-proxy-middleware': '^3.0.0' },
+    // The minifier of 5.114 drops Redux's applyMiddleware, with or without Headwater.
+    { webpack: '~5.113.0', 'http-proxy-middleware': '^3.0.0' },
   );
   write(app, {
     ...FILES,
