@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, jest, test } from '@jest/globals';
-import { until } from '../support/async.js';
+import { sleep, until } from '../support/async.js';
 import { browserTest, openTab } from '../support/browser.js';
 import { run } from '../support/pack.js';
 import { edit, SLOW_MS, start, WAIT_MS } from '../tooling/support.js';
@@ -158,7 +158,8 @@ export function describeBundler(name, prepare) {
               () => false,
             ),
         WAIT_MS,
-      );
+        // Vite's watcher drops a change that comes within 50 ms of the last one that it saw.
+      ).then(() => sleep(200));
     await shows(/<h1>Heading/);
     const { page } = await expectWholePage(server);
     expect(await textOf(server, '/robots.txt')).toBe('User-agent: *\n');
