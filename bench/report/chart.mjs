@@ -7,8 +7,8 @@ import { figure } from './format.mjs';
 
 const COLOURS = { headwater: '#0b6bcb', floor: '#39424e', peer: '#aab3bf' };
 const MARGIN = 20;
-const PANEL_WIDTH = 470;
-const LABEL_WIDTH = 215;
+const PANEL_WIDTH = 495;
+const LABEL_WIDTH = 240;
 const BAR_WIDTH = 190;
 const ROW_HEIGHT = 22;
 const TITLE_HEIGHT = 44;
@@ -29,7 +29,7 @@ function drawBar({ label, kind, value }, row, scale) {
   const gap = `<path d="M${LABEL_WIDTH + width - 24} 16l6-17h5l-6 17z" fill="#fff"/>`;
   const weight = kind === 'headwater' ? 600 : 400;
   return `<g transform="translate(0 ${TITLE_HEIGHT + row * ROW_HEIGHT})" font-weight="${weight}">
-<text x="${LABEL_WIDTH - 8}" y="12" text-anchor="end">${label}</text>
+<text x="${LABEL_WIDTH - 8}" y="12" text-anchor="end">${label.replaceAll('`', '')}</text>
 <rect x="${LABEL_WIDTH}" width="${width.toFixed(1)}" height="15" rx="2" fill="${COLOURS[kind]}"/>${value > scale ? gap : ''}
 <text x="${(LABEL_WIDTH + width + 6).toFixed(1)}" y="12">${figure(value)}</text>
 </g>`;
