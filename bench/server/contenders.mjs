@@ -56,7 +56,10 @@ export const SERVERS = {
     env: { SCOPE: 'on' },
   }),
   'headwater-connect': twinned('Headwater connectAsync, no plan', { BINDING: 'connectAsync' }),
-  'headwater-rtk': headwater('Headwater, RTK Query adapter', { entry: 'headwater-rtk' }),
+  'headwater-rtk': headwater('Headwater, RTK Query adapter', {
+    entry: 'headwater-rtk',
+    hasTwin: true,
+  }),
   'headwater-rtk-plan': headwater('Headwater, RTK Query, dispatcher, plan', {
     entry: 'headwater-rtk',
     suites: HTTP,
