@@ -70,3 +70,9 @@ export function replaceFile(path: string, contents: Uint8Array | string): void {
   writeFileSync(draft, contents);
   renameSync(draft, path);
 }
+
+/** The package.json of the installed package that holds this file, if there is one. */
+export function readPackageOf(file: string): Record<string, unknown> {
+  const [folder = ''] = /.*node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(file) ?? [];
+  return readJsonIfAny<Record<string, unknown>>(join(folder, 'package.json')) ?? {};
+}

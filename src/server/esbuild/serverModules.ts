@@ -1,9 +1,9 @@
 // What the server's build gets in place of the imports that Node could not run as they are.
 import { createRequire } from 'node:module';
-import { extname, join, resolve } from 'node:path';
+import { extname, resolve } from 'node:path';
 import type { Metafile, OnResolveArgs, Plugin } from 'esbuild';
 import { reach } from '../build/chunks.js';
-import { isMedia, nameIn, readJsonIfAny, STYLE_SHEET } from '../build/files.js';
+import { isMedia, nameIn, readPackageOf, STYLE_SHEET } from '../build/files.js';
 import { defaultingNodeEnv, watchingRuntime } from '../build/serverCode.js';
 
 export const PRELUDE = 'headwater:prelude';
@@ -40,9 +40,7 @@ export function findUnloadable({ inputs }: Metafile): FromClient['unloadable'] {
 
 /** Whether a package has separate browser code. If so, the browser's build may not show what Node loads. */
 function hasBrowserVariant(file: string): boolean {
-  const [folder = ''] = /.*node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(file) ?? [];
-  const { browser, exports } =
-    readJsonIfAny<Record<string, unknown>>(join(folder, 'package.json')) ?? {};
+  const { browser, exports } = readPackageOf(file);
   return Boolean(browser) || /"(browser|node)":/.test(JSON.stringify(exports ?? {}));
 }
 

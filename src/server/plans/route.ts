@@ -72,10 +72,8 @@ export class Route {
         const guess = { rule: record.description, isAwaited: record.isAwaited, onData };
         const started = tally.get(rule) ?? [];
         tally.set(rule, started);
-        for (const call of callsBy(rule, url, result).slice(
-          0,
-          allowanceOf(record) - started.length,
-        ))
+        const room = allowanceOf(record) - started.length;
+        for (const call of callsBy(rule, url, result).slice(0, room))
           if ((left -= 1) >= 0) started.push(startGuess(call, guess));
       }
     }

@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import { join } from 'node:path';
 import type { ExternalItemFunctionData } from 'webpack';
+import { readPackageOf } from '../build/files.js';
 import type { Project } from './project.js';
 
 /** Headwater's server loads these through Node, and the app must get the same copies. */
@@ -12,19 +13,9 @@ const PACKAGE = /^(?:node:)?(?:@[^/]+\/)?\w[^/:!?]*(?=$|\/[^!?]*$)/;
 const RUNS_IN_NODE = /\.([cm]?js|json|node)$/;
 
 const DEFAULT_EXPORT = /\bexport\s*(default\b|\{[^}]*\bdefault\b)/;
-const IN_PACKAGE = /^(.*\/node_modules\/((?:@[^/]+\/)?[^/]+))/;
 
 const packageOf = (file: string): string | undefined =>
-  IN_PACKAGE.exec(file.replaceAll('\\', '/'))?.[2];
-
-function readPackageOf(file: string): { type?: string; peerDependencies?: object } {
-  const folder = IN_PACKAGE.exec(file.replaceAll('\\', '/'))?.[1] ?? '';
-  try {
-    return JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')) as object;
-  } catch {
-    return {};
-  }
-}
+  /.*\/node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(file.replaceAll('\\', '/'))?.[1];
 
 export function createExternalTest(
   project: Project,
@@ -53,12 +44,12 @@ export function createExternalTest(
    * get a second copy of that peer from Node, with another React context.
    */
   function mustBeBundled(file: string): boolean {
-    const { type, peerDependencies = {} } = readPackageOf(file);
+    const { type, peerDependencies } = readPackageOf(file);
     const isModule = file.endsWith('.mjs') || (type === 'module' && file.endsWith('.js'));
     const isBundled = (peer: string): boolean => !SHARED.test(peer) && isInBrowser(peer);
     return (
       (isModule && DEFAULT_EXPORT.test(readFileSync(file, 'utf8'))) ||
-      Object.keys(peerDependencies).some(isBundled)
+      Object.keys(peerDependencies ?? {}).some(isBundled)
     );
   }
 
