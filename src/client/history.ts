@@ -4,7 +4,7 @@ import type { Traffic } from '../shared/engine/model.js';
 
 const KEY = 'headwater:sign-out';
 
-/** The mark of the tab's last sign-out. A browser may refuse storage. */
+/** The mark of the tab's last sign-out. A browser may block storage. */
 function lastSignOut(): string | null {
   try {
     return sessionStorage.getItem(KEY);

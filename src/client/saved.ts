@@ -22,7 +22,7 @@ export function readSaved(): Saved[] {
       .filter(([key]) => !key.startsWith('headwater:'))
       .map(([key, text]) => ({ key, value: parse(text) }));
   } catch {
-    // The browser refuses storage.
+    // The browser blocks storage.
     return [];
   }
 }

@@ -41,8 +41,8 @@ export class Rests<Reason = 'failed'> {
   }
 
   /**
-   * Starts a rest, which grows with each unsuccessful try in a row. `isLasting` says that the app itself
-   * stands in the way, and not a failure, so the rests are long.
+   * Starts a rest, which grows with each unsuccessful try in a row. `isLasting` says that the cause is the
+   * app's own doing, and not a failure, so the rests are long.
    */
   note(
     key: string,

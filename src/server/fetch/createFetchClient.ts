@@ -71,7 +71,7 @@ export function buildFetchClient(
       const send = (first: Outgoing): void => {
         outgoing = first;
         const { protocol } = first.url;
-        // `data:` and `blob:` need no network, and Node's own fetch refuses any other scheme.
+        // `data:` and `blob:` need no network, and Node's own fetch rejects any other scheme.
         if (protocol !== 'http:' && protocol !== 'https:') fetch(first.url).then(succeed, fail);
         else {
           follow(client, call, first).then(succeed, (error: unknown) => {

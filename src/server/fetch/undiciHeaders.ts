@@ -15,7 +15,7 @@ let isWatching = false;
 
 /**
  * undici 7.0 to 7.19.1 decode headers as UTF-8, which loses bytes and gives characters that `Headers`
- * refuses. Their diagnostics channel has the bytes, just before the handler is called.
+ * throws on. Their diagnostics channel has the bytes, just before the handler is called.
  */
 export function watchTheWire(): void {
   if (isWatching) return;

@@ -121,10 +121,10 @@ class Handler {
 export const viaDispatcher =
   (dispatcher: Dispatcher): Transport =>
   ({ url, method, headers, body }, receiver) => {
-    // node-fetch sends these two by itself, and some APIs insist on them.
+    // node-fetch sends these two headers by itself, and some APIs insist on them.
     headers.accept ??= '*/*';
     headers['user-agent'] ??= 'node';
-    // undici refuses these two, which a browser leaves out.
+    // undici throws on these two headers, which a browser leaves out.
     if (headers.expect) delete headers.expect;
     if (headers['keep-alive']) delete headers['keep-alive'];
     const handler = new Handler(receiver, method);

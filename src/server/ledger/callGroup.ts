@@ -32,10 +32,10 @@ function keyOf(call: CallArgs): unknown {
 }
 
 /**
- * An expected error that does not say that a thing is gone (404, 410). An expired API key gets such an error
- * too.
+ * A denial is an expected error that does not say that a thing is gone (404, 410). An expired API key gets a
+ * denial too, so a page with one may be an error view that must not replace a good stored page.
  */
-export function isRefusal(error: unknown): boolean {
+export function isDenial(error: unknown): boolean {
   const status = statusOf(error) ?? 0;
   return isExpectedError(error) && status >= 400 && status !== 404 && status !== 410;
 }
@@ -56,13 +56,13 @@ export class CallGroup<Owner = never> {
   hasRaced = false;
   /** The group made a call of `fetchClient`, as opposed to only waiting for another load's work. */
   hasFetched = false;
-  /** The API refused one of the group's calls. See `isRefusal`. */
-  hasRefusal = false;
+  /** The API denied one of the group's calls. See `isDenial`. */
+  hasDenial = false;
   /** The API served one of the group's calls. */
   hasSuccess = false;
   /** The longest `Retry-After` of a failed call. It is kept here because a library's own error may omit it. */
   retryAfterMs = 0;
-  /** The timers that the group's code started. Kept only for a load whose end is guessed. */
+  /** The timers that the group's code started. Kept only for a load whose end is inferred. */
   timers: Timers | undefined;
   private failed: Map<unknown, unknown> | undefined;
   /** The signals of the group's calls, and whether each was or may now be aborted in reaction to a response. */
@@ -122,7 +122,7 @@ export class CallGroup<Owner = never> {
       (response) => {
         this.noteResponse();
         if (!(response?.status >= 400)) return void (this.hasSuccess = true);
-        this.hasRefusal ||= isRefusal(response);
+        this.hasDenial ||= isDenial(response);
         if (isExpectedError(response)) return;
         const waitMs = parseRetryAfter(headerOf(response, 'retry-after')) ?? 0;
         this.retryAfterMs = Math.max(this.retryAfterMs, waitMs);
@@ -154,7 +154,7 @@ export class CallGroup<Owner = never> {
   takeOver(other: CallGroup): void {
     for (const [key, error] of other.failed ?? []) this.fail(error, key);
     this.hasFetched ||= other.hasFetched;
-    this.hasRefusal ||= other.hasRefusal;
+    this.hasDenial ||= other.hasDenial;
     this.hasSuccess ||= other.hasSuccess;
     this.retryAfterMs = Math.max(this.retryAfterMs, other.retryAfterMs);
   }

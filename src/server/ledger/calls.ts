@@ -28,7 +28,8 @@ export class Calls {
   private running: Group | undefined;
   /** The groups whose code may be running in the current microtasks. */
   private readonly woken = new Set<Group>();
-  private guess: Group | undefined;
+  /** The group that `current` last inferred, kept until another group wakes or the reaction ends. */
+  private inferred: Group | undefined;
   /** The groups that have had a failure. */
   private readonly groupsWithFailures = new Set<Group>();
 
@@ -67,18 +68,18 @@ export class Calls {
     const known = this.running ?? this.scope?.load?.own;
     if (known) return known;
     if (woken.size === 1) return [...woken][0]!;
-    if (this.guess) return this.guess;
+    if (this.inferred) return this.inferred;
     const owners = woken.size
       ? [...new Set([...woken].flatMap((group) => group.owners))]
       : this.loads.filter(({ isLoading, terms }) => isLoading && !terms.hasOwnClient);
-    return (this.guess = owners.length === 1 ? owners[0]!.own : new CallGroup(owners));
+    return (this.inferred = owners.length === 1 ? owners[0]!.own : new CallGroup(owners));
   }
 
   /** Notes that a group's code is about to run. Resolves when this turn of the event loop ends. */
   wake(group: Group): Promise<void> {
     if (this.woken.size === 0) afterReaction(() => this.sleep());
     this.woken.add(group);
-    this.guess = undefined;
+    this.inferred = undefined;
     return (this.turn ??= new Promise((resolve) =>
       setImmediate(() => resolve((this.turn = undefined))),
     ));
@@ -172,7 +173,7 @@ export class Calls {
 
   private sleep(): void {
     this.woken.clear();
-    this.guess = undefined;
+    this.inferred = undefined;
   }
 
   private within<Value>(group: Group, act: () => Value): Value {
@@ -192,7 +193,7 @@ export class Calls {
   private follow(group: Group, work: unknown): PromiseLike<void> {
     const land = async (): Promise<void> => {
       if (group.failures.length > 0) this.groupsWithFailures.add(group);
-      if (group.owners.some(({ isEndGuessed }) => isEndGuessed))
+      if (group.owners.some(({ isEndInferred }) => isEndInferred))
         afterReaction(this.timersOf(group).collect());
       await this.react(group);
       group.end();

@@ -50,18 +50,18 @@ export class Ledger {
   readonly loads: Load[] = [];
   /** A pass has waited for something that suspended, such as a lazy component. */
   hasSuspended = false;
-  /** Why the page is refused, if it has passed `maxLoads`. */
-  refusal: Error | undefined;
+  /** Set once the page has passed `maxLoads`. `respond` throws this error in place of sending the page. */
+  maxLoadsError: Error | undefined;
   private readonly known = new Map<unknown, Load>();
   /** The result of each load with `lasts: 'withItsFailure'`, as it was when the last pass began. */
   private readonly lasting = new Map<Load, LoadResult>();
   /**
-   * For each name of a load: true if the API served any load of that name, and false if it refused them all.
+   * For each name of a load: true if the API served any load of that name, and false if it denied them all.
    */
   private readonly served = new Map<string, boolean>();
   private readonly scope: PageScope | undefined;
   private readonly counts = { loads: 0, calls: 0 };
-  private refuse: FetchClient | undefined;
+  private madeRefusingClient: FetchClient | undefined;
   private isClosed = false;
   private seemedWhole = false;
 
@@ -87,8 +87,8 @@ export class Ledger {
   }
 
   private get refusingClient(): FetchClient {
-    if (this.refuse) return this.refuse;
-    return (this.refuse = createRefusingClient(this.parts.deadline.ending!, this.seemedWhole));
+    const { deadline } = this.parts;
+    return (this.madeRefusingClient ??= createRefusingClient(deadline.ending!, this.seemedWhole));
   }
 
   /** Runs the page's work, in its scope if it has one. */
@@ -150,7 +150,7 @@ export class Ledger {
   count(kind: 'loads' | 'calls', name?: string): void {
     const { settings, deadline } = this.parts;
     if ((this.counts[kind] += 1) <= settings.maxLoads || deadline.ending) return;
-    this.refusal = new Error(
+    this.maxLoadsError = new Error(
       `The page was refused after ${settings.maxLoads} ${kind} (maxLoads)${name ? `, at "${name}"` : ''}. ` +
         'Look for a component that renders itself without end, load less, or raise maxLoads.',
     );
@@ -227,16 +227,16 @@ export class Ledger {
   }
 
   /**
-   * Notes whether the API refused a load. Adapters call this for a result that was at hand, and so never
+   * Notes whether the API denied a load. Adapters call this for a result that was at hand, and so never
    * entered.
    */
-  noteOutcome(name: string, isRefused: boolean): void {
-    if (!this.served.get(name)) this.served.set(name, !isRefused);
+  noteOutcome(name: string, isDenied: boolean): void {
+    if (!this.served.get(name)) this.served.set(name, !isDenied);
   }
 
   wasServedByName(): ReadonlyMap<string, boolean> {
-    for (const { terms, isRefused } of this.loads)
-      if (terms.name) this.noteOutcome(terms.name, isRefused);
+    for (const { terms, isDenied } of this.loads)
+      if (terms.name) this.noteOutcome(terms.name, isDenied);
     return this.served;
   }
 

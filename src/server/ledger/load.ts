@@ -1,6 +1,6 @@
 import type { Run } from '../../shared/engine/model.js';
 import type { LoadResult } from '../../shared/types.js';
-import { CallGroup, isRefusal } from './callGroup.js';
+import { CallGroup, isDenial } from './callGroup.js';
 
 /** A component's key for a load. */
 export interface Asker {
@@ -17,7 +17,7 @@ export interface Terms {
    * app's own state shows there, whoever asked. Default: the page no longer depends on it.
    */
   lasts?: 'untilSettled' | 'withItsFailure';
-  /** The adapter hands the load a client of its own, so the load's calls need not be guessed. */
+  /** The adapter hands the load a client of its own, so the load's calls need not be inferred. */
   hasOwnClient?: boolean;
   /**
    * The adapter vouches that `Privacy` hears of the load's calls, so the load does not count as an unseen
@@ -81,18 +81,18 @@ export class Load {
    * Only the load's calls tell whether it has all its data. A load function, by contrast, reports its own
    * status.
    */
-  get isEndGuessed(): boolean {
+  get isEndInferred(): boolean {
     return !this.hasPromise && this.terms.lasts === 'withItsFailure';
   }
 
   /** A polling load's calls may never go quiet, so they are not awaited. */
   private get isPoll(): boolean {
-    return this.isEndGuessed && this.groups.some(({ isPoll }) => isPoll);
+    return this.isEndInferred && this.groups.some(({ isPoll }) => isPoll);
   }
 
   /** The load looks finished, but one of its timers may yet continue it, or may have cut it short. */
   get isPaused(): boolean {
-    if (!this.isEndGuessed || this.isOpen) return false;
+    if (!this.isEndInferred || this.isOpen) return false;
     const groups = [this.own, ...this.groups];
     return groups.some(({ timers, hasRaced, isPoll }) => timers?.isAnySet || hasRaced || isPoll);
   }
@@ -101,12 +101,12 @@ export class Load {
     return this.own.failures.length > 0 || this.groups.some(({ failures }) => failures.length > 0);
   }
 
-  /** The load ended in a refusal (see `isRefusal`), or caught a refusal and had no successful call. */
-  get isRefused(): boolean {
+  /** The load ended in a denial (see `isDenial`), or caught a denial and had no successful call. */
+  get isDenied(): boolean {
     const groups = [this.own, ...this.groups];
     const gotNothing =
-      groups.some(({ hasRefusal }) => hasRefusal) && !groups.some(({ hasSuccess }) => hasSuccess);
-    return isRefusal(this.error) || gotNothing;
+      groups.some(({ hasDenial }) => hasDenial) && !groups.some(({ hasSuccess }) => hasSuccess);
+    return isDenial(this.error) || gotNothing;
   }
 
   /** The load may have stored an error message, or only part of its data, so the browser should repeat it. */

@@ -19,7 +19,7 @@ export interface Head {
   tags: readonly string[];
   freshMs: number;
   staleMs: number;
-  /** The names of the loads that the API did not refuse. */
+  /** The names of the loads that the API did not deny. */
   served?: readonly string[];
 }
 

@@ -16,6 +16,7 @@ export const OBSTACLES = {
   large: 'It is larger, or has more tags, than the cache takes. Load less, or use dehydrate.',
   unfinished: 'A load or one of its calls had not finished, or a noncritical one failed.',
   failed: 'It met a failure, even one that a load caught, or the deadline.',
+  // A denial: see `isDenial`. Operators read this name in `Cache-Status`, so it cannot change.
   refused: 'The API refused a load that it had served for the stored copy, which stays.',
   shed: 'It waited for longer than shedAfterMs, or its server closed.',
   stale: 'A shared result in it was stale.',

@@ -111,10 +111,10 @@ async function store(
 }
 
 /**
- * Keeps the stale copy if the API now refuses a load that it served for that copy. The new page would be an
+ * Keeps the stale copy if the API now denies a load that it served for that copy. The new page would be an
  * error view with status 200, which must not replace a good page.
  */
-function findRefusal(
+function findDenial(
   { settings }: Site,
   { stale, visit }: Order,
   finished: Finished,
@@ -176,7 +176,7 @@ export async function renderForNobody(
     const page = toPage(site, order, finished);
     const { head } = page;
     const obstacle =
-      findRefusal(site, order, finished) ??
+      findDenial(site, order, finished) ??
       findObstacle(finished, order.visit) ??
       (await store(site, order, page));
     const { account, tracer } = finished;

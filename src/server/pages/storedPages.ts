@@ -148,7 +148,8 @@ export class StoredPages {
     isJoined: boolean,
     compressed?: Compressed,
   ): Obstacle | undefined {
-    // The stand-in may have been refused or sent to sign in, where a visitor with credentials would not be.
+    // The stand-in request may have been denied or sent to sign in, where a visitor with credentials would
+    // not be.
     if (!page || (obstacle === 'status' && hasCredentials(visit.req))) return obstacle;
     if (visit.res.headersSent) return undefined;
     const outcome = obstacle ? `detail=${obstacle}` : 'stored';

@@ -7,7 +7,10 @@ import { GET, INVALIDATE, SET } from './scripts.js';
 const REST_MS = 1000;
 const WRITE_TIMEOUT_MS = 2000;
 
-/** Lua's JSON refuses half a surrogate pair, which Redis would be sent as U+FFFD anyway. */
+/**
+ * Lua's JSON parser fails on half a surrogate pair, so that is replaced with U+FFFD, as in all text for
+ * Redis.
+ */
 const listOf = (tags: readonly string[]): string =>
   JSON.stringify(tags.map((tag) => Buffer.from(tag).toString()));
 

@@ -79,7 +79,7 @@ async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
       });
   ledger.close();
   tracer?.noteWalked();
-  if (ledger.refusal) throw ledger.refusal;
+  if (ledger.maxLoadsError) throw ledger.maxLoadsError;
   if (!pass || deadline.ending === 'left' || res.headersSent) return;
 
   // Verdict: the status that the last pass earns.

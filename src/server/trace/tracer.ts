@@ -98,7 +98,8 @@ export class Tracer {
       const visited = new Set<unknown>();
       for (const [key, whole] of Object.entries(run.results ?? {})) {
         const note = (result: LoadResult, isCritical: boolean): void => {
-          // A blocked step of a sequence stands for the step that it waits for.
+          // A blocked step of a sequence has the promise of the step that it waits for, and is not listed
+          // again.
           if (visited.has(result.promise)) return;
           visited.add(result.promise ?? result);
           const seen = this.noteLoad(run, key, result, isCritical, cause);

@@ -1,7 +1,10 @@
 import { getEventListeners, setMaxListeners } from 'node:events';
 import { shielded } from './shielded.js';
 
-/** Why a page stopped waiting: it was sent, its time ran out, its visitor went away, or it passed a limit. */
+/**
+ * Why a page stopped waiting: it was sent, its time ran out, its visitor went away, or Headwater refused to
+ * render it (`maxLoads`, `maxPasses` or `shedAfterMs`).
+ */
 export type Ending = 'done' | 'timeout' | 'left' | 'refused';
 
 // Made once: an error's stack costs more to capture than a small page does to render.

@@ -73,7 +73,7 @@ export class Renderer {
     return this.byStream(needsNames, pass.costMs).then(traced);
   }
 
-  /** Renders once more, to name the actions that rendering dispatches. It is for a page that is refused. */
+  /** Renders once more, to name the actions that rendering dispatches in the error for `maxPasses`. */
   findDispatched(): string[] {
     const { store, visit } = this.parts;
     const types = new Set<string>();

@@ -149,7 +149,7 @@ export interface Traffic {
   flights: Set<Flight>;
   /** A counter whose ticks put calls and writes in order. */
   clock: number;
-  /** The tick of the last sign-out. Calls and hooks' memories from before it are void. */
+  /** The tick of the last sign-out. Calls from before it may not write, and hooks forget what they kept. */
   clearedAt: number;
   /** The state when it was last checked for a sign-out. */
   checkedState?: unknown;

@@ -73,7 +73,7 @@ export function perform(runtime: Runtime, flight: Flight): PromiseLike<unknown> 
   }
 
   if (isManaged) flight.abort = () => controller.abort();
-  // The browser's `fetch` refuses to be called as a method of `context`, so it is wrapped. A source
+  // The browser's `fetch` throws if it is called as a method of `context`, so it is wrapped. A source
   // with its own `read` gets the client unwrapped, as under iguazu-rpc.
   if (!source.read) context.fetchClient = (...request) => fetchClient(...request);
   if (!isManaged || !hasWindow()) return first();

@@ -5,7 +5,7 @@ import { supersede } from './cancel.js';
 import { noteChange } from './change.js';
 import type { Entries, Traffic } from './model.js';
 
-/** Voids every call, late result and optimistic update that was under way, and then tells the listeners. */
+/** Supersedes every call, drops late results and optimistic updates, and then tells the listeners. */
 export function signOut(runtime: Entries & Traffic): void {
   runtime.checkedState = runtime.getState();
   runtime.lateResults?.clear();

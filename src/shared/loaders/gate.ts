@@ -73,7 +73,7 @@ export class RenderGate implements Gate {
         );
       } catch (error) {
         if (isExpectedError(error)) throw error;
-        // Some thunks refuse any `dispatch` but the store's own, as RTK Query's do.
+        // Some thunks work only with the store's own `dispatch`, as RTK Query's do.
         this.release();
         return thunk(dispatch, getState, ...extra);
       }

@@ -1,5 +1,5 @@
 // Turns a value into JSON data, writing `{ $: kind, v: payload }` for whatever JSON lacks.
-// devalue does this job too, but it refuses a `__proto__` key, which any API can send.
+// devalue does this job too, but it throws on a `__proto__` key, which any API can send.
 import { toRecord } from '../errors/record.js';
 import { isError, isPlainObject, isThenable, kindOf, type Fields } from '../values.js';
 import { SEALED, type SerializableType, type SerializableTypes } from './format.js';

@@ -10,7 +10,7 @@ import { toResult } from '../../../shared/engine/query.js';
 import { slotOf } from '../../../shared/engine/slots.js';
 import type { Outcome, Target } from '../../../shared/engine/source.js';
 import type { FetchClient } from '../../../shared/types.js';
-import { isRefusal } from '../../ledger/callGroup.js';
+import { isDenial } from '../../ledger/callGroup.js';
 import { NEVER, type Adapter, type Ledger } from '../../ledger/ledger.js';
 import { Load } from '../../ledger/load.js';
 import type { Plan } from '../../plans/types.js';
@@ -90,7 +90,7 @@ export class Procedures implements Adapter {
     const outcome = slot.flight ? undefined : this.publicCalls.take(slot);
     if (!outcome) return undefined;
     this.ledger.count('loads', source.name);
-    this.ledger.noteOutcome(source.name, 'error' in outcome && isRefusal(outcome.error));
+    this.ledger.noteOutcome(source.name, 'error' in outcome && isDenial(outcome.error));
     return store(runtime, (runtime.draft ??= new Cache(runtime.getState)), slot, outcome);
   }
 
