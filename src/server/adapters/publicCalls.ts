@@ -7,8 +7,8 @@ import { isThenable } from '../../shared/values.js';
 import { readShared, type SharedResult, type Sharer } from '../cache/share.js';
 import { CallGroup } from '../ledger/callGroup.js';
 import type { Load } from '../ledger/load.js';
-import { formOf } from '../plans/json.js';
-import type { Guess, PublicCall, Started } from '../plans/types.js';
+import { argsTextOf } from '../plans/json.js';
+import type { Guess, PublicCall, StartedCall } from '../plans/types.js';
 
 /**
  * Identifies a call that was started ahead, or can be read from the shared cache. A plan's own `key` and `id`
@@ -20,13 +20,13 @@ export type Ahead = Pick<PublicCall, 'key' | 'id'>;
 export interface HeadStart {
   kind?: 'planned' | 'cached';
   startedAt: number;
-  call: Started;
+  call: StartedCall;
   guess: Guess | undefined;
 }
 
 type Settled = (Outcome | SharedResult) & { caught?: readonly unknown[] };
 
-interface Pending extends Started {
+interface Pending extends StartedCall {
   outcome: Settled | undefined;
   /** The HTTP calls that this call made before any load could own them. */
   calls: CallGroup | undefined;
@@ -44,7 +44,7 @@ const toPending = ({ source, args, key, id }: PublicCall): Pending => ({
   args,
   key,
   id,
-  form: formOf({ args, key }),
+  argsText: argsTextOf({ args, key }),
   outcome: undefined,
   endedAt: undefined,
   isClaimed: false,
@@ -72,7 +72,7 @@ export class PublicCalls {
   ) {}
 
   /** The calls that the page asked for, in the order that it asked. */
-  get made(): Started[] {
+  get made(): StartedCall[] {
     return [...this.claimed.values()];
   }
 
@@ -101,7 +101,7 @@ export class PublicCalls {
     return () => void this.guessListeners.delete(listener);
   }
 
-  guess(call: PublicCall, guess: Guess): Started {
+  guess(call: PublicCall, guess: Guess): StartedCall {
     const pending =
       this.started.get(call.source.name)?.get(call.key) ??
       this.claimed.get(call.id) ??
@@ -171,7 +171,9 @@ export class PublicCalls {
 
   private unclaimed(target: Target): Pending | undefined {
     const pending = this.started.get(target.source.name)?.get(target.key);
-    return pending && !pending.isClaimed && pending.form === formOf(target) ? pending : undefined;
+    return pending && !pending.isClaimed && pending.argsText === argsTextOf(target)
+      ? pending
+      : undefined;
   }
 
   private claim(pending: Pending): void {

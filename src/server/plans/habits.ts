@@ -1,20 +1,24 @@
-// What a route's pages usually need beyond its guesses, and how long those take. With that, a page can
-// wait for its guesses and render once.
-import type { Started } from './types.js';
+// How many loads a route's pages usually have beyond their guesses, and how long the guesses take. A page
+// that knows both can wait for its guesses, and then render once.
+import type { StartedCall } from './types.js';
 
-const KEPT = 5;
+/** How many pages each median is taken over. */
+const RECENT_PAGES = 5;
 /** A wrong guess that is slow holds a page up for at most twice the usual time, within these bounds. */
 const PATIENCE_MS = { least: 50, most: 1000 };
 
 const medianOf = (values: readonly number[]): number | undefined =>
   values.toSorted((a, b) => a - b)[values.length >> 1];
 
-function keep(values: number[], value: number): void {
-  if (values.push(value) > KEPT) values.shift();
+function addRecent(values: number[], value: number): void {
+  if (values.push(value) > RECENT_PAGES) values.shift();
 }
 
 export class Habits {
-  /** For a page that had calls which no rule gives, Infinity. Those who are signed in tend to have more. */
+  /**
+   * The counts of recent pages, with `Infinity` for a page that could not be counted. Visitors who are signed
+   * in tend to have more loads, and so are counted apart.
+   */
   private readonly otherLoads = { anonymous: [] as number[], signedIn: [] as number[] };
   private readonly tookMs: number[] = [];
 
@@ -31,14 +35,15 @@ export class Habits {
   /** `otherLoads` is missing if the page needed something that can be neither guessed nor counted. */
   noteLoads(hasCredentials: boolean, otherLoads: number | undefined): void {
     const counts = this.countsFor(hasCredentials);
-    // The pages before the rules were learnt say nothing of those after.
+    // Pages from before the rules were learnt could not be counted, and must not outvote this page.
     if (otherLoads !== undefined && counts.every((count) => count === Infinity)) counts.length = 0;
-    keep(counts, otherLoads ?? Infinity);
+    addRecent(counts, otherLoads ?? Infinity);
   }
 
-  noteTime(startedAt: number, made: readonly Started[]): void {
+  /** Notes the time from the start of the plan until the last of the public calls settled. */
+  noteTime(startedAt: number, made: readonly StartedCall[]): void {
     const last = made.reduce((latest, { endedAt = 0 }) => Math.max(latest, endedAt), startedAt);
-    keep(this.tookMs, last - startedAt);
+    addRecent(this.tookMs, last - startedAt);
   }
 
   private countsFor(hasCredentials: boolean): number[] {

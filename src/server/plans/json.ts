@@ -1,27 +1,27 @@
 // A plan holds arguments only as text, so no object of one request reaches the next.
 import { isObject, isPlainObject } from '../../shared/values.js';
 
-/** Stands for `undefined`, which JSON lacks. */
+/** Takes the place of `undefined`, which JSON lacks. */
 const UNDEFINED = '\0undefined';
 
-/** Whether `keyOf` loses nothing of it: no field is `undefined`, and all are in sorted order. */
-function isAsKeyed(value: unknown): boolean {
-  if (Array.isArray(value)) return value.every(isAsKeyed);
+/** Whether the value's key loses nothing: no field is `undefined`, and the fields are in sorted order. */
+function isKeyExact(value: unknown): boolean {
+  if (Array.isArray(value)) return value.every(isKeyExact);
   if (!isPlainObject(value)) return true;
   let last = '';
   for (const name in value) {
-    if (name < last || value[name] === undefined || !isAsKeyed(value[name])) return false;
+    if (name < last || value[name] === undefined || !isKeyExact(value[name])) return false;
     last = name;
   }
   return true;
 }
 
 /**
- * The arguments as text, exactly. A key ignores the order of fields and those that are `undefined`, but a
- * call can tell both, so a guess with the right key may still make another request.
+ * A call's arguments as exact text. The key will not do: it ignores the order of fields, and fields that are
+ * `undefined`. A procedure can see both, so a guess with the right key could still send a different request.
  */
-export function formOf({ args, key }: { args: unknown; key: string }): string {
-  if (isAsKeyed(args) || !isJson(args)) return key;
+export function argsTextOf({ args, key }: { args: unknown; key: string }): string {
+  if (isKeyExact(args) || !isJson(args)) return key;
   return JSON.stringify(args, (_name, value: unknown) => (value === undefined ? UNDEFINED : value));
 }
 
@@ -30,13 +30,18 @@ function restoreUndefined(value: unknown): unknown {
   return value === UNDEFINED ? undefined : value;
 }
 
-/** The reverse of `formOf`, for arguments that are JSON. */
-export function argsOf(form: string): unknown {
-  if (form === 'undefined') return undefined;
-  return form.includes('\\u0000') ? restoreUndefined(JSON.parse(form)) : JSON.parse(form);
+/** The reverse of `argsTextOf`, for arguments that are JSON. */
+export function parseArgs(argsText: string): unknown {
+  if (argsText === 'undefined') return undefined;
+  return argsText.includes('\\u0000')
+    ? restoreUndefined(JSON.parse(argsText))
+    : JSON.parse(argsText);
 }
 
-/** Whether text can give back the arguments. It cannot for a Date or a class, say. */
+/**
+ * Whether the value can be rebuilt from text. A Date or an instance of a class cannot, and so is never
+ * guessed.
+ */
 export function isJson(value: unknown): boolean {
   if (Array.isArray(value)) return !value.includes(undefined) && value.every(isJson);
   if (isObject(value)) return isPlainObject(value) && Object.values(value).every(isJson);

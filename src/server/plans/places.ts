@@ -1,22 +1,23 @@
-// Where each value is found in a page's results.
+// An index from each value in a page's results to the places that hold it. propose.ts looks a call's
+// arguments up here, to find which earlier result they may have come from.
 import { keyOf } from '../../shared/engine/key.js';
 import { isPlainObject } from '../../shared/values.js';
 import { isListOfScalars, isScalar } from './json.js';
 import { EACH, type ListPath, type Rule } from './rule.js';
 
-/** In the results of a rule's calls: `path`, in each item of `list`. */
+/** A place in the results of `rule`'s calls: the value at `path`, in each item of `list`. */
 export interface Place {
   rule: Rule;
   list: ListPath;
   path: readonly string[];
 }
 
-/** What one page's results may cost to search. */
+/** Bounds on the work of indexing one page's results. */
 const MAX_VALUES = 20_000;
 const MAX_DEPTH = 8;
-const MAX_PLACES_FOR_EACH = 8;
+const MAX_PLACES_PER_VALUE = 8;
 
-/** The same for 7 and "7". A list of scalars is a value too. */
+/** The key of a value in the index, the same for 7 and "7". Only scalars and lists of scalars have a key. */
 export function valueKeyOf(value: unknown): string | undefined {
   if (isScalar(value)) return String(value);
   return isListOfScalars(value) ? keyOf(value) : undefined;
@@ -24,15 +25,17 @@ export function valueKeyOf(value: unknown): string | undefined {
 
 export class Places {
   private readonly byValue = new Map<string, Place[]>();
-  /** Searched only when a value is looked for, which on most pages spares the last level's results. */
+  /**
+   * Results are indexed only when a value is looked for. On most pages that spares the last level's results.
+   */
   private readonly unread: [Rule, unknown][] = [];
-  private left = MAX_VALUES;
+  private valuesLeft = MAX_VALUES;
 
   add(rule: Rule, result: unknown): void {
     this.unread.push([rule, result]);
   }
 
-  /** Those of earlier results come first. */
+  /** The places that hold this value, with those in earlier results first. */
   find(value: unknown): readonly Place[] {
     for (const [rule, result] of this.unread.splice(0))
       this.read(result, { rule, list: [], path: [] });
@@ -41,7 +44,7 @@ export class Places {
 
   private read(value: unknown, place: Place): void {
     const { rule, list, path } = place;
-    if ((this.left -= 1) < 0 || list.length + path.length > MAX_DEPTH) return;
+    if ((this.valuesLeft -= 1) < 0 || list.length + path.length > MAX_DEPTH) return;
     const key = valueKeyOf(value);
     if (key !== undefined) this.note(key, place);
     if (Array.isArray(value)) {
@@ -57,7 +60,7 @@ export class Places {
     const places = this.byValue.get(key) ?? [];
     const isSame = ({ rule, list, path }: Place): boolean =>
       rule === place.rule && String([list, path]) === String([place.list, place.path]);
-    if (places.length < MAX_PLACES_FOR_EACH && !places.some(isSame))
+    if (places.length < MAX_PLACES_PER_VALUE && !places.some(isSame))
       this.byValue.set(key, [...places, place]);
   }
 }

@@ -1,4 +1,14 @@
-// A URL that has been seen twice has a plan of its own. Any other gets its route's.
+// A plan guesses a page's public calls, so that they start before the page asks for them. There are two
+// kinds:
+//
+//   byUrl.ts    repeats the calls that the URL's last two renders both made.
+//   byRoute.ts  serves any other URL, from rules that fitted other pages of the same route.
+//
+// After `/shelves/poetry` and a few like it, a route may have two rules: "a shelf's argument is segment 2 of
+// the URL", and "a book's argument is each of the shelf's bookIds". The second rule is a child of the first.
+//
+// Every finished page gives a `Lesson` (types.ts). To follow how lessons become rules, read rule.ts, then
+// route.ts, explain.ts and propose.ts. adapters/publicCalls.ts makes the calls and holds their results.
 import { aCount, validate } from '../validate.js';
 import { RoutePlans } from './byRoute.js';
 import { UrlPlans } from './byUrl.js';
@@ -8,6 +18,7 @@ export interface Plans {
   planFor(url: string, hasCredentials: boolean): Plan;
 }
 
+/** The part of `maxBytes` that is for routes. The rest is for single URLs. */
 const ROUTES_SHARE = 1 / 8;
 
 export function createPlans(options: { maxCalls?: number; maxBytes?: number } = {}): Plans {
@@ -23,6 +34,7 @@ export function createPlans(options: { maxCalls?: number; maxBytes?: number } = 
       return {
         ...plan,
         learn(lesson) {
+          // Only a route's plan has `learn`, so a busy URL with its own plan cannot skew its route's rules.
           plan.learn?.(lesson);
           byUrl.remember(url, lesson);
         },

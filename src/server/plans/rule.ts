@@ -4,45 +4,53 @@ import { crc32 } from 'node:zlib';
 import { keyOf } from '../../shared/engine/key.js';
 import { idOf, type Source } from '../../shared/engine/source.js';
 import { isPlainObject, type Fields } from '../../shared/values.js';
-import { argsOf, isListOfScalars, isScalar } from './json.js';
+import { parseArgs, isListOfScalars, isScalar } from './json.js';
 import type { PublicCall } from './types.js';
 import { describePart, type UrlParts } from './urlParts.js';
 
-/** In a path, it stands for each item of a list. */
+/** In a `ListPath`, the step that goes into each item of a list. */
 export const EACH = null;
 
-/** Names of fields, and places in lists. */
+/** The way to one value, as names of fields and indexes of lists. */
 export type Path = readonly (string | number)[];
+/** The way to many values. `['books', EACH]` leads to each item of `books`. */
 export type ListPath = readonly (string | typeof EACH)[];
 
-export type Origin =
+/** Where one value of a call's arguments comes from. */
+export type ValueOrigin =
+  /** The value itself, as text for `parseArgs`. */
   | { constant: string }
+  /** The name of a part of the URL. See `UrlParts`. */
   | { url: string }
-  /** In the parent's result, or in the item of its list. */
+  /** A path in the parent's result. */
   | { result: Path }
+  /** A path in the item that the call is made for. See `Rule.list`. */
   | { item: Path };
 
+/** One value in a call's arguments. */
 export interface Field {
-  /** Its place in the arguments. */
+  /** Where the value goes in the arguments. An empty path means that the value is the whole argument. */
   at: Path;
   type: 'string' | 'number' | 'other';
-  from: Origin;
+  from: ValueOrigin;
 }
 
 export interface Rule {
   source: Source;
-  /** The rule whose calls' results it reads. */
+  /** The rule whose results this rule reads. Missing if the URL and constants are enough. */
   parent: Rule | undefined;
-  /** It makes a call for each item here in such a result, up to `limit`. An empty path is the result itself. */
+  /** The rule gives a call for each item at this path in a parent's result. An empty path gives one call. */
   list: ListPath;
+  /** How many items of the list to take, for a page that shows only the first few. Otherwise `Infinity`. */
   limit: number;
   fields: readonly Field[];
 }
 
-/** What a rule holds, as text. */
+/** A rule as text, without its parent. */
 export const textOf = ({ source, list, limit, fields }: Rule): string =>
   idOf(source, JSON.stringify([list, limit, fields]));
 
+/** The same for equal rules with equal parents, so that a rule can be recognised on another page. */
 export const checksumOf = (rule: Rule): number =>
   crc32(textOf(rule), rule.parent ? checksumOf(rule.parent) : 0);
 
@@ -63,7 +71,10 @@ const itemsAt = (result: unknown, list: ListPath): unknown[] =>
     [result],
   );
 
-/** A URL has "7" where a call has 7, and the other way round for a result. */
+/**
+ * Converts a value to the type that the call takes, since a URL or a result may have "7" where the call has
+ * 7. Gives `undefined` if the value does not fit.
+ */
 function convert(value: unknown, type: Field['type']): unknown {
   if (type === 'other') return isListOfScalars(value) ? [...value] : undefined;
   if (!isScalar(value)) return undefined;
@@ -72,6 +83,7 @@ function convert(value: unknown, type: Field['type']): unknown {
   return Number.isFinite(number) && String(number) === String(value) ? number : undefined;
 }
 
+/** Sets `value` at a path in `whole`, and makes the objects and arrays on the way. */
 function withValueAt(whole: unknown, [name, ...rest]: Path, value: unknown): unknown {
   if (name === undefined) return value;
   const container = (whole ?? (typeof name === 'number' ? [] : {})) as Fields;
@@ -92,7 +104,7 @@ function callFor(
   let args: unknown;
   for (const { at, type, from } of rule.fields) {
     let value: unknown;
-    if ('constant' in from) value = argsOf(from.constant);
+    if ('constant' in from) value = parseArgs(from.constant);
     else {
       if ('url' in from) value = url.get(from.url);
       else value = 'item' in from ? valueAt(item, from.item) : valueAt(result, from.result);
@@ -111,17 +123,19 @@ export const callsBy = (rule: Rule, url: UrlParts, result: unknown): PublicCall[
     .slice(0, rule.limit)
     .flatMap((item) => callFor(rule, url, result, item) ?? []);
 
-const print = (path: readonly (Path | ListPath)[number][]): string =>
+const describePath = (path: readonly (Path | ListPath)[number][]): string =>
   path.map((step) => (step === EACH ? '[]' : `.${step}`)).join('');
 
 /** For the inspector, as in `id: each of list[].id`. */
 export function describeRule({ parent, list, limit, fields }: Rule): string {
   const name = parent?.source.name;
-  function describe(from: Origin): string {
+  function describeOrigin(from: ValueOrigin): string {
     if ('constant' in from) return 'a constant';
     if ('url' in from) return describePart(from.url);
-    if ('result' in from) return name + print(from.result);
-    return `${Number.isFinite(limit) ? `the first ${limit}` : 'each'} of ${name}${print([...list, ...from.item])}`;
+    if ('result' in from) return name + describePath(from.result);
+    return `${Number.isFinite(limit) ? `the first ${limit}` : 'each'} of ${name}${describePath([...list, ...from.item])}`;
   }
-  return fields.map(({ at, from }) => `${at.join('.') || 'args'}: ${describe(from)}`).join(', ');
+  return fields
+    .map(({ at, from }) => `${at.join('.') || 'args'}: ${describeOrigin(from)}`)
+    .join(', ');
 }

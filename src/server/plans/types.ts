@@ -5,46 +5,50 @@ export interface PublicCall extends Target {
   id: string;
 }
 
-/** A public call of one page. */
-export interface Started extends PublicCall {
-  /** Its arguments as text, from before the call could change them. See `formOf`. */
-  form: string;
+/** A public call that has been started for one page, by a guess or by the page itself. */
+export interface StartedCall extends PublicCall {
+  /** The call's arguments as text, from before the call could change them. See `argsTextOf`. */
+  argsText: string;
   outcome: Outcome | undefined;
-  /** On the clock of `performance.now()`. */
+  /** When the call settled, on the clock of `performance.now()`. */
   endedAt: number | undefined;
-  /** The page has asked for it. */
+  /** The page has asked for the call. A guess that is never claimed was wrong. */
   isClaimed: boolean;
-  /** The loads that waited for it, if any had to. */
+  /** The loads that waited for the call. Missing if its result was at hand, or was never asked for. */
   waiters: readonly { isCritical: boolean }[] | undefined;
 }
 
+/** What a plan says about a call that it starts. */
 export interface Guess {
-  /** The rule that it comes from, in words. Missing for one from the URL's own earlier visits. */
+  /** The rule behind the guess, in words, for the trace. Missing for a guess from the URL's own plan. */
   rule?: string;
-  /** It is expected to be critical, so a pass is not worth making without it. */
+  /** The call is expected to be critical, so a pass is not worth making without its result. */
   isAwaited?: boolean;
+  /** Starts the guesses that take their arguments from this result. */
   onData?(data: unknown): void;
 }
 
-/** Starts a call, unless the page has it already. */
-export type StartGuess = (call: PublicCall, guess: Guess) => Started;
+/** Starts a call, unless the page has started it already, and gives the call either way. */
+export type StartGuess = (call: PublicCall, guess: Guess) => StartedCall;
 
 /** What a page turned out to need. */
 export interface Lesson {
-  /** The public calls that it asked for, in that order. */
-  made: readonly Started[];
-  /** Its private calls. Missing if it also waited for things that cannot be counted. */
+  /** The public calls that the page asked for, in the order that it asked. */
+  made: readonly StartedCall[];
+  /** How many private calls the page made. Missing if it also had loads outside the engine, or suspended. */
   privateCalls: number | undefined;
-  /** All its loads but those of `made`. Missing if something suspended. */
+  /** How many loads the page had, apart from those of public procedures. Missing if something suspended. */
   otherLoads: number | undefined;
-  /** Whether a rule may keep this value as a constant, since it cannot be the visitor's. */
+  /**
+   * Whether this value cannot be the visitor's, so that a rule may keep it as a constant for other visitors.
+   */
   mayKeep(value: unknown): boolean;
 }
 
 export interface Plan {
   /** How many loads the page is expected to have beyond the guesses. Missing if that is not known. */
   readonly otherLoads: number | undefined;
-  /** For how long from its start the page may put off a pass for awaited guesses. */
+  /** For how long after `start` the page may put off a pass, to wait for guesses that are `isAwaited`. */
   readonly patienceMs: number;
   start(startGuess: StartGuess): void;
   learn(lesson: Lesson): void;

@@ -5,21 +5,20 @@ export type UrlParts = ReadonlyMap<string, string>;
 
 export interface ParsedUrl {
   segments: string[];
-  /** The names of its parameters. */
-  query: string[];
-  /** The values of those parameters. */
-  values: string[];
+  /** Sorted, so that the order of a query makes no other route. */
+  parameterNames: string[];
+  parameterValues: string[];
   parts: UrlParts;
 }
 
 /**
- * A guess skips whatever checks the app makes of its URL. So it takes only text that cannot lead a
+ * A guess skips whatever checks the app makes of its URL. So a rule takes only text that cannot lead a
  * call to another path, or add to its query.
  */
-const isPlain = (text: string): boolean =>
+const isSafeAsArgument = (text: string): boolean =>
   /^[\p{L}\p{M}\p{N} _.,:+~-]{0,200}$/u.test(text) && !/^\.+$/.test(text);
 
-function decode(segment: string): string {
+function decodeOrKeep(segment: string): string {
   try {
     return decodeURIComponent(segment);
   } catch {
@@ -29,16 +28,19 @@ function decode(segment: string): string {
 
 export function parseUrl(url: string): ParsedUrl {
   const [, path = '', search] = /^([^?]*)(.*)$/s.exec(url)!;
-  const segments = path.split('/').slice(1).map(decode);
+  const segments = path.split('/').slice(1).map(decodeOrKeep);
   const parameters = search ? [...new URLSearchParams(search)] : [];
   const parts = new Map<string, string>();
-  for (const [at, text] of segments.entries()) if (isPlain(text)) parts.set(String(at + 1), text);
+  for (const [at, text] of segments.entries())
+    if (isSafeAsArgument(text)) parts.set(String(at + 1), text);
   // With two slashes in a row, the path could name another host.
   if (parts.size === segments.length && !path.includes('//')) parts.set('path', path);
+  // In reverse, so that the first safe value of a repeated parameter wins.
   for (const [name, text] of parameters.toReversed())
-    if (isPlain(text)) parts.set(`?${name}`, text);
-  const [query, values] = [parameters.map(([name]) => name), parameters.map(([, text]) => text)];
-  return { segments, query: query.sort(), values, parts };
+    if (isSafeAsArgument(text)) parts.set(`?${name}`, text);
+  const parameterNames = parameters.map(([name]) => name).sort();
+  const parameterValues = parameters.map(([, text]) => text);
+  return { segments, parameterNames, parameterValues, parts };
 }
 
 export function describePart(name: string): string {

@@ -13,7 +13,7 @@ const source = { slice: { id: 'procedures' }, name: 'get', public: true };
 /** Tells whether the page's one call was guessed. */
 function visit(plans, route, id) {
   const [args, key] = [`n${id}`, `"n${id}"`];
-  const call = { source, args, key, form: key, id: idOf(source, key), isClaimed: true };
+  const call = { source, args, key, argsText: key, id: idOf(source, key), isClaimed: true };
   const plan = plans.planFor(`/${route}/${args}`, false);
   let isGuessed = false;
   plan.start((guess) => ((isGuessed ||= guess.key === key), call));
