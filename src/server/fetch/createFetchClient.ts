@@ -12,15 +12,19 @@ import { Turns } from './turns.js';
 import { viaDispatcher } from './viaDispatcher.js';
 import { viaNodeFetch } from './viaNodeFetch.js';
 
-/** Names a request for a message. The query is left out, since it may hold a token. */
-const describe = (outgoing?: Outgoing): string =>
+/**
+ * Names a request, with its URL resolved, for a message. The query is left out, since it may hold a token.
+ */
+const describeOutgoing = (outgoing?: Outgoing): string =>
   outgoing ? `${outgoing.method} ${outgoing.url.origin}${outgoing.url.pathname}` : 'the request';
 
 /** A network failure is a TypeError, as in the browser. */
-function explain(cause: unknown, outgoing: Outgoing): TypeError {
+function toNetworkError(cause: unknown, outgoing: Outgoing): TypeError {
   const { code, message } = cause as NodeJS.ErrnoException;
   const problem = cause instanceof BodyTooLarge ? message : (code ?? message.replace(/\.$/, ''));
-  const error = new TypeError(`fetchClient: ${describe(outgoing)} failed: ${problem}.`, { cause });
+  const error = new TypeError(`fetchClient: ${describeOutgoing(outgoing)} failed: ${problem}.`, {
+    cause,
+  });
   return Object.assign(error, { code });
 }
 
@@ -75,14 +79,14 @@ export function buildFetchClient(
         if (protocol !== 'http:' && protocol !== 'https:') fetch(first.url).then(succeed, fail);
         else {
           follow(client, call, first).then(succeed, (error: unknown) => {
-            if (!call.isStopped) fail(explain(error, first));
+            if (!call.isStopped) fail(toNetworkError(error, first));
           });
         }
       };
       function start(): void {
         call.endsAt = performance.now() + timeoutMs;
         timer = setTimeout(() => {
-          const message = `fetchClient: ${describe(outgoing)} took over ${timeoutMs} ms (fetch.timeoutMs).`;
+          const message = `fetchClient: ${describeOutgoing(outgoing)} took over ${timeoutMs} ms (fetch.timeoutMs).`;
           const reason = new DOMException(message, 'TimeoutError');
           void shielded(() => call.stop(reason), reason);
         }, timeoutMs);

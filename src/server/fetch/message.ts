@@ -17,7 +17,7 @@ type Input = string | URL | Request;
 export const requestOf = (input: Input): Request | undefined =>
   typeof input === 'object' && 'url' in input ? input : undefined;
 
-const CREDENTIALS = ['same-origin', 'include', 'omit'];
+const CREDENTIALS_MODES = ['same-origin', 'include', 'omit'];
 const REDIRECT_MODES = ['follow', 'manual', 'error'];
 
 function expectOneOf(name: string, value: string, allowed: string[]): void {
@@ -54,7 +54,7 @@ export function toOutgoing(
   const headers = toHeaders(init.headers ?? request?.headers);
   const credentials = init.credentials ?? request?.credentials ?? 'same-origin';
   const redirect = init.redirect ?? request?.redirect ?? 'follow';
-  expectOneOf('credentials', credentials, CREDENTIALS);
+  expectOneOf('credentials', credentials, CREDENTIALS_MODES);
   expectOneOf('redirect', redirect, REDIRECT_MODES);
   const outgoing = { url, method, headers, body: undefined, credentials, redirect };
   if (init.body == null && !request?.body) return outgoing;

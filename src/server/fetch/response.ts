@@ -1,5 +1,6 @@
 // A `Response` over a body that is already in memory. A real `Response` costs more to build than the call did
 // to make, so it is built only when something other than the status, the headers or the text is asked for.
+import { withoutHash } from '../../shared/values.js';
 import type { Reply } from './exchange.js';
 
 /** Without Set-Cookie, which a browser hides as well. */
@@ -36,7 +37,7 @@ class BufferedResponse {
     return this.#reply.statusText;
   }
   get url(): string {
-    return this.#url.href.split('#')[0]!;
+    return withoutHash(this.#url.href);
   }
   get redirected(): boolean {
     return this.#isRedirected;

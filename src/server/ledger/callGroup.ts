@@ -22,11 +22,14 @@ function requestLineOf([input, init]: CallArgs): string {
 const signalOf = ([input, init]: CallArgs): AbortSignal | undefined =>
   init?.signal ?? requestOf(input)?.signal;
 
-/** Names a call for a message. The query is left out, since it may hold a token. */
+/**
+ * Names a call, with its URL as the app wrote it, for a message. The query is left out, since it may hold a
+ * token.
+ */
 export const describeCall = (call: CallArgs): string => requestLineOf(call).replace(/[?#].*/s, '');
 
 /** The same for a call and its retry, unless its body is of a kind that cannot be compared. */
-function keyOf(call: CallArgs): unknown {
+function retryKeyOf(call: CallArgs): unknown {
   const body = call[1]?.body ?? requestOf(call[0])?.body ?? '';
   return typeof body === 'string' ? `${requestLineOf(call)}\n${body}` : call;
 }
@@ -110,7 +113,7 @@ export class CallGroup<Owner = never> {
 
   /** The call is being made again, so only its new outcome counts. */
   forgetFailure(call: CallArgs): void {
-    this.failed?.delete(keyOf(call));
+    this.failed?.delete(retryKeyOf(call));
   }
 
   watch(call: CallArgs, responding: Promise<Response>): void {
@@ -127,7 +130,7 @@ export class CallGroup<Owner = never> {
         const waitMs = parseRetryAfter(headerOf(response, 'retry-after')) ?? 0;
         this.retryAfterMs = Math.max(this.retryAfterMs, waitMs);
         const message = `${describeCall(call)} failed with status ${response.status}.`;
-        this.fail(new HttpError(response.status, message), keyOf(call));
+        this.fail(new HttpError(response.status, message), retryKeyOf(call));
       },
       (error: unknown) => isExpectedError(error) || this.failUnlessWithdrawn(call, error),
     );
@@ -147,7 +150,7 @@ export class CallGroup<Owner = never> {
 
   failUnlessWithdrawn(call: CallArgs, error: unknown): void {
     const signal = signalOf(call);
-    if (!(signal?.aborted && this.signals?.get(signal))) this.fail(error, keyOf(call));
+    if (!(signal?.aborted && this.signals?.get(signal))) this.fail(error, retryKeyOf(call));
   }
 
   /** Takes on the outcomes of calls that were made ahead and are over, as if this group had made them. */

@@ -3,7 +3,7 @@ import type { Request, Response } from 'express';
 import { FOR_HEADER } from '../../shared/state/format.js';
 import { escapeHtml } from '../visit/assets.js';
 import { CDN_HEADER } from '../privacy/cacheHeaders.js';
-import { isPrivate } from '../privacy/directives.js';
+import { hasDirective, isPrivate } from '../privacy/directives.js';
 import { privacyOf } from '../privacy/privacy.js';
 import { setHeaders } from '../request/headers.js';
 import { hasCredentials, isPrefetch } from '../visit/request.js';
@@ -29,13 +29,16 @@ function replaceAll(body: Buffer, placeholder: string, text: string): Buffer {
   return Buffer.concat([...parts, body.subarray(from)]);
 }
 
-/** Whether a CDN may keep the response, and so hand it to a visitor who has credentials. */
-const mayBeHandedOn = (res: Response): boolean =>
+/**
+ * Whether a CDN may keep the response, and so hand it to a visitor who has credentials. The test errs towards
+ * yes, even for `max-age=0`, since a wrong no would let that visitor use results that were made for nobody.
+ */
+const mayCdnKeep = (res: Response): boolean =>
   /public|max-?age/i.test(String(res.getHeader('cache-control')));
 
 const mayBeEncoded = (res: Response): boolean =>
   !res.hasHeader('content-encoding') &&
-  !/no-transform/i.test(String(res.getHeader('cache-control')));
+  !hasDirective(res.getHeader('cache-control'), 'no-transform');
 
 interface SendOptions {
   /** No cache downstream may keep the response. */
@@ -65,7 +68,7 @@ export function sendPage(
     if (LISTS.includes(name) || name === tagsHeader?.toLowerCase()) res.append(name, values);
     else res.setHeader(name, values.length === 1 ? values[0]! : values);
   }
-  if (isPrefetch(req) && (hasCredentials(req) || mayBeHandedOn(res)))
+  if (isPrefetch(req) && (hasCredentials(req) || mayCdnKeep(res)))
     res.setHeader(FOR_HEADER, 'nobody');
   const privacy = privacyOf(req);
   privacy.noteDecided(head.audience);

@@ -33,7 +33,7 @@ interface TrackRecord {
 const allowanceOf = ({ mostUsed }: TrackRecord): number => 2 * mostUsed + 8;
 
 /** One page's URL, kept only as checksums. */
-export interface UrlChecksums {
+interface UrlChecksums {
   whole: number;
   /** The values of the URL's parameters, and the segments that differ within its route. */
   variables: readonly number[];

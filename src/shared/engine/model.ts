@@ -36,7 +36,7 @@ export interface Slot extends Target {
 }
 
 /** How an entry got its value. */
-export interface Result {
+interface Result {
   at: number;
   hasFailed: boolean;
   /**

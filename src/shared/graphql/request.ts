@@ -2,7 +2,7 @@
 import { chooseFetch, readResponse, throwAsError } from '../adapters/http.js';
 import { mergeOptions } from '../adapters/options.js';
 import type { Call } from '../engine/source.js';
-import { expectThat, isObject } from '../values.js';
+import { expectThat, isObject, withoutHash } from '../values.js';
 import { config, findEndpoint } from './config.js';
 import { rewrite } from './document.js';
 import type { GraphQLResponse, Operation, ResponseError } from './types.js';
@@ -33,7 +33,7 @@ async function exchange(call: Call<unknown>, isMutation: boolean): Promise<Graph
   if (isGet && !isMutation) {
     const search = new URLSearchParams({ query });
     if (variables) search.set('variables', JSON.stringify(variables));
-    url = String(url).split('#')[0]!;
+    url = withoutHash(String(url));
     url += `${url.includes('?') ? '&' : '?'}${search}`;
     delete options.body;
   } else {

@@ -4,7 +4,7 @@ import { ambient } from '../engine/scope.js';
 import type { AppStore, LoadResult, LoadStatus } from '../types.js';
 import { handled, isThenable, type Fields } from '../values.js';
 
-export type LoadFunction<Data = unknown> = (input: { isServer: boolean }) => LoadResult<Data>;
+type LoadFunction<Data = unknown> = (input: { isServer: boolean }) => LoadResult<Data>;
 export type LoadFunctions = Record<string, LoadFunction>;
 
 /** The store as a loader sees it. */

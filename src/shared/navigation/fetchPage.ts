@@ -63,7 +63,7 @@ export interface Fetched {
   isForNobody: boolean;
 }
 
-function describe(headers: Headers): Omit<Fetched, 'state'> {
+function readCacheFacts(headers: Headers): Omit<Fetched, 'state'> {
   const [age, audience] = [headers.get('Age'), headers.get(FOR_HEADER)];
   return {
     ageMs: age === null ? undefined : 1000 * (parseInt(age) || 0),
@@ -93,5 +93,5 @@ export async function fetchPage(url: string, signal: AbortSignal): Promise<Fetch
   const isSameBuild = urlsIn(scripts!, / src="([^"]*)"/g).every((src) => running.includes(src));
   if (!isSameBuild || !STATE_VERSIONS.includes(page.version)) return undefined;
   loadChunks(html.slice(0, html.indexOf(`<div id="${ROOT_ID}">`)));
-  return { ...describe(response.headers), state: page.state };
+  return { ...readCacheFacts(response.headers), state: page.state };
 }

@@ -32,7 +32,7 @@ export interface Page {
   end(): void;
 }
 
-const withoutHash = ({ origin, pathname, search }: URL | Location): string =>
+const pageUrlOf = ({ origin, pathname, search }: URL | Location): string =>
   origin + pathname + search;
 
 export class Pages {
@@ -54,13 +54,13 @@ export class Pages {
    */
   awaited(): Page | undefined {
     const page =
-      this.current.find(({ url }) => url === withoutHash(location)) ??
+      this.current.find(({ url }) => url === pageUrlOf(location)) ??
       this.current.find(({ askedAt }) => performance.now() < askedAt + CLICK_MS);
     return page?.isOver || page === this.next ? undefined : page;
   }
 
   ask(target: URL): Promise<void> {
-    const url = withoutHash(target);
+    const url = pageUrlOf(target);
     const known = this.current.find((page) => page.url === url && page.outdated.length === 0);
     if (known) return known.over;
 

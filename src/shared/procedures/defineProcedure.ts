@@ -10,7 +10,7 @@ import type { QueryResult, Thunk } from '../types.js';
 import { callAsync, expectThat, noop } from '../values.js';
 import { register, type Tags } from './registry.js';
 
-export interface ProcedureOptions<Args, Data, State = unknown>
+interface ProcedureOptions<Args, Data, State = unknown>
   extends Freshness, Sharing, Partial<Lifetime> {
   /** The name under which results are cached. It must be unique in the app, and the same on both sides. */
   name: string;

@@ -11,7 +11,7 @@ import type { Thunk } from '../types.js';
 import { sourceOf, type Procedure } from './defineProcedure.js';
 
 /** Changes what readers see of one entry. `update` must be pure, as it may run again. */
-export type Patch = <Args, Data>(
+type Patch = <Args, Data>(
   procedure: Procedure<Args, Data>,
   args: NoInfer<Args>,
   update: (data: NoInfer<Data>) => NoInfer<Data>,

@@ -16,7 +16,7 @@ interface Link {
 }
 
 /** What the readers of one list share. */
-export interface List {
+interface List {
   /** How many pages the readers have asked for. */
   wanted: number;
   /** The last chain that was whole, for a new reader to start from. */

@@ -11,7 +11,7 @@ import { dataOf } from './listPage.js';
 import { flagsOf, refetch, suspension, throwIfAsked, type HookOptions } from './queryHook.js';
 import { useLoader, useRuntime } from './useLoader.js';
 
-export interface UseInfiniteQueryOptions<Args, Page> extends HookOptions {
+interface UseInfiniteQueryOptions<Args, Page> extends HookOptions {
   /** The arguments of the page after this one, or `undefined` or `null` at the end. */
   getNextArgs(lastPage: Page, lastArgs: Args): Args | null | undefined;
 }

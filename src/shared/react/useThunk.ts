@@ -12,7 +12,7 @@ import { checkSsrFlag, type SsrFlag } from '../loaders/ssrFlag.js';
 import { expectThat, isObject, withoutHash } from '../values.js';
 import { useIsHydrating } from './useIsHydrating.js';
 
-export interface UseThunkOptions {
+interface UseThunkOptions {
   /**
    * `true` makes the server dispatch the action and wait, and `'noncritical'` wait only briefly. With
    * `false` only the browser dispatches it. Default `false`.

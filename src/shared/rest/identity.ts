@@ -36,9 +36,12 @@ export function checkWriteId(args: CollectionArgs): void {
   );
 }
 
+/** The field in which a resource's items have their ids. */
+export const idKeyOf = (resource: string): string => config.resources?.[resource]?.idKey ?? 'id';
+
 /** The id that an item in a response gives itself, if it has one. */
 export function ownIdOf(resource: string, item: unknown): unknown {
-  const id = isObject(item) ? item[config.resources?.[resource]?.idKey ?? 'id'] : undefined;
+  const id = isObject(item) ? item[idKeyOf(resource)] : undefined;
   return isId(id) ? id : undefined;
 }
 

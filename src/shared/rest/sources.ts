@@ -2,8 +2,7 @@
 import { reuse } from '../engine/reuse.js';
 import type { Source, Target } from '../engine/source.js';
 import { withHelp } from '../help.js';
-import { config } from './config.js';
-import { checkId, keyOfRequest, ownIdOf } from './identity.js';
+import { checkId, idKeyOf, keyOfRequest, ownIdOf } from './identity.js';
 import { request } from './request.js';
 import { itemsOf, listsOf, putItem, putItems, readItem, readList } from './tables.js';
 import type { CollectionArgs } from './types.js';
@@ -44,9 +43,8 @@ const listSource = (resource: string): Source => ({
     if (Array.isArray(data)) {
       const index = data.findIndex((item) => ownIdOf(resource, item) === undefined);
       if (index < 0) return data;
-      const idKey = config.resources?.[resource]?.idKey ?? 'id';
       throw new TypeError(
-        `${place}: item ${index} of the collection has no "${idKey}". Set idKey.`,
+        `${place}: item ${index} of the collection has no "${idKeyOf(resource)}". Set idKey.`,
       );
     }
     if (data !== undefined) {

@@ -26,7 +26,7 @@ export const sliceOf = (state: unknown, reducerPath: string): Slice | undefined 
   (state as Record<string, Slice | undefined> | undefined)?.[reducerPath];
 
 /** Where a query's entry is. */
-export interface Place {
+interface Place {
   reducerPath: string;
   cacheKey: string;
 }
@@ -106,7 +106,7 @@ export interface QueryApi extends MiddlewareApi {
 
 export type BaseQuery = (args: unknown, api: QueryApi, extraOptions?: object) => unknown;
 
-export type Tag = string | { type: string; id?: string | number } | null | undefined;
+type Tag = string | { type: string; id?: string | number } | null | undefined;
 
 export interface Definition {
   type: string;

@@ -11,6 +11,7 @@ import {
   type RejectedAction,
 } from '../../../shared/errors/rejectedAction.js';
 import {
+  entryOf,
   sliceOf,
   type ApiAction,
   type Definition,
@@ -196,7 +197,7 @@ export class RtkQueries implements Adapter {
   }
 
   visibleEntry(reducerPath: string, cacheKey: string): Entry | undefined {
-    const entry = sliceOf(this.runtime.getState(), reducerPath)?.queries[cacheKey];
+    const entry = entryOf(this.runtime.getState(), { reducerPath, cacheKey });
     return entry && this.asVisible(entry);
   }
 
