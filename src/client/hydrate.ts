@@ -119,6 +119,8 @@ export function hydrate<Store extends AppStore>(
   }
 
   let sample = options.immutable?.Map();
+  // For the extra store that is made only to find Immutable.js. Its client never settles, so no call goes
+  // out.
   const idle = { fetchClient: () => new Promise<never>(noop), preloadedState: undefined };
   const immutable = (): object | undefined =>
     (sample ??= findImmutable(createStore(idle).getState()) ?? revival.immutable);

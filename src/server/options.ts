@@ -33,6 +33,7 @@ export interface PageOptions<
   /**
    * Runs once before the first pass, under the page's deadline, and may prefetch. `render` gets its result.
    * If `prepare` throws `redirect()` or `notFound()`, or misses the deadline, the app is not rendered.
+   * Default: none.
    */
   prepare?(context: {
     url: string;
@@ -95,7 +96,10 @@ export interface PageOptions<
   }): string;
   /** The request's CSP nonce, for the script and link elements. Default: none. */
   nonce?(req: Req, res: Res): string | undefined;
-  /** Wraps each pass, for a library that collects styles or tags, or that keeps loads of its own. */
+  /**
+   * Wraps each pass, for a library that collects styles or tags, or that keeps loads of its own. Default:
+   * none.
+   */
   wrapPass?(
     app: ReactNode,
     context: { req: Req; res: Res; nonce: string | undefined },

@@ -18,11 +18,11 @@ import { callOnServer, type ServerProcedure } from './procedures/onServer.js';
  */
 export function createPublicCaller(
   settings: { procedures?: readonly ServerProcedure[]; fetchClient?: unknown; scope?: boolean },
-  visit: IncomingMessage,
+  pageReq: IncomingMessage,
   build: BuildClient,
 ): Sharer['call'] {
-  const socket = localEndOf(visit);
-  const { app } = visit as { app?: ExpressApp };
+  const socket = localEndOf(pageReq);
+  const { app } = pageReq as { app?: ExpressApp };
   let last: { signal: AbortSignal; client: FetchClient } | undefined;
 
   // Each page needs its own `getState`, since `batched` tells pages apart by that function.

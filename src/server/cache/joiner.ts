@@ -10,6 +10,7 @@ export interface Work<Value> {
 }
 
 interface Running<Value> extends Work<Value> {
+  /** Counts up with each piece of work, and so tells whether the work began after a request first asked. */
   number: number;
   generation: number | undefined;
 }

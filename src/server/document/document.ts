@@ -1,4 +1,4 @@
-// The document's parts, joined once. Only the frame around them is ever changed.
+// Joins the head, the app's HTML, the state and the scripts. Duplicate tags are taken out of the frame alone.
 import { ROOT_ID } from '../../shared/state/format.js';
 import type { AppStore } from '../../shared/types.js';
 import type { Settings } from '../options.js';

@@ -24,9 +24,9 @@ export interface RenderPageOptions<
   url?: string;
   /** The visitor's request. Without one, relative URLs need `fetch.baseUrl`. */
   req?: IncomingMessage;
-  /** The visitor's headers, when there is no `req`. */
+  /** The visitor's headers, when there is no `req`. Default: none. */
   headers?: IncomingHttpHeaders;
-  /** Aborts the render, which then rejects with the signal's reason. */
+  /** Aborts the render, which then rejects with the signal's reason. Default: none. */
   signal?: AbortSignal;
 }
 

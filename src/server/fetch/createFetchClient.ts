@@ -119,7 +119,7 @@ export function createFetchClient({
   req: IncomingMessage;
   /** The response to relay cookies to. Without it, they reach only this request's later calls. */
   res?: ServerResponse;
-  /** Aborts every call. */
+  /** Aborts every call. Default: none. */
   signal?: AbortSignal;
   /** Accepted so that the context of the `fetchClient` option can be passed on whole. */
   isPublic?: boolean;

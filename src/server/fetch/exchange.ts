@@ -1,5 +1,5 @@
-// One request and its whole response. The body is read at once: the timeout then covers it, and an
-// unread one pins no socket.
+// One request and its whole response. The body is read at once, so that the timeout covers it, and a body
+// that the app never reads holds no socket.
 import { ACCEPTED_CODINGS, BodyTooLarge, decompress } from './decompress.js';
 import type { OpenCall } from './openCalls.js';
 import {

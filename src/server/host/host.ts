@@ -109,7 +109,7 @@ export class Host implements ServerHost {
       isHydrating: false,
       reads: [],
       forced,
-      sideChecks: 0,
+      serverChecks: 0,
       path: undefined,
       results: undefined,
     };

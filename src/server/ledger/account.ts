@@ -100,7 +100,10 @@ function errorOf({ result, load }: Need, failures: Failures): unknown {
   return (isError(error) ? undefined : load?.error) ?? (error && failures.redact(error));
 }
 
-/** The calls of a public load pass through no client of the page's, so only its own group has them. */
+/**
+ * The groups that have a failed call. A public load's calls pass through no client of the page's, so each
+ * load's own group is searched too.
+ */
 export function findFailed({ loads, groups }: Entered): CallGroup<Load>[] {
   const failed = new Set<CallGroup<Load>>();
   for (const group of groups) if (group.failures.length > 0) failed.add(group);

@@ -63,6 +63,7 @@ export class Calls {
     return (...call) => this.within(group, () => client(...call));
   }
 
+  /** The group that a call made now counts for. The top of this file says how it is chosen. */
   current(): Group {
     const { woken } = this;
     const known = this.running ?? this.scope?.load?.own;

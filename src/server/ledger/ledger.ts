@@ -63,6 +63,7 @@ export class Ledger {
   private readonly counts = { loads: 0, calls: 0 };
   private madeRefusingClient: FetchClient | undefined;
   private isClosed = false;
+  /** No load or call was still out when the page ended. See `createRefusingClient`. */
   private seemedWhole = false;
 
   constructor(private readonly parts: Parts) {
@@ -101,6 +102,7 @@ export class Ledger {
     return this.known.get(key);
   }
 
+  /** Lets `find` know the load by one more key. */
   tie(key: unknown, load: Load): void {
     this.known.set(key, load);
   }

@@ -43,6 +43,7 @@ export class Load {
   promise!: PromiseLike<unknown>;
   /** The load gave a promise. Without one, only its calls tell when it is over. */
   hasPromise = false;
+  /** The load's promise has yet to settle. */
   isPending = false;
   /** The load used the page's `fetchClient` at once, and so is taken to use nothing else. */
   isWatched: boolean;
@@ -68,6 +69,7 @@ export class Load {
     return this.groups.some(({ busy }) => busy);
   }
 
+  /** Whether there is anything left to wait for: the load's promise, or else its calls. */
   get isOpen(): boolean {
     return this.hasPromise ? this.isPending : this.hasCallsOut && !this.isPoll;
   }

@@ -49,7 +49,7 @@ export class Compressor {
     ignoreFetchAbort: true,
     fetchMethod: async (_key, _stale, { context: [encoding, body] }) => {
       const compressed = await ENCODERS[encoding](body);
-      // Copy the result: a small one is a view of zlib's larger buffer, and would keep all of that alive.
+      // Copy the result: a small result is a view of zlib's larger buffer, and would keep all of that alive.
       return Buffer.from(new Uint8Array(compressed).buffer);
     },
   });

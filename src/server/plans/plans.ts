@@ -7,7 +7,7 @@
 // After `/shelves/poetry` and a few like it, a route may have two rules: "a shelf's argument is segment 2 of
 // the URL", and "a book's argument is each of the shelf's bookIds". The second rule is a child of the first.
 //
-// Every finished page gives a `Lesson` (types.ts). To follow how lessons become rules, read rule.ts, then
+// Every rendered page gives a `Lesson` (types.ts). To follow how lessons become rules, read rule.ts, then
 // route.ts, explain.ts and propose.ts. adapters/publicCalls.ts makes the calls and holds their results.
 import { aCount, validate } from '../validate.js';
 import { RoutePlans } from './byRoute.js';

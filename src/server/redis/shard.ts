@@ -1,4 +1,4 @@
-// One part of a cache in Redis, with its own tag index. Without `shards`, a cache has just one.
+// One part of a cache in Redis, with its own tag index. Without `shards`, the whole cache is one shard.
 import type { Lookup, Terms } from '../cache/sharedCache.js';
 import type { Connection } from './connection.js';
 import { GET, INVALIDATE, SET } from './scripts.js';

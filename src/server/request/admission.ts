@@ -20,7 +20,7 @@ const BOOKED_MS = 500;
 /** After this long with no open page, the estimate is forgotten. */
 const PAUSE_MS = 500;
 
-/** To be told what each of the page's passes cost. */
+/** Tells the queue what one of the page's passes cost. */
 export type OnPass = (costMs: number) => void;
 
 interface Waiter {
@@ -46,7 +46,10 @@ class Admission {
     this.quietTurns = 0;
   }
 
-  /** Gives `false` if the page's turn has not come within `limitMs`, or nobody wants it any more. */
+  /**
+   * Waits for the page's turn, and calls `render`. Gives `false` instead if the turn has not come within
+   * `limitMs`, or nobody wants the page any more.
+   */
   async run(
     limitMs: number,
     render: (onPass: OnPass) => Promise<unknown>,

@@ -25,6 +25,9 @@ export function setHeaders(
   setCacheHeaders(res, privacy.decide(res), isDegraded);
 }
 
-/** For a failure that the app's error handler will respond to, with any relayed cookie still set. */
+/**
+ * Forbids caching of the response that the app's error handler will send, since a relayed cookie may still be
+ * set.
+ */
 export const setFailureHeaders = (res: ServerResponse, privacy: Privacy): void =>
   setCacheHeaders(res, privacy.decide(res), true);

@@ -48,8 +48,8 @@ export function findLateData(
 }
 
 /**
- * A late call may first use the visitor's credentials after the headers have gone. Noting them now
- * lets its result be sent.
+ * A late call may first use the visitor's credentials after the headers have gone. Noting that use now makes
+ * the headers private enough for the call's result to be sent.
  */
 export function expectCredentials(
   { flights }: LateData,

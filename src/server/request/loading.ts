@@ -44,7 +44,10 @@ interface Loading {
 /** Waiting for a guess that is wrong must leave most of the page's time for its real calls. */
 const MAX_PATIENCE_SHARE = 1 / 4;
 
-/** Call it after `prepare`, which may change the data that a guess reads, or turn the visitor away. */
+/**
+ * Starts the plan's calls. This must follow `prepare`, which may change the data that a guess reads, or turn
+ * the visitor away.
+ */
 export function startGuessing(procedures: Procedures, timeoutMs: number): Guesses {
   const { publicCalls, plan } = procedures;
   plan?.start((call, guess) => publicCalls.guess(call, guess));
@@ -61,6 +64,7 @@ export function startGuessing(procedures: Procedures, timeoutMs: number): Guesse
   };
 }
 
+/** Makes the page's store, and attaches the host and the adapters to it. No guess starts yet. */
 export function startLoading(owners: Owners, plan: Plan | undefined): Loading {
   const { settings, visit, deadline, failures, ledger, tracer, buildClient } = owners;
   const { req } = visit;
@@ -79,7 +83,7 @@ export function startLoading(owners: Owners, plan: Plan | undefined): Loading {
   return { store, runtime, host, procedures, state };
 }
 
-/** For a page whose walk is over. */
+/** What the plans may learn from a page whose walk is over. */
 export function lessonOf({ visit, ledger, privacy }: Owners, procedures: Procedures): Lesson {
   const isAnonymous = !hasCredentials(visit.req) && privacy.decide(visit.res).keeper === 'anyone';
   return {

@@ -3,7 +3,7 @@ import { isNotFound, locationOf, statusOf } from '../../shared/errors/http.js';
 import type { AppStore, FetchClient } from '../../shared/types.js';
 import type { Settings } from '../options.js';
 import type { Privacy } from '../privacy/privacy.js';
-import { overdue, type Verdict } from '../walk/verdict.js';
+import { createTimeoutError, type Verdict } from '../walk/verdict.js';
 import type { Deadline } from '../visit/deadline.js';
 import type { Failures } from '../visit/failures.js';
 import type { PageRequest } from '../visit/visit.js';
@@ -37,7 +37,7 @@ export async function prepare(
     throw error;
   } finally {
     if (deadline.ending === 'timeout') {
-      failures.report(overdue(deadline.timeoutMs, 'prepare'), 'deadline');
+      failures.report(createTimeoutError(deadline.timeoutMs, 'prepare'), 'deadline');
     }
   }
 }

@@ -28,7 +28,9 @@ export interface Finished {
   /** A Suspense boundary caught an error. */
   hasThrown: boolean;
   account: Account;
+  /** The tags of everything that the page read. */
   tags(): string[];
+  /** For each name of a load: false if the API denied every load of that name. See `isDenial`. */
   wasServedByName(): ReadonlyMap<string, boolean>;
   /** When the page's first shared result turns stale, on the clock of `performance.now()`. */
   freshUntil: number;
@@ -38,11 +40,13 @@ export interface Finished {
 /** What differs between `ssr`, `renderPage` and a page that is rendered to be stored. */
 interface Outlet {
   plans?: Plans;
+  /** The response may stay open for late data. */
   hasLateData?: boolean;
   /** The page is not prepared or rendered, and goes out with an empty root. */
   isShed?: boolean;
-  /** Told what each pass cost. */
+  /** Told what each pass cost, so that the queue can estimate the next page's cost. */
   onPass?(costMs: number): void;
+  /** Awaited once the HTML is final, and before the status and the cache headers are set. */
   onFinished?(page: Finished): Promise<void> | void;
   /** Gets a whole page, once its status and headers are on `res`. Not called if the visitor has left. */
   send(html: string): void;
@@ -57,16 +61,16 @@ async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
   const { store, runtime, host, procedures, state } = startLoading(owners, plan);
   const { publicCalls } = procedures;
 
-  // Prepare: the app's own step. It may settle the page's status, and then nothing is rendered.
+  // Prepare: the app's own step. If it decides the page's status, or the page is shed, nothing is rendered.
   const context = { url, req, res, store, fetchClient: ledger.page.fetchClient };
   let preparation: Preparation = outlet.isShed ? { verdict: SHED } : {};
   if (settings.prepare && !outlet.isShed) preparation = await prepare(settings, context, owners);
-  const { prepared, verdict: settled } = preparation;
+  const { prepared, verdict: earlyVerdict } = preparation;
   if (res.headersSent) return;
 
   // Walk: render until the tree asks for nothing more.
   const parts = { settings, prepared, visit, store, runtime, host, ledger, deadline, tracer };
-  const pass = settled
+  const pass = earlyVerdict
     ? noPass(store.getState())
     : await walk(settings, {
         renderer: new Renderer(parts),
@@ -84,8 +88,8 @@ async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
 
   // Verdict: the status that the last pass earns.
   const account = ledger.account(pass.needs);
-  const verdict = settled
-    ? { ...settled, isDegraded: settled.isDegraded || account.caught !== 'none' }
+  const verdict = earlyVerdict
+    ? { ...earlyVerdict, isDegraded: earlyVerdict.isDegraded || account.caught !== 'none' }
     : judge(pass, account, visit, owners, settings.failOnCaught);
 
   // Document: that pass's HTML, its state, and a promise of the results that are late.
@@ -95,7 +99,7 @@ async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
   const document = isRedirect
     ? NO_DOCUMENT
     : buildDocument(settings, visit, store, pass, state.stateElement(pass, ledger, late?.promised));
-  if (!settled) plan?.learn(lessonOf(owners, procedures));
+  if (!earlyVerdict) plan?.learn(lessonOf(owners, procedures));
   if (outlet.onFinished) {
     await outlet.onFinished({
       document,
@@ -109,7 +113,7 @@ async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
     });
   }
 
-  // Send. What still runs is aborted first, unless late data needs it.
+  // Send. The calls that are still out are aborted first, unless the page has late data to wait for.
   if (late) expectCredentials(late, settings.fetch?.forwardHeaders, privacy);
   else await ledger.end();
   if (res.headersSent) return;
@@ -119,6 +123,7 @@ async function runStages(owners: Owners, outlet: Outlet): Promise<void> {
   ledger.reportCaught();
 }
 
+/** Renders and sends one page. A failure is reported to `onError`, and then thrown to the caller. */
 export async function respond(
   settings: Settings,
   visit: Visit,

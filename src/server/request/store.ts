@@ -1,7 +1,7 @@
 // The request's store: made by the app, and then taken over by the server.
 import type { IncomingMessage } from 'node:http';
 import { commit } from '../../shared/engine/commit.js';
-import { failedEntry, store as storeOutcome } from '../../shared/engine/flight.js';
+import { failedEntry, storeOutcome } from '../../shared/engine/flight.js';
 import type { Runtime, ServerHost } from '../../shared/engine/model.js';
 import { runtimeOfStore } from '../../shared/store/runtime.js';
 import { readEntry } from '../../shared/engine/source.js';

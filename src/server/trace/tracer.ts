@@ -127,9 +127,9 @@ export class Tracer {
       const isLoading = result.status === 'loading';
       const isDeferred = isLoading && compositeOf(result).parts !== undefined;
       const isOpen = isLoading && !isDeferred && isThenable(result.promise);
-      const head = slot && this.headStarts.get(slot.id);
+      const headStart = slot && this.headStarts.get(slot.id);
       const idleKind = isDeferred ? 'deferred' : 'unflagged';
-      const startMs = this.sinceStart(head?.kind ? head.startedAt : this.ranAt.get(run));
+      const startMs = this.sinceStart(headStart?.kind ? headStart.startedAt : this.ranAt.get(run));
       const load: LoadTrace = {
         component,
         key,
@@ -138,30 +138,32 @@ export class Tracer {
         kind:
           isLoading && !isOpen
             ? idleKind
-            : (head?.kind ?? (isCritical ? 'critical' : 'noncritical')),
+            : (headStart?.kind ?? (isCritical ? 'critical' : 'noncritical')),
         isCritical: isCritical && (isOpen || !isLoading),
         startMs,
         durationMs:
-          head?.kind && head.call.endedAt ? this.sinceStart(head.call.endedAt) - startMs : 0,
-        waitedFor: isOpen && !head?.kind ? cause?.index : undefined,
+          headStart?.kind && headStart.call.endedAt
+            ? this.sinceStart(headStart.call.endedAt) - startMs
+            : 0,
+        waitedFor: isOpen && !headStart?.kind ? cause?.index : undefined,
         isOnCriticalPath: false,
       };
       this.seen.set(id, (seen = { load, index: this.trace.loads.push(load) - 1, isOpen }));
-      if (isOpen) this.follow(seen, result.promise as PromiseLike<unknown>, head);
+      if (isOpen) this.follow(seen, result.promise as PromiseLike<unknown>, headStart);
     }
     if (result.error)
       Object.assign(seen.load, { kind: 'failed', error: describeError(result.error) });
     return seen;
   }
 
-  private follow(seen: Seen, promise: PromiseLike<unknown>, head?: HeadStart): void {
+  private follow(seen: Seen, promise: PromiseLike<unknown>, headStart?: HeadStart): void {
     const { load } = seen;
     const end = (error?: unknown): void => {
       if (this.isPublished) return;
       seen.isOpen = false;
-      load.durationMs = this.sinceStart(head?.call.endedAt) - load.startMs;
+      load.durationMs = this.sinceStart(headStart?.call.endedAt) - load.startMs;
       if (error) Object.assign(load, { kind: 'failed', error: describeError(error) });
-      else if (load.kind !== 'late' && head?.kind) load.kind = head.kind;
+      else if (load.kind !== 'late' && headStart?.kind) load.kind = headStart.kind;
     };
     promise.then(() => end(), end);
   }

@@ -1,18 +1,18 @@
 import { aFunction, aListOf, validate } from '../validate.js';
 
 export interface Assets {
-  /** URLs of scripts. */
+  /** URLs of scripts. Default: none. */
   scripts?: readonly string[];
   /**
    * How `scripts` load. Classic scripts may be run in any order, as webpack's chunks can be. Default
    * `'module'`.
    */
   scriptType?: 'module' | 'classic';
-  /** URLs of style sheets. */
+  /** URLs of style sheets. Default: none. */
   styles?: readonly string[];
-  /** URLs of the code that the scripts will load, to download alongside them. */
+  /** URLs of the code that the scripts will load, to download alongside them. Default: none. */
   preloads?: readonly string[];
-  /** From `loadBuild`: what else a page needs once it has rendered this source file. */
+  /** From `loadBuild`: what else a page needs once it has rendered this source file. Default: none. */
   forModule?(module: string): Links | undefined;
 }
 

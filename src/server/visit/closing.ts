@@ -18,7 +18,7 @@ const watched = new WeakMap<Server, Set<() => void>>();
 export const serverOf = ({ socket }: IncomingMessage): Server | undefined =>
   (socket as { server?: Server } | undefined)?.server;
 
-/** To be called as each page begins. */
+/** Notes that a server is listening, so that its closing can be noticed. Call this as each page begins. */
 export function watchServer(server: Server | undefined): void {
   if (!server?.listening || watched.has(server)) return;
   const listeners = new Set<() => void>();
@@ -31,7 +31,10 @@ export function watchServer(server: Server | undefined): void {
 export const isClosing = (server: Server | undefined): boolean =>
   server !== undefined && !server.listening && watched.has(server);
 
-/** Calls `listener` soon after the server's last connection has ended. Gives the function that removes it. */
+/**
+ * Calls `listener` soon after the server's last connection has ended. Gives the function that removes the
+ * listener.
+ */
 export function onClosed(server: Server | undefined, listener: () => void): () => void {
   const listeners = server && watched.get(server);
   listeners?.add(listener);

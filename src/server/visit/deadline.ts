@@ -38,7 +38,9 @@ export class Deadline {
     return this.reason;
   }
 
-  /** Calls `listener` when waiting ends, or at once if it has. Gives the function that removes it. */
+  /**
+   * Calls `listener` when waiting ends, or at once if it has. Gives the function that removes the listener.
+   */
   onEnd(listener: () => void): () => void {
     if (this.reason) listener();
     else this.listeners.add(listener);

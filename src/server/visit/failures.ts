@@ -18,6 +18,7 @@ export interface ErrorContext<Req = IncomingMessage> {
 
 interface Failure {
   cause: unknown;
+  /** The redacted Error that is shown in place of `cause`. */
   shown: unknown;
   /** For a cause that is plain data: `shown` in that form. */
   record?: object;
@@ -26,7 +27,7 @@ interface Failure {
 
 const shapeOf = (fields: Fields): string => Object.keys(fields).sort().join();
 
-/** As Redux Toolkit's `action.error` is. */
+/** Whether a value is an Error that was turned into plain data, as Redux Toolkit's `action.error` is. */
 const isSerializedError = (value: unknown): boolean =>
   isPlainObject(value) && typeof value.stack === 'string';
 
@@ -106,7 +107,8 @@ export class Failures {
     }
     if (!isPlainObject(error) || this.allowed.has(error)) return error;
     if (isSerializedError(error)) return toRecord(this.redact(error));
-    // A loader may build such an object afresh on every pass, so the verdict reports the last one.
+    // Not reported here, since a loader may build such an object afresh on every pass. The verdict reports
+    // it.
     return error.expose === true ? error : toRecord(this.find(error).shown);
   }
 

@@ -32,7 +32,7 @@ export function beginPlainPass(createCollector: () => Collect): void {
   if (passes.streaming > 0) drain(createCollector(), '');
 }
 
-/** Gives the function that ends the pass, and gives its tags. */
+/** Notes that a streamed pass has begun. The returned function ends the pass, and gives its tags. */
 export function beginStreamedPass(
   collect: Collect,
   createCollector: () => Collect,
@@ -45,7 +45,7 @@ export function beginStreamedPass(
     // What a module holds may now be another visitor's, so it is thrown away.
     if (!beganAlone || passes.begun !== begun) drain(createCollector(), '');
     const head = drain(collect, html)!;
-    if (process.env.NODE_ENV === 'production' || !isDrained(head, drain(collect, html)!))
+    if (process.env.NODE_ENV === 'production' || !emptiesWhenRead(head, drain(collect, html)!))
       return head;
     return () => {
       warn(
@@ -59,7 +59,11 @@ export function beginStreamedPass(
   };
 }
 
-function isDrained(first: () => string, second: () => string): boolean {
+/**
+ * Whether a second read gave other tags. A collector that belongs to a module empties itself for the next
+ * page.
+ */
+function emptiesWhenRead(first: () => string, second: () => string): boolean {
   try {
     return first() !== second();
   } catch {

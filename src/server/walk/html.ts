@@ -71,7 +71,7 @@ function split(html: string, nonce: string | undefined): Markup {
   };
 }
 
-/** Gives no markup if anything suspended or threw. Only the stream renderer can say which it was. */
+/** Gives no markup if anything suspended or threw. Only the stream renderer can tell those two apart. */
 export function renderAtOnce(app: ReactNode, nonce: string | undefined): Rendered {
   let html: string;
   try {

@@ -83,7 +83,7 @@ export class Renderer {
     return [...types];
   }
 
-  /** `streamed` is the HTML to collect the head for, should this pass give none. */
+  /** Renders with `renderToString`. If that gives no HTML, the tags are collected for `streamed` instead. */
   private atOnce(needsNames: boolean, streamed = ''): { pass: Pass; hasSuspendedHook: boolean } {
     const { host, visit } = this.parts;
     const startedAt = performance.now();
@@ -194,7 +194,10 @@ export class Renderer {
     return { pass, hasSuspendedHook: recording.hasSuspendedHook };
   }
 
-  /** Results admitted during a pass outdate it only if some part of it read their entries too soon. */
+  /**
+   * Whether the pass read an entry before a result that changed the entry was admitted. Only then is it
+   * outdated.
+   */
   private readStaleData({ runs, wroteOtherEntries }: Recording): boolean {
     const { runtime } = this.parts;
     const cache = new Cache(runtime.getState);

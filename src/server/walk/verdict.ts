@@ -17,7 +17,7 @@ export interface Verdict {
   isDegraded: boolean;
 }
 
-export function overdue(timeoutMs: number, what: string): Error {
+export function createTimeoutError(timeoutMs: number, what: string): Error {
   const message = `The page took over ${timeoutMs} ms (timeoutMs), waiting for ${what}.`;
   return Object.assign(new Error(message), { name: 'TimeoutError' });
 }
@@ -79,10 +79,10 @@ export function judge(
   const isOverdue = deadline.ending === 'timeout' && isWaiting;
   // A load that no component shows any more does not spoil the page, but the app should hear what took the
   // time.
-  const late = isOverdue ? unfinished : deadline.ending ? account.awaited : [];
-  if (isOverdue || late.length > 0) {
-    const what = describeAskers(late) || 'a suspended component';
-    failures.report(overdue(deadline.timeoutMs, what), 'deadline');
+  const tooSlow = isOverdue ? unfinished : deadline.ending ? account.awaited : [];
+  if (isOverdue || tooSlow.length > 0) {
+    const what = describeAskers(tooSlow) || 'a suspended component';
+    failures.report(createTimeoutError(deadline.timeoutMs, what), 'deadline');
   }
   const hasFailed =
     account.isBlank ||
@@ -94,8 +94,9 @@ export function judge(
 
   // A load's redirect or 404 comes first, because what a view declared may only reflect data that is missing.
   const { status, redirect } = pass.declared;
-  const moved = errors.find(locationOf);
-  if (moved) return { status: statusOf(moved)!, location: locationOf(moved), isDegraded };
+  const redirectError = errors.find(locationOf);
+  if (redirectError)
+    return { status: statusOf(redirectError)!, location: locationOf(redirectError), isDegraded };
   const isMissing = errors.some(isNotFound);
   if (redirect && !isMissing && !isOverdue) return { ...redirect, isDegraded };
   // Redirects come before the throw, because a view may well throw for lack of the data that was redirected.

@@ -2,7 +2,7 @@ import type { Deadline } from '../visit/deadline.js';
 
 /** The calls that were started before the tree asked for them. */
 export interface Guesses {
-  /** The plan expects them to be worth waiting for. */
+  /** The plan expects its guesses to be worth waiting for. */
   isPatient: boolean;
   areOut(): boolean;
   /**
@@ -15,17 +15,20 @@ export interface Guesses {
 }
 
 export interface Wait {
-  /** The wait ends when all of these have settled, or a grace after the first of them. */
+  /** The wait ends when all of these loads have settled, or `graceMs` after the first of them has. */
   needed: Set<PromiseLike<unknown>>;
-  /** These start the grace too, but are not waited for. */
+  /** Loads that are not waited for, but that start the grace when they settle. */
   others?: Set<PromiseLike<unknown>>;
+  /** How long to wait for further results once one has come, so that one pass can show them all. */
   graceMs: number;
+  /** Ends the wait after this long, whatever has settled. Default: only the deadline does. */
   limitMs?: number;
   /** Ends the wait this long after the plan's calls are all in. */
   afterGuessesMs?: number;
 }
 
 export interface Waited {
+  /** Some load settled during the wait. */
   hasProgress: boolean;
   /** Some needed loads are still out. */
   isEarly: boolean;

@@ -24,7 +24,7 @@ interface Parts {
 const SHORTEST_GRACE_MS = 2;
 const LONGEST_GRACE_MS = 20;
 /** The most that stopping a pass early can delay a page whose tree has changed since the plan was made. */
-const STOPPED_PATIENCE_MS = 25;
+const STOPPED_WAIT_MS = 25;
 
 /**
  * A grace of a few times a pass's cost keeps early passes a small share of the wait. The cap is for cold,
@@ -65,11 +65,11 @@ export async function walk(
    */
   let isEarly = false;
   let before: Pass | undefined;
-  let patienceEndsAt: number | undefined;
+  let noncriticalWaitEndsAt: number | undefined;
 
   // Quick guesses can make the first pass the only one, unless there are private calls to find.
   if (guesses.areOut() && !parts.needsFirstPass) {
-    // A page that waits for its critical guesses gives the noncritical ones a moment more.
+    // A page that waits for its critical guesses gives its noncritical guesses a moment more.
     const graceMs = guesses.isPatient
       ? Math.min(LONGEST_GRACE_MS, noncriticalWaitMs)
       : SHORTEST_GRACE_MS;
@@ -105,7 +105,7 @@ export async function walk(
 
     if (critical.size > 0 || (!renderer.isCurrent(pass) && noncritical.size === 0)) {
       if (isAtLimit && !isEarly) throw tooManyPasses(pass);
-      const afterGuessesMs = pass.isStopped ? STOPPED_PATIENCE_MS : undefined;
+      const afterGuessesMs = pass.isStopped ? STOPPED_WAIT_MS : undefined;
       ({ isEarly } = await wait({
         needed: critical,
         others: noncritical,
@@ -117,8 +117,11 @@ export async function walk(
     if (noncritical.size === 0) return pass;
 
     // Only noncritical loads are left. They share one short wait, however many passes it takes.
-    patienceEndsAt ??= Math.min(performance.now() + noncriticalWaitMs, deadline.endsAt - graceMs);
-    const limitMs = isAtLimit ? 0 : patienceEndsAt - performance.now();
+    noncriticalWaitEndsAt ??= Math.min(
+      performance.now() + noncriticalWaitMs,
+      deadline.endsAt - graceMs,
+    );
+    const limitMs = isAtLimit ? 0 : noncriticalWaitEndsAt - performance.now();
     const waited = limitMs > 0 ? await wait({ needed: noncritical, graceMs, limitMs }) : undefined;
     if (renderer.isCurrent(pass) && !waited?.hasProgress) return pass;
     if (isAtLimit) throw tooManyPasses(pass);

@@ -28,4 +28,4 @@ export function supersede(runtime: Traffic, slot: Slot): void {
 
 /** Whether the visitor has signed out since the flight started. Such a flight may write nothing at all. */
 export const predatesSignOut = (runtime: Traffic, flight: Flight): boolean =>
-  flight.startedAt < runtime.clearedAt;
+  flight.startedAt < runtime.signedOutAt;

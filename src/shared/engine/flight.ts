@@ -49,7 +49,7 @@ function land(runtime: Runtime, cache: Cache, flight: Flight, outcome: Outcome):
   if (!close(runtime, flight)) return;
   const { slot } = flight;
   const mayWrite = !predatesSignOut(runtime, flight);
-  const settled = mayWrite ? store(runtime, cache, slot, outcome, flight) : outcome;
+  const settled = mayWrite ? storeOutcome(runtime, cache, slot, outcome, flight) : outcome;
   if ('error' in settled) flight.reject(settled.error);
   else flight.resolve(settled.data);
   if (!slot.id) noteChange(runtime);
@@ -84,7 +84,7 @@ function put(cache: Cache, { source, key }: Slot, entry: Entry): void {
 }
 
 /** Writes an outcome to the cache, and gives what the call's promise settles with. */
-export function store(
+export function storeOutcome(
   runtime: Runtime,
   cache: Cache,
   slot: Slot,

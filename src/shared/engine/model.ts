@@ -150,7 +150,7 @@ export interface Traffic {
   /** A counter whose ticks put calls and writes in order. */
   clock: number;
   /** The tick of the last sign-out. Calls from before it may not write, and hooks forget what they kept. */
-  clearedAt: number;
+  signedOutAt: number;
   /** The state when it was last checked for a sign-out. */
   checkedState?: unknown;
   /**
@@ -218,7 +218,7 @@ export interface Read {
 }
 
 /** A call that the app makes itself, and not through the engine. */
-export interface StandingCall {
+export interface OwnCall {
   result: LoadResult;
   isOut: boolean;
   /** Resolves once `isOut` is false. */
@@ -251,11 +251,14 @@ export interface Run {
   path?: string;
   pathCounts?: Map<string, number>;
   /** How often a load has learnt that it is on the server. Such a load may choose not to run there. */
-  sideChecks: number;
+  serverChecks: number;
   /** In the browser: the app's own calls that are out, by path. See loaders/standingCalls.ts. */
-  ownCalls?: Map<string, StandingCall>;
-  /** The last run's `ownCalls`, if this run only catches up while the component mounts. */
-  standingCalls?: Map<string, StandingCall>;
+  ownCalls?: Map<string, OwnCall>;
+  /**
+   * The last run's `ownCalls`, to take over and not repeat. Set only for a run that catches up during a
+   * mount.
+   */
+  standingCalls?: Map<string, OwnCall>;
   /** The last promise that the loader got from dispatching one of the app's own actions. */
   dispatched?: PromiseLike<unknown>;
 }

@@ -10,7 +10,7 @@ export function signOut(runtime: Entries & Traffic): void {
   runtime.checkedState = runtime.getState();
   runtime.lateResults?.clear();
   runtime.draft = undefined;
-  runtime.clearedAt = runtime.clock += 1;
+  runtime.signedOutAt = runtime.clock += 1;
   for (const slot of runtime.slots.values()) {
     supersede(runtime, slot);
     slot.overlay = slot.result = undefined;

@@ -1,4 +1,4 @@
-// What happens to entries while a mounted component shows them, and when the last one leaves.
+// What happens to an entry while mounted components show it, and when its last reader leaves.
 import { later } from '../values.js';
 import { advance, ageOf, peek, soon } from './advance.js';
 import { commitSoon } from './commit.js';

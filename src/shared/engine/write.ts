@@ -2,7 +2,7 @@
 import type { Cache } from './cache.js';
 import { supersede } from './cancel.js';
 import { scheduleEviction } from './evict.js';
-import { store } from './flight.js';
+import { storeOutcome } from './flight.js';
 import type { Runtime, Slot } from './model.js';
 import { slotOf } from './slots.js';
 import { hasAnyTag, type Target } from './source.js';
@@ -23,7 +23,7 @@ export function overwrite(
   flight?.resolve(data);
   supersede(runtime, slot);
   if (!isDerived) slot.setAt = runtime.clock;
-  store(runtime, cache, slot, { data });
+  storeOutcome(runtime, cache, slot, { data });
   const after = cache.get(source, key)!;
   // The refetch that an invalidation promised its readers must still happen.
   const isInvalidated =

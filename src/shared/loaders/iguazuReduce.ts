@@ -7,7 +7,7 @@ import {
   compose,
   dataFrom,
   inputFor,
-  noteSideCheck,
+  noteServerCheck,
   mapValues,
   promiseOf,
   summarise,
@@ -36,7 +36,7 @@ export function iguazuReduce<Args extends [input?: unknown], Loads extends LoadF
     const { actsAsServer: isServer, isFlagged, isStep, run } = currentScope();
     const isInline = isFlagged && isStep && !connectedLoaders.numbers.has(loadDataAsProps);
     if (isServer && !(loadDataAsProps.ssr ?? isInline)) {
-      noteSideCheck();
+      noteServerCheck();
       return { status: 'loading' } as Result;
     }
 

@@ -30,7 +30,8 @@ function call(key: string, load: Load, input: unknown): LoadResult {
   const isOnServer = ambient.scope?.run?.runtime.server !== undefined;
   if (isOnServer || process.env.NODE_ENV !== 'production') checkResult(key, result);
 
-  // A load's promise may never be awaited, so its rejection is marked as handled. `compose` sees to its own.
+  // A load's promise may never be awaited, so its rejection is marked as handled. A helper's promise is left
+  // alone, since calling `then` on it would start its work (see `compose`).
   if (isThenable(result.promise) && !compositeOf(result).parts) void handled(result.promise);
   return result;
 }

@@ -93,14 +93,14 @@ export function isOwnPromise(result: LoadResult, run: Run, readsBefore: number):
 }
 
 /** Notes that the running load knows it is on the server, and so may act differently in the browser. */
-export function noteSideCheck(): void {
+export function noteServerCheck(): void {
   const run = ambient.scope?.run;
-  if (run) run.sideChecks += 1;
+  if (run) run.serverChecks += 1;
 }
 
 const SERVER_INPUT = {
   get isServer(): boolean {
-    noteSideCheck();
+    noteServerCheck();
     return true;
   },
 };

@@ -20,7 +20,7 @@ export class Reader<Value> {
   private value: Value | undefined;
   private isCurrent = false;
   /** The tick of the last sign-out before the loader last ran. */
-  private clearedAt = 0;
+  private signedOutAt = 0;
   private serverValue: Value | undefined;
   /** Set while the component is mounted. */
   private onChange: (() => void) | undefined;
@@ -41,7 +41,7 @@ export class Reader<Value> {
     const isBehind =
       this.isCurrent &&
       !this.onChange &&
-      (this.clearedAt < this.runtime.clearedAt || this.hasReadChanged());
+      (this.signedOutAt < this.runtime.signedOutAt || this.hasReadChanged());
     if (!this.isCurrent || isBehind) this.execute(false);
     this.isCurrent = true;
     return this.value as Value;
@@ -106,13 +106,13 @@ export class Reader<Value> {
       isHydrating: isServer && hasWindow(),
       reads: [],
       forced: new Map(),
-      sideChecks: 0,
+      serverChecks: 0,
     };
     try {
       return (this.value = this.perform(run, isServer));
     } finally {
       this.run = run;
-      this.clearedAt = this.runtime.clearedAt;
+      this.signedOutAt = this.runtime.signedOutAt;
       if (this.onChange) this.watch(run.reads);
     }
   }

@@ -6,7 +6,7 @@
 //   another change to the state            it does not read the state, or made the change itself,
 //                                          or is echoing (see `isEchoing`)
 import { holdWakes, wake } from '../engine/commit.js';
-import type { Entries, Run, StandingCall, Wakes } from '../engine/model.js';
+import type { Entries, Run, OwnCall, Wakes } from '../engine/model.js';
 import { locationOf } from '../errors/http.js';
 import type { LoadResult } from '../types.js';
 import { later } from '../values.js';
@@ -133,7 +133,7 @@ export class StoreReader<Value> extends Reader<Value> {
       hydration.sentState = state;
   }
 
-  private catchUpAfter(call: StandingCall): void {
+  private catchUpAfter(call: OwnCall): void {
     call.settled.then(() => {
       const isStillShown = [...(this.run!.ownCalls?.values() ?? [])].includes(call);
       if (isStillShown) this.refresh();

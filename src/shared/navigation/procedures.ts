@@ -2,7 +2,7 @@
 import { peek } from '../engine/advance.js';
 import { Cache, findBranch, type Entry } from '../engine/cache.js';
 import { commitSoon } from '../engine/commit.js';
-import { store } from '../engine/flight.js';
+import { storeOutcome } from '../engine/flight.js';
 import { RESERVED_MS } from '../engine/handover.js';
 import type { Entries, Run, Runtime, Slot } from '../engine/model.js';
 import { reuse } from '../engine/reuse.js';
@@ -47,7 +47,7 @@ const claimFor = (runtime: Entries, slot: Slot): Claim<Entry> => ({
 });
 
 function put(runtime: Runtime, slot: Slot, { result: { data }, at }: Found<Entry>): void {
-  store(runtime, (runtime.draft ??= new Cache(runtime.getState)), slot, { data });
+  storeOutcome(runtime, (runtime.draft ??= new Cache(runtime.getState)), slot, { data });
   // The result is as old as its page.
   slot.result!.at = at;
   slot.reservedUntil = at + RESERVED_MS;

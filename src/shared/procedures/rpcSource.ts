@@ -22,17 +22,18 @@ export interface RpcProcedure<
   call(context: Call<Args>): PromiseLike<Data>;
   /**
    * Gives the new cache. It gets `result` after a success, `error` after an error, and neither when clearing.
+   * Default: the cache stays as it is.
    */
   buildUpdatedCache?(input: { cache: Store; args: Args; result?: Data; error?: unknown }): unknown;
-  /** How other procedures may change this one's cache. */
+  /** How other procedures may change this procedure's cache. Default: they may not. */
   cacheModifier?(input: { cache: Store }): (...instructions: never[]) => unknown;
-  /** After a success, the changes to ask of other procedures, by name. */
+  /** After a success, the changes to ask of other procedures, by name. Default: none. */
   modifyOtherCaches?(input: {
     cache: Store;
     args: Args;
     result: Data;
   }): Record<string, (modifyCache: (...instructions: unknown[]) => void) => void>;
-  /** Labels under which a shared result can be invalidated on the server. */
+  /** Labels under which a shared result can be invalidated on the server. Default: none. */
   tags?: readonly string[] | { of(args: Args, data: Data | undefined): readonly string[] }['of'];
 }
 

@@ -24,7 +24,7 @@ interface List {
   /** The `calledAt` of each refetch of the first page since `shown` was set. */
   starts: Set<number>;
   links: WeakMap<Slot, Link>;
-  clearedAt: number;
+  signedOutAt: number;
 }
 
 export interface Chain {
@@ -32,15 +32,15 @@ export interface Chain {
   /** The pages that this reader shows. Its `getNextArgs` may end the list sooner than another reader's. */
   shown: Page[];
   pages: unknown[];
-  /** The page at which the walk ended. */
+  /** The page at which the chain ended. */
   last: Reading & { target: Target };
   hasNextPage: boolean;
   /** A page is being called for, or is about to be. */
   isBusy: boolean;
 }
 
-interface Walk extends Pick<Chain, 'last' | 'isBusy'> {
-  walked: Page[];
+interface Trail extends Pick<Chain, 'last' | 'isBusy'> {
+  reached: Page[];
   isWhole: boolean;
 }
 
@@ -52,10 +52,10 @@ const LATER_PAGE_OPTIONS = { staleMs: Infinity, refetchIntervalMs: 0 };
 // Keyed by the first page's slot, so that going back to a list shows as many pages as before.
 const lists = singleton('lists', () => new WeakMap<Slot, List>());
 
-function listAt({ clearedAt }: Traffic, first: Read | undefined): List {
+function listAt({ signedOutAt }: Traffic, first: Read | undefined): List {
   let list = first && lists.get(first.slot);
-  if (list?.clearedAt !== clearedAt || (!hasData(first?.entry) && list.shown.length > 0)) {
-    list = { wanted: 1, shown: [], starts: new Set(), links: new WeakMap(), clearedAt };
+  if (list?.signedOutAt !== signedOutAt || (!hasData(first?.entry) && list.shown.length > 0)) {
+    list = { wanted: 1, shown: [], starts: new Set(), links: new WeakMap(), signedOutAt };
     if (first) lists.set(first.slot, list);
   }
   return list;
@@ -71,13 +71,17 @@ function linkFrom({ links }: List, { slot, calledAt, entry }: Page): Link {
   return link?.madeAt === madeAt ? link : { madeAt, data: entry.data };
 }
 
-function walk(
+/**
+ * Reads page after page from the first, until there are as many as wanted or a page is missing or out of
+ * date.
+ */
+function followPages(
   head: Chain['last'],
   list: List,
   isServer: boolean,
   follow: (data: unknown, target: Target) => (() => Chain['last']) | undefined,
-): Walk {
-  const walked: Page[] = [];
+): Trail {
+  const reached: Page[] = [];
   const first = head.read;
   // As with a single entry, an invalidation restarts a refresh only once. The second refresh runs to its end.
   const mustFinish = list.starts.size > 1;
@@ -91,7 +95,7 @@ function walk(
     const calledAt = calledAtOf(slot);
     // An error that came after the previous page's call belongs to this chain, so its page is not
     // called for again.
-    const isBehind = (entry?.error ? slot.writesFrom : calledAt) < (walked.at(-1)?.calledAt ?? 0);
+    const isBehind = (entry?.error ? slot.writesFrom : calledAt) < (reached.at(-1)?.calledAt ?? 0);
     read.isOutdated = isBehind;
     // If any page is out of date, rows may have moved between pages.
     isOutdated ||= Boolean(entry?.stale && !isBehind && !flight);
@@ -99,22 +103,22 @@ function walk(
     // If a later page has an error, any data beside the error is from an older chain.
     if (!hasData(entry) || isBehind || (entry.error && read !== first)) break;
     const page = { slot, entry, calledAt };
-    walked.push(page);
+    reached.push(page);
     if (isBusy || entry.error || (isOutdated && !mustFinish)) break;
     const link = linkFrom(list, page);
     const readNext = follow(link.data, last.target);
-    isWhole = !readNext || walked.length >= list.wanted;
+    isWhole = !readNext || reached.length >= list.wanted;
     if (isWhole) break;
     // A pending optimistic patch may yet be undone, so a link from patched data is not remembered.
     if (!slot.overlay) list.links.set(slot, link);
     last = readNext!();
   }
   if (first) first.isOutdated = isOutdated && !(mustFinish && isBusy);
-  return { walked, last, isWhole, isBusy: isBusy || (isOutdated && !isServer) };
+  return { reached, last, isWhole, isBusy: isBusy || (isOutdated && !isServer) };
 }
 
 /** Counts a poll from the end of the chain, or the poll would restart a long list before the list was whole. */
-function postponePoll(runtime: Runtime, first: Read, { last, isBusy }: Walk): void {
+function postponePoll(runtime: Runtime, first: Read, { last, isBusy }: Trail): void {
   const { slot, askedWith: options } = first;
   const intervalMs =
     options.refetchIntervalMs ?? settingOf(runtime, slot.source, 'refetchIntervalMs');
@@ -143,21 +147,21 @@ export function readChain(
   const startedAt = head.read && calledAtOf(head.read.slot);
   if (startedAt && shown[0] && startedAt !== shown[0].calledAt) list.starts.add(startedAt);
 
-  const found = walk(head, list, isServer, (data, { args: lastArgs }) => {
+  const found = followPages(head, list, isServer, (data, { args: lastArgs }) => {
     const args = getNextArgs(data, lastArgs);
     if (args == null) return undefined;
     return () =>
       read({ source: first.source, args, key: keyOf(args) }, { ...options, ...LATER_PAGE_OPTIONS });
   });
-  const { walked, isWhole, last, isBusy } = found;
+  const { reached, isWhole, last, isBusy } = found;
   // A list that a refresh has found shorter does not grow back unasked.
-  const isShorter = isWhole && walked.length < shown.length;
-  if (isShorter && walked[0]!.calledAt !== shown[0]!.calledAt) list.wanted = walked.length;
-  if (isWhole || walked.length >= shown.length) {
-    shown = list.shown = walked;
+  const isShorter = isWhole && reached.length < shown.length;
+  if (isShorter && reached[0]!.calledAt !== shown[0]!.calledAt) list.wanted = reached.length;
+  if (isWhole || reached.length >= shown.length) {
+    shown = list.shown = reached;
     list.starts.clear();
     // The entries that were read include optimistic patches, and a page must keep its entry without them.
-    if (!isServer) for (const page of walked) page.entry = storedAt(runtime, page.slot)!;
+    if (!isServer) for (const page of reached) page.entry = storedAt(runtime, page.slot)!;
   }
   if (!isServer) postponePoll(runtime, head.read!, found);
 

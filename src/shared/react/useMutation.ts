@@ -41,7 +41,7 @@ function callBack<Args, Data>(
   for (const step of steps) new Promise((resolve) => resolve(step())).catch(console.error);
 }
 
-function useClearedAt(runtime: Traffic & Wakes): number {
+function useSignedOutAt(runtime: Traffic & Wakes): number {
   const subscribe = useCallback(
     (onChange: () => void) => {
       runtime.readers.add(onChange);
@@ -49,7 +49,7 @@ function useClearedAt(runtime: Traffic & Wakes): number {
     },
     [runtime],
   );
-  const get = (): number => runtime.clearedAt;
+  const get = (): number => runtime.signedOutAt;
   return useSyncExternalStore(subscribe, get, get);
 }
 
@@ -70,7 +70,7 @@ export function useMutation<Args, Data>(
   useEffect(() => {
     latest.current.askedWith = options;
   });
-  const progress = tick < useClearedAt(runtime) ? IDLE : last;
+  const progress = tick < useSignedOutAt(runtime) ? IDLE : last;
   useNavigation(runtime, locationOf((progress as Progress<Data>).error));
 
   const send = useCallback(

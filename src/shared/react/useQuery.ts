@@ -44,7 +44,7 @@ interface Snapshot {
   state: QueryState<unknown>;
   target: Target;
   /** The data before `select`, to show again under `keepPreviousData`. */
-  shown?: { data: unknown; clearedAt: number };
+  shown?: { data: unknown; signedOutAt: number };
   select: unknown;
   /** What to throw at Suspense, and at an error boundary. */
   pending?: unknown;
@@ -81,12 +81,12 @@ export function useQuery<Data, Selected>(
     const isWaiting = reading?.result.status === 'loading';
     const error = reading?.result.error;
     // Hydration reads the server's state, which is from before any sign-out.
-    const clearedAt = isServer ? 0 : run.runtime.clearedAt;
+    const signedOutAt = isServer ? 0 : run.runtime.signedOutAt;
     const isSameTarget = previous?.target.source === source && previous.target.key === target.key;
-    const before = previous?.shown?.clearedAt === clearedAt ? previous.shown : undefined;
+    const before = previous?.shown?.signedOutAt === signedOutAt ? previous.shown : undefined;
     const isPreviousData = !!(isWaiting && keepPreviousData && before);
     const hasData = entry && (!error || 'data' in entry);
-    const shown = isPreviousData ? before : hasData ? { data: entry.data, clearedAt } : undefined;
+    const shown = isPreviousData ? before : hasData ? { data: entry.data, signedOutAt } : undefined;
     const isLoading = isWaiting && !shown;
 
     let data = shown?.data;

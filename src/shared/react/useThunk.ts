@@ -91,14 +91,15 @@ const unclaimed = /* @__PURE__ */ new WeakMap<Hydration, Set<string>>();
  * The ids of the server's calls that no mounted component has claimed yet. There are none if the
  * store dropped any of the server's state, and none after a sign-out or a navigation.
  */
-function unclaimedIn({ hydration: page, clearedAt }: Runtime): Set<string> {
-  if (!page) return new Set();
-  if (!unclaimed.has(page)) {
-    const isWhole = includes(page.sentState, page.preloadedState, 2);
-    unclaimed.set(page, new Set(isWhole ? page.sent?.thunks : []));
+function unclaimedIn({ hydration, signedOutAt }: Runtime): Set<string> {
+  if (!hydration) return new Set();
+  if (!unclaimed.has(hydration)) {
+    const isWhole = includes(hydration.sentState, hydration.preloadedState, 2);
+    unclaimed.set(hydration, new Set(isWhole ? hydration.sent?.thunks : []));
   }
-  const ids = unclaimed.get(page)!;
-  if (ids.size > 0 && (clearedAt > 0 || page.url !== withoutHash(location.href))) ids.clear();
+  const ids = unclaimed.get(hydration)!;
+  if (ids.size > 0 && (signedOutAt > 0 || hydration.url !== withoutHash(location.href)))
+    ids.clear();
   return ids;
 }
 
@@ -106,7 +107,7 @@ function useDispatching(runtime: Runtime, call: ThunkCall, enabled: boolean, abo
   // React renders a lazy part anew, without hydrating it, if its parent changes before its code has
   // come. Such a component may still claim the server's call.
   const isServed = useIsHydrating()
-    ? runtime.clearedAt === 0 && runtime.hydration?.sent?.thunks?.includes(call.id)
+    ? runtime.signedOutAt === 0 && runtime.hydration?.sent?.thunks?.includes(call.id)
     : unclaimedIn(runtime).has(call.id);
   /** The id that the server dispatched for this component, while the state still has its result. */
   const served = useRef(isServed ? call.id : undefined);

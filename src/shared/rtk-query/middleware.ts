@@ -58,10 +58,10 @@ export function wrapMiddleware(api: Api, definitions: Record<string, Definition>
     return (next) => {
       const pass = link((action) => {
         if (runtime.server || util.resetApiState.match(action)) return next(action);
-        const [before, { clearedAt }] = [store.getState(), runtime];
+        const [before, { signedOutAt }] = [store.getState(), runtime];
         const returned = next(action);
         if (isReset(before, store.getState()) || (action as ApiAction).type === CLEAR) {
-          if (runtime.clearedAt === clearedAt) signOut(runtime);
+          if (runtime.signedOutAt === signedOutAt) signOut(runtime);
           forgetter.forget(sliceOf(before, reducerPath)!);
           wake(runtime, 'foreign');
         }

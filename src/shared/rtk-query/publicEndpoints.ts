@@ -39,7 +39,8 @@ export function allowPublic(apiOptions: ApiOptions, name: string, definition: De
   }
   if (type === 'mutation') return;
 
-  // `enhanceEndpoints` may put a function around the endpoint's own. Only the outer one gives a carrier.
+  // `enhanceEndpoints` may put a function around the endpoint's own. Only the outer function may give a
+  // `PublicRequest`, so the inner function is told here that the request is already running.
   let isRunning = false;
   const toEndpoint = (run: PublicEndpoint['run']): PublicEndpoint => ({
     reducerPath,

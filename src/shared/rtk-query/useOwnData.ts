@@ -12,15 +12,15 @@ const hidden = /* @__PURE__ */ new WeakMap<object, object>();
  * hook can have none.
  */
 export function useOwnData({
-  clearedAt,
-}: Pick<Traffic, 'clearedAt'>): ((state: object) => object) | undefined {
+  signedOutAt,
+}: Pick<Traffic, 'signedOutAt'>): ((state: object) => object) | undefined {
   /** The tick of the last sign-out before the hook mounted, or before it last got data. */
-  const since = useRef(clearedAt);
-  if (since.current === clearedAt) return undefined;
+  const since = useRef(signedOutAt);
+  if (since.current === signedOutAt) return undefined;
   return (state) => {
     const { data, currentData, isFetching } = state as Fields;
-    if (currentData !== undefined) since.current = clearedAt;
-    if (data === undefined || since.current === clearedAt) return state;
+    if (currentData !== undefined) since.current = signedOutAt;
+    if (data === undefined || since.current === signedOutAt) return state;
     if (!hidden.has(state))
       hidden.set(state, { ...state, data: undefined, isSuccess: false, isLoading: isFetching });
     return hidden.get(state)!;

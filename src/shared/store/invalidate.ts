@@ -46,9 +46,9 @@ export function invalidate(tags: string | readonly string[]): Thunk<Promise<void
 export function clearCache(): Thunk<void> {
   return createThunk((runtime) => {
     noticeSignOut(runtime);
-    const { clearedAt } = runtime;
+    const { signedOutAt } = runtime;
     holdWakes(runtime, () => runtime.dispatch({ type: CLEAR }));
-    if (runtime.clearedAt === clearedAt) signOut(runtime);
+    if (runtime.signedOutAt === signedOutAt) signOut(runtime);
     wake(runtime, 'foreign');
   });
 }

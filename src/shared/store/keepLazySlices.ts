@@ -24,7 +24,7 @@ function watching(state: Fields, onRead: () => void): Fields {
   });
 }
 
-/** `names` are the slices that were preloaded, and that no reducer has taken so far. */
+/** Wraps a root reducer so that it keeps `names`: the preloaded slices that no reducer has taken so far. */
 const keeping =
   (reducer: Reducer, names: Set<string>): Reducer =>
   (state, action) => {

@@ -20,7 +20,7 @@ const createRuntime = (dispatch: Dispatch, getState: GetState): Runtime => ({
   slots: new Map(),
   flights: new Set(),
   clock: 0,
-  clearedAt: 0,
+  signedOutAt: 0,
   changedAt: -Infinity,
   onSignOut: new Set(),
   flushedAt: 0,
@@ -62,7 +62,7 @@ export function runtimeOfStore(store: AppStore): Runtime {
 
 /** Whether the store has had a sign-out. It makes no runtime, so it is safe before the store is whole. */
 export const hasSignedOut = ({ getState }: { getState: GetState }): boolean =>
-  Boolean(getState[RUNTIME]?.clearedAt);
+  Boolean(getState[RUNTIME]?.signedOutAt);
 
 export function createThunk<Result>(act: (runtime: Runtime) => Result): Thunk<Result> {
   const thunk = (dispatch: Dispatch, getState: GetState, extra?: unknown): Result => {

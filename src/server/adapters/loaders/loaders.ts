@@ -37,7 +37,7 @@ export class Loaders implements Adapter {
   /** Calls a load function, unless what it gave in an earlier pass still stands. */
   ask(run: Run, path: string, loadFunction: () => LoadResult): LoadResult {
     const { ledger, attempts, askers } = this;
-    const { runtime, reads, sideChecks } = run;
+    const { runtime, reads, serverChecks } = run;
     const last = attempts.size > 0 ? attempts.get(askers.nameOf(run) + path) : undefined;
     const stateBefore = runtime.getState();
     if (stateBefore !== this.stateLeft) this.changesByOthers += 1;
@@ -56,9 +56,10 @@ export class Loaders implements Adapter {
     // Loading, with no promise. A function that read `isServer` does not count: it may have chosen not to
     // run.
     const isLoadingWithoutPromise =
-      result.status === 'loading' && !hasPromise(result) && run.sideChecks === sideChecks;
+      result.status === 'loading' && !hasPromise(result) && run.serverChecks === serverChecks;
     const continuesPrevious = previous && (previous.load.hasPromise || previous.load.isOpen);
-    // The ledger already waits for this promise: the function passed it on, or shares it with another.
+    // The ledger already waits for this promise: the function passed it on, or shares it with another
+    // function.
     if (isPromised && ledger.find(result.promise)?.isOpen) return result;
 
     if (isPromised || (isLoadingWithoutPromise && !continuesPrevious)) {

@@ -4,7 +4,7 @@
 import type { IncomingMessage } from 'node:http';
 import { peek } from '../../../shared/engine/advance.js';
 import { Cache, type Entry } from '../../../shared/engine/cache.js';
-import { store } from '../../../shared/engine/flight.js';
+import { storeOutcome } from '../../../shared/engine/flight.js';
 import type { Flight, Read, Run, Runtime } from '../../../shared/engine/model.js';
 import { toResult } from '../../../shared/engine/query.js';
 import { slotOf } from '../../../shared/engine/slots.js';
@@ -91,7 +91,7 @@ export class Procedures implements Adapter {
     if (!outcome) return undefined;
     this.ledger.count('loads', source.name);
     this.ledger.noteOutcome(source.name, 'error' in outcome && isDenial(outcome.error));
-    return store(runtime, (runtime.draft ??= new Cache(runtime.getState)), slot, outcome);
+    return storeOutcome(runtime, (runtime.draft ??= new Cache(runtime.getState)), slot, outcome);
   }
 
   tags(): string[] {
