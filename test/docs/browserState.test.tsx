@@ -8,7 +8,7 @@ import { browserTest, bundle, openTab, serveBundle } from '../support/browser.js
 import { appOf, site } from '../support/page.js';
 import { writeChangedFiles } from './examples.js';
 
-const folder = writeChangedFiles('.build/browser-state', ['browser-state']);
+const folder = writeChangedFiles('.build/browser-state', ['browser-state', 'troubleshooting']);
 const write = (name, code) => writeFileSync(join(folder, `${name}.tsx`), code);
 
 write(

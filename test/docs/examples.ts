@@ -1,30 +1,10 @@
 // The manual's examples are the files of one app. Each code block starts with its file's name.
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 
-export const pages = [
-  'README.md',
-  ...[
-    'getting-started',
-    'loading-data',
-    'server',
-    'caching-and-deployment',
-    'production',
-    'diagnostics',
-    'sessions',
-    'credentials',
-    'fewer-calls',
-    'plans',
-    'stored-pages',
-    'navigation',
-    'signing-out',
-    'routers',
-    'redux-toolkit',
-    'prepare',
-    'bearer-token',
-    'testing',
-  ].map((name) => `docs/${name}.md`),
-];
+// REST and GraphQL are left out, since test/adapters joins each of those pages into one module.
+const manual = readdirSync('docs').filter((name) => /(?<!^rest|^graphql)\.md$/.test(name));
+const pages = ['README.md', ...manual.map((name) => `docs/${name}`)];
 
 export const blocksOf = (page, language) =>
   [

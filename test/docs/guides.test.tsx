@@ -173,6 +173,18 @@ test('the bearer token goes to its API alone, and not into the page', async () =
   expect(page.html).not.toContain('secret');
 });
 
+test('a client of the app’s own logs each call, and still carries the visitor’s cookies', async () => {
+  const log = jest.spyOn(console, 'log').mockImplementation(() => {});
+  const me = procedure(({ fetchClient }) => fetchClient('/api/me').then(json));
+  const { get } = await site(<Show of={me} />, {
+    ...(await example('loggingClient.ts')),
+    before: (app) => app.get('/api/me', (req, res) => res.json(req.headers.cookie)),
+  });
+  const { html } = await get('/', { headers: { cookie: 'name=ada' } });
+  expect([appOf(html), log.mock.calls]).toEqual(['<p>name=ada</p>', [['Calling', '/api/me']]]);
+  log.mockRestore();
+});
+
 test('the testing guide’s environment is the one that runs its tests', () => {
   const [shown] = blocksOf('docs/testing.md', 'js');
   expect(shown).toBe(

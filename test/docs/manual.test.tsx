@@ -451,7 +451,9 @@ test('the inspector and OpenTelemetry examples', async () => {
 });
 
 test('the API reference names every export', async () => {
-  const reference = readFileSync('docs/api.md', 'utf8');
+  const reference = ['api', 'rest', 'graphql']
+    .map((page) => readFileSync(`docs/${page}.md`, 'utf8'))
+    .join();
   const entries = Object.keys(require('../../package.json').exports).filter(
     (entry) => !entry.endsWith('.json'),
   );

@@ -8,7 +8,7 @@ import { browserTest, bundle, openTab, serveBundle } from '../support/browser.js
 import { appOf, procedure, render, Show, site } from '../support/page.js';
 import { writeChangedFiles } from './examples.js';
 
-const guides = ['own-loads', 'sagas', 'axios', 'tanstack-query', 'head-tags'];
+const guides = ['own-loads', 'sagas', 'tanstack-query', 'head-tags'];
 const folder = writeChangedFiles('.build/own-code', guides);
 const example = (name) => import(join(folder, `${name}.tsx`));
 const write = (name, code) => writeFileSync(join(folder, `${name}.tsx`), code);

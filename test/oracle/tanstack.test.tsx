@@ -1,5 +1,20 @@
 /** @jest-environment jsdom */
-// The differences that are allowed for here and in libraries.tsx are those of docs/from-tanstack-query.md.
+// Headwater shows the same values as TanStack Query and makes no more calls, but for these differences,
+// which are allowed for here and in libraries.tsx. docs/tanstack-query.md has those that most apps meet.
+// - Data is fresh until it is invalidated, and focus and reconnection refetch only if asked to, since a page
+//   from the server should fetch nothing twice.
+// - An invalidation during a first load repeats that call, whose result may be from before the change.
+// - A render starts a first load even if it is never committed, so parents and children load together.
+// - A new reader joins a failure that another still shows, or an error view would call for ever.
+// - A suspending reader calls again when its error boundary is reset, and its `staleMs` is not raised to a
+//   second: a refresh starts on commit, so it cannot loop.
+// - A write cancels its entry's call, so that an older result cannot undo it.
+// - Offline, calls fail and are retried, since every wait has a bound.
+// - Callbacks given to `mutate` run for every call, even after an unmount. A promise that they return does
+//   not keep the mutation pending.
+// - `throwOnError` also throws a failure that comes beside data, with `suspense` and without.
+// - `fetchNextPage` gives no promise, so it can be an effect's whole body. After a failed refresh it finishes
+//   that refresh first, since a new page must not follow old ones. There is no `fetchPreviousPage`.
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { withHeadwater, withTanStack } from './libraries.js';

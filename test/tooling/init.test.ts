@@ -56,6 +56,6 @@ test(
 
 test('the manual shows the files that are tested', () => {
   const files = Object.keys(docBlocks).filter((name) => /^(starter|fixtures)\//.test(name));
-  expect(files).toHaveLength(5);
+  expect(files).toHaveLength(3);
   for (const file of files) expect(docBlocks[file]).toBe(readFileSync(file, 'utf8'));
 });

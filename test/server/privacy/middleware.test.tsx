@@ -1,4 +1,4 @@
-// Real session and rate-limiting middleware. docs/sessions.md says what each of these shows.
+// Real session and rate-limiting middleware. docs/sessions.md has the advice that follows from these.
 import { describe, expect, test } from '@jest/globals';
 import cookieSession from 'cookie-session';
 import { rateLimit } from 'express-rate-limit';
