@@ -1,8 +1,12 @@
 // A plan holds arguments only as text, so no object of one request reaches the next.
 import { isObject, isPlainObject } from '../../shared/values.js';
 
-/** Takes the place of `undefined`, which JSON lacks. */
-const UNDEFINED = '\0undefined';
+/** Takes the place of `undefined`, which JSON lacks. Text that starts with this mark gets a second one. */
+const MARK = '\0';
+const MARK_IN_JSON = '"\\u0000';
+
+const isMarked = (value: unknown): value is string =>
+  typeof value === 'string' && value.startsWith(MARK);
 
 /** Whether the value's key loses nothing: no field is `undefined`, and the fields are in sorted order. */
 function isKeyExact(value: unknown): boolean {
@@ -21,21 +25,26 @@ function isKeyExact(value: unknown): boolean {
  * `undefined`. A procedure can see both, so a guess with the right key could still send a different request.
  */
 export function argsTextOf({ args, key }: { args: unknown; key: string }): string {
-  if (isKeyExact(args) || !isJson(args)) return key;
-  return JSON.stringify(args, (_name, value: unknown) => (value === undefined ? UNDEFINED : value));
+  if ((isKeyExact(args) && !key.includes(MARK_IN_JSON)) || !isJson(args)) return key;
+  return JSON.stringify(args, (_name, value: unknown) => mark(value));
 }
 
-function restoreUndefined(value: unknown): unknown {
-  if (isObject(value)) for (const name in value) value[name] = restoreUndefined(value[name]);
-  return value === UNDEFINED ? undefined : value;
+function mark(value: unknown): unknown {
+  if (value === undefined) return MARK;
+  return isMarked(value) ? MARK + value : value;
+}
+
+function unmark(value: unknown): unknown {
+  if (isObject(value)) for (const name in value) value[name] = unmark(value[name]);
+  if (value === MARK) return undefined;
+  return isMarked(value) ? value.slice(MARK.length) : value;
 }
 
 /** The reverse of `argsTextOf`, for arguments that are JSON. */
 export function parseArgs(argsText: string): unknown {
   if (argsText === 'undefined') return undefined;
-  return argsText.includes('\\u0000')
-    ? restoreUndefined(JSON.parse(argsText))
-    : JSON.parse(argsText);
+  const value: unknown = JSON.parse(argsText);
+  return argsText.includes(MARK_IN_JSON) ? unmark(value) : value;
 }
 
 /**

@@ -2,7 +2,7 @@
 // the page's other calls, and route.ts waits for another URL to confirm it.
 import { keyOf } from '../../shared/engine/key.js';
 import { isObject } from '../../shared/values.js';
-import { parseArgs, isJson } from './json.js';
+import { argsTextOf, isJson, parseArgs } from './json.js';
 import { valueKeyOf, type Place, type Places } from './places.js';
 import type { Field, ValueOrigin, Path, Rule } from './rule.js';
 import type { Lesson, StartedCall } from './types.js';
@@ -46,7 +46,9 @@ function leavesOf(value: unknown, at: Path, clues: Clues): Leaf[] {
     {
       at,
       type: type === 'string' || type === 'number' ? type : 'other',
-      withoutParent: mayBeKept ? [{ constant: keyOf(value) }] : inUrl,
+      withoutParent: mayBeKept
+        ? [{ constant: argsTextOf({ args: value, key: keyOf(value) }) }]
+        : inUrl,
       places,
     },
   ];

@@ -271,3 +271,14 @@ test('a public procedure has no getState on the server', async () => {
   expect((await server.get()).status).toBe(502);
   expect(server.errors[0].message).toContain('Pass what it needs in args');
 });
+
+test.each([['\0'], ['\0undefined'], [{ b: undefined, a: ['\0\0', 'x"\0'] }], [{ a: '\0' }]])(
+  'the arguments %j reach a guess exactly, although they look like the mark for undefined',
+  async (args) => {
+    const seen = [];
+    const get = open(async (call) => String(seen.push(call.args)));
+    const { visit } = await planned(<Show of={get} args={args} />);
+    expect((await visit()).passes).toBe(1);
+    expect(seen).toEqual([args, args, args]);
+  },
+);
