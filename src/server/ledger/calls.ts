@@ -30,6 +30,8 @@ export class Calls {
   private readonly woken = new Set<Group>();
   /** The group that `current` last inferred, kept until another group wakes or the reaction ends. */
   private inferred: Group | undefined;
+  /** What to note when this turn ends. It is noted before `turn` resolves, so no pass sees it half done. */
+  private readonly atTurnEnd: (() => void)[] = [];
   /** The groups that have had a failure. */
   private readonly groupsWithFailures = new Set<Group>();
 
@@ -82,7 +84,11 @@ export class Calls {
     this.woken.add(group);
     this.inferred = undefined;
     return (this.turn ??= new Promise((resolve) =>
-      setImmediate(() => resolve((this.turn = undefined))),
+      setImmediate(() => {
+        this.turn = undefined;
+        for (const note of this.atTurnEnd.splice(0)) note();
+        resolve();
+      }),
     ));
   }
 
@@ -105,12 +111,12 @@ export class Calls {
     if (isStreamed) {
       const onRead = (body: unknown): void => {
         asThenable(body).then(() => group.noteResponse(), noop);
-        void this.follow(group, body);
+        this.follow(group, body);
       };
       const onFailure = (error: unknown): void => group.failUnlessWithdrawn(call, error);
       asThenable(responding).then((response) => tapBody(response, onRead, onFailure), noop);
     }
-    void this.follow(group, responding);
+    this.follow(group, responding);
     if (group.owners.length === 0) {
       this.strays.add(call);
       const forget = (): boolean => this.strays.delete(call);
@@ -124,7 +130,7 @@ export class Calls {
     const group = this.current();
     this.enlist(group);
     const work = call(group);
-    void this.follow(group, work);
+    this.follow(group, work);
     return work;
   }
 
@@ -139,7 +145,7 @@ export class Calls {
     this.enlist(group);
     work.then(undefined, (error: unknown) => isExpectedError(error) || group.fail(error));
     // The work's own result reaches the state before its promise settles.
-    void this.follow(group, work).then(() => (group.hasStored = true));
+    this.follow(group, work, () => (group.hasStored = true));
   }
 
   /** Notes the failure of a request that a library made for the running code. */
@@ -152,19 +158,22 @@ export class Calls {
   /** The code that a group's timer runs is that group's, like the code after one of its calls. */
   private timersOf(group: Group): Timers {
     if (group.timers) return group.timers;
-    const timers = new Timers(() => void this.react(group).then(group.noteTimer()));
+    const timers = new Timers(() => this.react(group, group.noteTimer()));
     this.deadline.onEnd(() => timers.close());
     return (group.timers = timers);
   }
 
   /**
-   * Call just before a group's code runs, to learn whether that code changes the state. Resolves when the
-   * turn ends.
+   * Call just before a group's code runs, to learn whether that code changes the state. `onOver` is called
+   * when the turn ends.
    */
-  private async react(group: Group): Promise<void> {
+  private react(group: Group, onOver: () => void): void {
     const before = this.getState();
-    await this.wake(group);
-    group.hasStored ||= this.getState() !== before;
+    void this.wake(group);
+    this.atTurnEnd.push(() => {
+      group.hasStored ||= this.getState() !== before;
+      onOver();
+    });
   }
 
   private enlist(group: Group): void {
@@ -191,15 +200,17 @@ export class Calls {
    * A call counts as out until the turn in which it lands has ended. By then, any call that follows from it
    * has begun.
    */
-  private follow(group: Group, work: unknown): PromiseLike<void> {
-    const land = async (): Promise<void> => {
+  private follow(group: Group, work: unknown, onOver?: () => void): void {
+    const land = (): void => {
       if (group.failures.length > 0) this.groupsWithFailures.add(group);
       if (group.owners.some(({ isEndInferred }) => isEndInferred))
         afterReaction(this.timersOf(group).collect());
-      await this.react(group);
-      group.end();
+      this.react(group, () => {
+        onOver?.();
+        group.end();
+      });
     };
     group.begin();
-    return asThenable(work).then(land, land);
+    asThenable(work).then(land, land);
   }
 }
