@@ -94,7 +94,11 @@ export interface PageOptions<
     res: Res;
     store: Store;
   }): string;
-  /** The request's CSP nonce, for the script and link elements. Default: none. */
+  /**
+   * The request's CSP nonce, for the script and link elements. Default: none. The nonce also goes on each
+   * `<style precedence>` that React moves to the head, so leave the `nonce` prop off such a style, or React
+   * warns.
+   */
   nonce?(req: Req, res: Res): string | undefined;
   /**
    * Wraps each pass, for a library that collects styles or tags, or that keeps loads of its own. Default:
@@ -105,7 +109,10 @@ export interface PageOptions<
     context: { req: Req; res: Res; nonce: string | undefined },
   ): {
     element: ReactNode;
-    /** Called straight after each pass. The tags that it gives for the last pass go in the document's head. */
+    /**
+     * Called straight after each pass. The tags that it gives for the last pass go in the document's head.
+     * `head` may also be called with no render, to empty a collector that a module keeps.
+     */
     head?(html: string): string;
     /**
      * Called straight after each pass. A promise is a critical load: the page waits for it and renders

@@ -20,9 +20,10 @@ export const createElement = watch('createElement');
 export default { ...runtime, createElement };`;
 
 /**
- * A module to import in place of a JSX runtime, for one source file. Classic JSX has `react` itself
- * for its runtime. The module tells the pass that is rendering when that file makes an element. A lazy
- * route loads only once in a process, so its `import()` could not tell which pages use it.
+ * A module to import in place of a JSX runtime, for one source file. Classic JSX has `react` itself for its
+ * runtime. The module tells the pass that is rendering when that file makes an element. A lazy route loads
+ * only once in a process, so its `import()` could not tell which pages use it. So a lazy chunk is linked only
+ * if it holds some of the app's own JSX.
  */
 export const watchingRuntime = (runtime: string, module: string): string => `
 import * as runtime from ${JSON.stringify(runtime)};

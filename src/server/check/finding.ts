@@ -1,3 +1,8 @@
+/**
+ * Programs read this from `--json`, so no field or kind may be renamed. `cause` says what is wrong, and
+ * `next` what to change. Text that comes from no call is no finding, nor is what only a signed-in visitor's
+ * browser loads.
+ */
 export interface Finding {
   page: string;
   kind:

@@ -24,8 +24,8 @@ export interface MiddlewareOptions {
    */
   pageCache?: PageCacheOptions;
   /**
-   * A new page that waits longer than this for the process is not rendered. It gets a 503 with an empty
-   * root, which the browser renders. Default: off.
+   * A new page that waits longer than this for the process is not rendered. It gets a 503 with an empty root,
+   * which the browser renders. Default: off. The wait does not count towards `timeoutMs`.
    */
   shedAfterMs?: number;
   /** Keeps the response open to append noncritical results that missed their wait. Default `true`. */

@@ -11,7 +11,12 @@ export interface FetchOptions {
   trustedOrigins?: readonly string[];
   /** The names of the visitor's cookies to forward. Default: all. */
   forwardCookies?: readonly string[];
-  /** The names of the visitor's headers to forward wherever cookies go. Default: none. */
+  /**
+   * The names of the visitor's headers to forward wherever cookies go. Default: none.
+   *
+   * Behind a proxy, `['x-forwarded-for']` lets a rate limiter that trusts loopback count each call as the
+   * visitor's. That makes those pages private, and does not cover public calls.
+   */
   forwardHeaders?: readonly string[];
   /** The bound on a whole call: its redirects, retries and body. Default 3000. */
   timeoutMs?: number;
@@ -30,6 +35,15 @@ export interface FetchOptions {
   /**
    * An undici dispatcher to send with. It costs far less CPU than node-fetch, and brings proxies, client
    * certificates and Unix sockets. Default: none, so node-fetch sends.
+   *
+   * For a proxy use `new ProxyAgent(url)`, or `new EnvHttpProxyAgent()` with your own address in `NO_PROXY`.
+   * undici 6 reconnects without end to a proxy that hangs up, so use 7 there. For certificates use `new
+   * Agent({ connect: { cert, key, ca } })`, and for a Unix socket `new Agent({ connect: { socketPath } })`
+   * with `baseUrl: 'http://localhost'`.
+   *
+   * undici cannot stop a connection that is still being made: the call rejects on time, and the socket closes
+   * at `connect.timeout`. It fails a call that gets a `100 Continue` which it did not ask for. Over HTTP/2,
+   * undici 6 and 7.19.2 to 8.1 encode a header's bytes above ASCII twice.
    */
   dispatcher?: Dispatcher;
 }

@@ -14,8 +14,12 @@ const MOST_TAGS = 2000;
 const keysOfResult = (id: string): Keys => [`entry:2:${id}`, `entry:${id}`];
 
 /**
- * A shared cache for a fleet, in one Redis server or a Cluster. When Redis is slow or down, pages call
- * the API themselves and `onError` hears of it. `invalidate` rejects if Redis does not confirm it.
+ * A shared cache for a fleet, in one Redis server or a Cluster. When Redis is slow or down, pages call the
+ * API themselves and `onError` hears of it. `invalidate` rejects if Redis does not confirm it.
+ *
+ * A result whose arguments are keyed by identity, such as a function or an `Intl.Locale`, is never stored, so
+ * pass `String(locale)`. Without the `INFO` command a restart or a failover goes unnoticed, and may bring
+ * back what was invalidated.
  *
  * @example ssr({ cache: redisCache(await createClient().on('error', log).connect()), … })
  */

@@ -15,7 +15,11 @@ export interface LoadTrace extends Span {
   procedure?: string;
   /** The call's arguments as JSON. They may be personal. */
   args?: string;
-  /** `late` is a load that the page went without. `failed` includes an expected error. */
+  /**
+   * `late` is a load that the page went without. `failed` includes an expected error. `planned` came from a
+   * plan, and `cached` from the shared cache. `deferred` and `unflagged` were left to the browser, by `defer`
+   * or for lack of an `ssr` flag.
+   */
   kind:
     | 'critical'
     | 'noncritical'

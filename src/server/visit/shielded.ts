@@ -6,8 +6,10 @@
 const EVENT = 'unhandledRejection';
 
 /**
- * Runs `abort` in a task of its own, and takes the unhandled rejections of that task alone. Node
- * delivers those before the next task, which hands the event back to the app's own listeners.
+ * Runs `abort` in a task of its own, and takes the unhandled rejections of that task alone. Node delivers
+ * those before the next task, which hands the event back to the app's own listeners. This cannot work under
+ * `--unhandled-rejections=strict` or in Jest's sandbox, nor if a `finally` waits for I/O before the rejection
+ * goes on.
  */
 export function shielded(abort: () => void, reason: unknown): Promise<void> {
   const onRejection = (error: unknown): void => {

@@ -96,7 +96,11 @@ function withoutPadding(chunk: Buffer): Buffer {
   return chunk.subarray(0, end);
 }
 
-/** Waits for everything that suspends. At the deadline it settles for the fallbacks. */
+/**
+ * Waits for everything that suspends. At the deadline it settles for the fallbacks. React may still send a
+ * boundary inside `<ViewTransition>` hidden, with a script that reveals it. That reaches the page only if the
+ * app suspends in every pass.
+ */
 export function renderWhole(
   app: ReactNode,
   nonce: string | undefined,

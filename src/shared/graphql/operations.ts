@@ -33,7 +33,10 @@ type MutationArgs<Data, Variables> = {
 interface QueryOptions {
   /** Send a request even if there is a cached result or a request in flight. Default `false`. */
   forceFetch?: boolean;
-  /** Labels for `invalidates` and `invalidate`, besides the type names in the result. Default: none. */
+  /**
+   * Labels for `invalidates` and `invalidate`, besides the type names in the result. Default: none. Give the
+   * same tags wherever the query is asked, since they are not in its key.
+   */
   tags?: readonly string[];
 }
 
@@ -81,7 +84,8 @@ export function queryGraphQLData<Data = unknown, Variables = object>(
 }
 
 /**
- * A thunk that sends a mutation, then drops the queries that share a type name with its result.
+ * A thunk that sends a mutation, then drops the queries that share a type name with its result. A mutation's
+ * `errors` are never cached or redacted, even on the server.
  *
  * @example const { data, errors } = await dispatch(mutateGraphQLData({ endpointName, mutation })).promise
  */

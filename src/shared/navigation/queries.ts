@@ -1,5 +1,6 @@
 // How RTK Query's `useQuery` takes a result from the inbox. The result enters the store through RTK Query's
 // own `upsertQueryData`, which takes a moment, so until then the hook gives the result directly.
+// So `onQueryStarted` gets no `meta`, and `updateQueryData` cannot patch a result that is still waiting.
 import { keyOf } from '../engine/key.js';
 import { asLoading, asSettled } from '../rtk-query/states.js';
 import { entryOf, type EarlyQuery, type Entry, type Served } from '../rtk-query/types.js';

@@ -30,7 +30,10 @@ export interface Procedure<Args, Data> {
   query: (args: Args, options?: QueryOptions) => Thunk<QueryResult<Data>>;
   /** A thunk that loads the entry ahead of need. Its promise never rejects. */
   prefetch: (args: Args) => Thunk<Promise<void>>;
-  /** A selector for the cached data. It never calls, and leaves optimistic updates out. */
+  /**
+   * A selector for the cached data. It never calls, and leaves optimistic updates out. Selecting does not
+   * keep the entry from being evicted.
+   */
   select: (args: Args) => (state: unknown) => Data | undefined;
   /**
    * A thunk that writes the entry. A call in flight can no longer overwrite it. An updater that

@@ -132,9 +132,10 @@ function useDispatching(runtime: Runtime, call: ThunkCall, enabled: boolean, abo
 }
 
 /**
- * Dispatches `creator(arg)` on mount and when `arg` changes by value. With `ssr` the server
- * dispatches the action once for the page and waits, and hydration does not repeat it. The action may
- * be a thunk, or a plain action that a saga or other middleware handles.
+ * Dispatches `creator(arg)` on mount and when `arg` changes by value. With `ssr` the server dispatches the
+ * action once for the page and waits, and hydration does not repeat it. The action may be a thunk, or a plain
+ * action that a saga or other middleware handles. If a cleanup resets the slice, keep that in an effect of
+ * its own.
  *
  * @example useThunk(fetchArticle, slug, { ssr: true });
  */

@@ -9,7 +9,10 @@ import type { Rule } from '../../validate.js';
 
 /** What a `call` given to `onServer` gets. */
 export interface ServerCall<Args = void> extends Call<Args> {
-  /** The page's request. Reading it makes the page private, and throws in a public procedure. */
+  /**
+   * The page's request. Reading it makes the page private, and throws in a public procedure. Under
+   * `renderPage` it is Node's request, without Express's methods.
+   */
   req: RequestWithVariant;
 }
 
@@ -20,8 +23,9 @@ export interface ServerProcedure {
 }
 
 /**
- * On the server, `call` runs in place of the procedure's own, so it can go straight to a database.
- * None of the API's middleware runs, and the whole result reaches the browser.
+ * On the server, `call` runs in place of the procedure's own, so it can go straight to a database. None of
+ * the API's middleware runs, and the whole result reaches the browser. `call` may be `batched`, with
+ * `ServerCall<Args[]>` as the type of its argument.
  *
  * @example ssr({ procedures: [onServer(getCountry, ({ args }) => findCountry(args.code))] })
  */
