@@ -3,13 +3,12 @@ import {
   mkdirSync,
   readdirSync,
   readFileSync,
-  realpathSync,
   renameSync,
   statSync,
   writeFileSync,
 } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join, relative, resolve, sep } from 'node:path';
+import { dirname, join, relative, sep } from 'node:path';
 
 /** Images, fonts and media. The browser must be able to fetch these even if only the server imports them. */
 export const MEDIA_TYPES =
@@ -32,20 +31,17 @@ export const filesIn = (folder: string): string[] =>
 export const readJsonIfAny = <Value>(file: string): Value | undefined =>
   existsSync(file) ? (JSON.parse(readFileSync(file, 'utf8')) as Value) : undefined;
 
+/** A `require` that finds packages as a file in `folder` would. */
+export const requireFrom = (folder: string): NodeJS.Require => createRequire(join(folder, '_'));
+
 /**
  * The version of a package that code in `folder` would import. It searches the disk, because the package's
  * `exports` may hide its package.json from `require`.
  */
 export function versionIn(folder: string, name: string): string | undefined {
-  const places = createRequire(join(folder, '_')).resolve.paths(name) ?? [];
+  const places = requireFrom(folder).resolve.paths(name) ?? [];
   const file = places.map((place) => join(place, name, 'package.json')).find(existsSync);
   return file && readJsonIfAny<{ version: string }>(file)!.version;
-}
-
-/** The real path of the file that an option names. `place` is that option, for the error. */
-export function findEntry(place: string, path: string): string {
-  if (statSync(path, { throwIfNoEntry: false })?.isFile()) return realpathSync(path);
-  throw new Error(`${place} must be a file, but there is none at ${resolve(path)}.`);
 }
 
 /** How Node will read a .js file in this folder. */

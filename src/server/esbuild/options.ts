@@ -1,17 +1,17 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { BuildOptions as EsbuildOptions } from 'esbuild';
-import { findEntry } from '../build/files.js';
+import { findEntries, validateEntries, type Entries } from '../build/entries.js';
 import type { Mode } from '../build/manifest.js';
-import { aBoolean, aFunction, aPath, validate, type Rule } from '../validate.js';
+import { aBoolean, aFunction, aPath, type Rule } from '../validate.js';
 
 /** Paths are relative to the working directory. */
 export interface BuildOptions {
-  /** The file that calls `hydrate()`. The style sheets that it imports become `assets.styles`. */
+  /** The file that calls `hydrate()`. The style sheets that it imports become `assets.styles`. Required. */
   client: string;
-  /** The file that starts the server. It becomes `server.js`, with packages left as imports. */
+  /** The file that starts the server. It becomes `server.js`, with packages left as imports. Required. */
   server: string;
-  /** Where the build goes. Default `'dist'`. */
+  /** The folder that gets `server.js`, `assets/` and the manifest, `headwater.json`. Default `'dist'`. */
   outdir?: string;
   /** A folder whose files join the build as they are, and are served from the site's root. Default: none. */
   publicDir?: string;
@@ -32,9 +32,7 @@ export interface Settings extends Required<Omit<BuildOptions, 'publicDir'>> {
   mode: Mode;
 }
 
-const rules: Record<keyof BuildOptions, Rule> = {
-  client: aPath,
-  server: aPath,
+const rules: Record<Exclude<keyof BuildOptions, keyof Entries>, Rule> = {
   outdir: aPath,
   publicDir: aPath,
   watch: aBoolean,
@@ -47,15 +45,14 @@ function findPublicDir(path: string): string {
 }
 
 export function settle(options: BuildOptions): Settings {
-  validate('build(): ', options, rules, ['client', 'server']);
+  validateEntries('build(): ', options, rules);
   const { outdir = 'dist', watch = false, esbuild = (defaults) => defaults } = options;
   const isProduction = process.env.NODE_ENV ? process.env.NODE_ENV === 'production' : !watch;
   if (watch && isProduction) {
     throw new Error('build(): watch is for development, but NODE_ENV is "production". Unset it.');
   }
   return {
-    client: findEntry('build(): client', options.client),
-    server: findEntry('build(): server', options.server),
+    ...findEntries('build(): ', options, process.cwd()),
     outdir: resolve(outdir),
     publicDir: options.publicDir && findPublicDir(options.publicDir),
     watch,

@@ -5,6 +5,7 @@ import type { Metafile, OutputFile } from 'esbuild';
 import { filesIn, nameIn, replaceFile } from '../build/files.js';
 import { MANIFEST_FILE, printManifest, readManifest } from '../build/manifest.js';
 import type { Folder, Manifest } from '../build/manifest.js';
+import { shouldServe } from '../build/serverAssets.js';
 
 export const ASSETS_FOLDER = 'assets';
 /** Where the files of `publicDir` are copied. Not `public`, which in `outdir` could be `publicDir` itself. */
@@ -37,11 +38,17 @@ export function gatherAssets(outdir: string, base: string, client: Built, server
   const contents = new Map(client.outputFiles.map((file) => [file.path, file.contents]));
   const files = new Set(client.outputFiles.map(({ path }) => nameIn(root, path)));
   for (const file of server.outputFiles) {
-    // An image that only the server imports is still for the browser to fetch.
     const name = nameIn(outdir, file.path);
-    const isPublic = hasHash(name, inputs) && !/\.([cm]?js|node|map)$/.test(name);
-    if (isPublic) files.add(name);
-    contents.set(isPublic ? join(root, name) : file.path, file.contents);
+    // Apart from code, esbuild emits only what an import asked for.
+    const asset = {
+      name,
+      isHashed: hasHash(name, inputs),
+      isImported: true,
+      contents: file.contents,
+    };
+    const isServed = shouldServe(asset);
+    if (isServed) files.add(name);
+    contents.set(isServed ? join(root, name) : file.path, file.contents);
   }
   const hashed = [...files].filter((file) => hasHash(file, inputs));
   const plain = [...files].filter((file) => !hashed.includes(file));

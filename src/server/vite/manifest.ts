@@ -3,8 +3,9 @@ import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { ResolvedConfig, Rollup } from 'vite';
 import { describeChunks, type Chunk, type PageFiles } from '../build/chunks.js';
-import { isMedia, nameIn, replaceFile } from '../build/files.js';
+import { nameIn } from '../build/files.js';
 import { printManifest } from '../build/manifest.js';
+import { publishServerAssets, type ServerAsset } from '../build/serverAssets.js';
 import { pathOf, toUrl } from '../build/urls.js';
 
 export const DRAFT_FILE = '.vite/headwater.json';
@@ -58,28 +59,29 @@ export function toDraft(config: ResolvedConfig, built: Built, client: string): D
   return { ...describeChunks(chunks, entry.fileName), hashed: findHashed(built) };
 }
 
-/** Moves images that only the server imports into the browser's folder, and gives the manifest's text. */
+function findServerAssets(built: Built): ServerAsset[] {
+  const hashed = findHashed(built);
+  return Object.entries(built.bundle).flatMap(([name, file]) => {
+    if (file.type !== 'asset' || file.names.length === 0) return [];
+    const isImported = file.originalFileNames.length > 0;
+    return { name, isHashed: hashed.includes(name), isImported, contents: file.source };
+  });
+}
+
+/** Publishes the files that only the server imports, and gives the manifest's text. */
 export function finishDraft(
   { base, isProduction }: ResolvedConfig,
   { hashed, ...pageFiles }: Draft,
   built: Built,
   folders: { client: string; server: string },
 ): string {
-  const moved: string[] = [];
-  const hashedOnServer = findHashed(built);
-  for (const [name, file] of Object.entries(built.bundle)) {
-    if (file.type !== 'asset' || file.names.length === 0) continue;
-    const path = join(folders.client, name);
-    if (isMedia(name) && !existsSync(path)) {
-      replaceFile(path, file.source);
-      if (hashedOnServer.includes(name)) moved.push(name);
-    }
-    if (existsSync(path) || name.endsWith('.css')) delete built.bundle[name];
-  }
+  const isInClientBuild = (name: string): boolean => existsSync(join(folders.client, name));
+  const published = publishServerAssets(findServerAssets(built), folders.client, isInClientBuild);
+  for (const name of published.unneeded) delete built.bundle[name];
   const path = nameIn(folders.server, folders.client);
   return printManifest({
     mode: isProduction ? 'production' : 'development',
     ...pageFiles,
-    folders: [{ path, base: pathOf(base), hashed: [...hashed, ...moved] }],
+    folders: [{ path, base: pathOf(base), hashed: [...hashed, ...published.hashed] }],
   });
 }

@@ -1,20 +1,12 @@
 import { join, resolve } from 'node:path';
 import type { Plugin, ResolvedConfig, Rollup } from 'vite';
-import { findEntry, nameIn, readJsonIfAny } from '../build/files.js';
+import { findEntries, validateEntries, type Entries } from '../build/entries.js';
+import { nameIn, readJsonIfAny } from '../build/files.js';
 import { CLIENT_FOLDER, MANIFEST_FILE } from '../build/manifest.js';
 import { watchingRuntime } from '../build/serverCode.js';
-import { aPath, validate } from '../validate.js';
 import { configure, serverOutput } from './config.js';
 import { attach } from './dev.js';
 import { DRAFT_FILE, finishDraft, toDraft, type Draft } from './manifest.js';
-
-/** Paths are relative to Vite's root. */
-interface Options {
-  /** The file that calls `hydrate()`. */
-  client: string;
-  /** The file whose default export is the Express app. It becomes `server/server.js`. */
-  server: string;
-}
 
 const WATCHING = 'virtual:headwater-jsx/';
 const JSX_IMPORT = /(from\s*)["']([^"']+\/jsx(?:-dev)?-runtime)["']/;
@@ -25,13 +17,13 @@ const JSX_IMPORT = /(from\s*)["']([^"']+\/jsx(?:-dev)?-runtime)["']/;
  *
  * @example plugins: [react(), headwater({ client: 'src/main.tsx', server: 'src/server.tsx' })]
  */
-export function headwater(options: Options): Plugin {
-  validate('headwater(): ', options, { client: aPath, server: aPath }, ['client', 'server']);
+export function headwater(options: Entries): Plugin {
+  validateEntries('headwater(): ', options);
   let config: ResolvedConfig;
   let forServer: Rollup.OutputOptions;
   /** During the server's build, the draft manifest that the browser's build left. */
   let draft: Draft | undefined;
-  const pathTo = (side: keyof Options): string => resolve(config.root, options[side]);
+  const pathTo = (side: keyof Entries): string => resolve(config.root, options[side]);
 
   function foldersOf(outDir: string): { client: string; server: string } {
     const server = resolve(config.root, outDir);
@@ -44,9 +36,9 @@ export function headwater(options: Options): Plugin {
 
     config(user, { mode }) {
       const root = resolve(user.root ?? '.');
+      // Only the check is wanted. Vite follows links by itself, as its `preserveSymlinks` says.
+      findEntries('headwater(): ', options, root);
       const [client, server] = [resolve(root, options.client), resolve(root, options.server)];
-      findEntry('headwater(): client', client);
-      findEntry('headwater(): server', server);
       forServer = serverOutput(user, root);
       return configure(user, { root, client, server }, mode);
     },

@@ -11,7 +11,10 @@ type Group = Compilation['chunkGroups'][number];
 
 export function describeBuild(compilation: Compilation, entry: string, root: string): ClientBuild {
   const { publicPath = '/', module: isEsm } = compilation.outputOptions;
-  const prefix = compilation.getPath(publicPath as string, { hash: compilation.hash });
+  const pathData = { hash: compilation.hash };
+  // `getPath` takes a function too, but Rspack 1.3 then hangs.
+  const pattern = typeof publicPath === 'function' ? publicPath(pathData as never) : publicPath;
+  const prefix = compilation.getPath(pattern, pathData);
 
   const filesIn = ({ chunks }: Group): string[] =>
     chunks
@@ -48,6 +51,8 @@ export function describeBuild(compilation: Compilation, entry: string, root: str
       assets: { scripts, scriptType: isEsm ? 'module' : 'classic', styles, preloads: [] },
       lazy: Object.fromEntries(lazy) as Record<string, Links>,
     },
+    folder: compilation.compiler.outputPath,
+    publicPath: prefix,
     base: pathOf(prefix),
     files: new Set(compilation.getAssets().map(({ name }) => name)),
     hashed: findHashed(compilation),

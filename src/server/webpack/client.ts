@@ -9,12 +9,14 @@ import { filesOf, PLUGIN, type Project } from './project.js';
 import { extractStyles } from './styles.js';
 import { checkCompiler } from './version.js';
 
+type EntriesByName = Record<string, { import?: string[] }>;
+
 /**
  * Gives the name of the entry that starts the page. If no entry lists the client file and there is only one
  * entry, the file replaces that entry's last script, so that polyfills and style sheets stay.
  */
-function settleEntry({ options }: Compiler, { root, client }: Project): string {
-  const entries = typeof options.entry === 'function' ? [] : Object.entries(options.entry);
+function settleEntry(byName: EntriesByName, { root, client }: Project): string {
+  const entries = Object.entries(byName);
   const withoutEnding = (path: string): string => path.replace(/([\\/]index)?(\.\w+)?$/, '');
   const isClient = (request: string): boolean =>
     !STYLE_SHEET.test(request) && withoutEnding(resolve(root, request)) === withoutEnding(client);
@@ -37,7 +39,16 @@ function settleEntry({ options }: Compiler, { root, client }: Project): string {
 export function configureClient(config: Configuration, project: Project): Configuration {
   function apply(compiler: Compiler): void {
     checkCompiler(compiler);
-    const entry = settleEntry(compiler, project);
+    const { entry } = compiler.options;
+    let entryName: string;
+    if (typeof entry === 'function') {
+      // webpack calls this function at the start of each build.
+      compiler.options.entry = async () => {
+        const byName = await entry();
+        entryName = settleEntry(byName, project);
+        return byName;
+      };
+    } else entryName = settleEntry(entry, project);
     extractStyles(compiler);
     // Keep lazy compilation off, though Rspack's command line turns it on. A page must be able to link a
     // route that no browser has asked for yet.
@@ -47,7 +58,7 @@ export function configureClient(config: Configuration, project: Project): Config
         project.browserFiles = new Set([...modules].flatMap(filesOf));
       });
       compilation.hooks.afterProcessAssets.tap(PLUGIN, () => {
-        project.clientBuild = describeBuild(compilation, entry, project.root);
+        project.clientBuild = describeBuild(compilation, entryName, project.root);
       });
     });
   }

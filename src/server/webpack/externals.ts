@@ -1,10 +1,9 @@
 // Which packages are bundled into the server's file. Those that the browser's build has are, since they may
 // import CSS or be written only for bundlers. Node loads the rest, such as Express or a database driver.
 import { readFileSync } from 'node:fs';
-import { createRequire, isBuiltin } from 'node:module';
-import { join } from 'node:path';
+import { isBuiltin } from 'node:module';
 import type { ExternalItemFunctionData } from 'webpack';
-import { readPackageOf } from '../build/files.js';
+import { readPackageOf, requireFrom } from '../build/files.js';
 import type { Project } from './project.js';
 
 /** Headwater's server loads these through Node, and the app must get the same copies. */
@@ -20,7 +19,7 @@ const packageOf = (file: string): string | undefined =>
 export function createExternalTest(
   project: Project,
 ): (data: ExternalItemFunctionData) => Promise<boolean> {
-  const require = createRequire(join(project.serverFolder, '_'));
+  const require = requireFrom(project.serverFolder);
   const packagesIn = new WeakMap<Set<string>, Set<string | undefined>>();
 
   function isInBrowser(name: string): boolean {

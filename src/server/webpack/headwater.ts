@@ -1,22 +1,14 @@
 import { join, resolve } from 'node:path';
 import type { Configuration } from 'webpack';
 import { expectThat, isObject, isThenable } from '../../shared/values.js';
-import { findEntry, nameIn } from '../build/files.js';
+import { findEntries, validateEntries, type Entries } from '../build/entries.js';
+import { nameIn } from '../build/files.js';
 import { CLIENT_FOLDER, SERVER_FOLDER } from '../build/manifest.js';
 import { fromRoot } from '../build/urls.js';
-import { aPath, validate } from '../validate.js';
 import { configureClient } from './client.js';
 import type { Project } from './project.js';
 import { configureServer } from './server.js';
 import { refuseWebpack4 } from './version.js';
-
-/** Paths are relative to the configuration's `context`, which is the working directory by default. */
-interface Options {
-  /** The file that calls `hydrate()`. */
-  client: string;
-  /** The file whose default export is the Express app. It becomes `server/server.js`. */
-  server: string;
-}
 
 /** The two configurations, wrapped as the app's own was: in a function, in a promise, or not at all. */
 type Both<Config> = Config extends (...args: infer Args) => infer Result
@@ -27,7 +19,7 @@ type Both<Config> = Config extends (...args: infer Args) => infer Result
 
 const PUBLIC_FOLDER = /(^|\/)(public|static|wwwroot)(\/|$)/;
 
-function split(config: Configuration, options: Options): Configuration[] {
+function split(config: Configuration, options: Entries): Configuration[] {
   const root = resolve(config.context ?? '.');
   refuseWebpack4(root);
   const { path = 'dist', publicPath = 'auto' } = config.output ?? {};
@@ -39,8 +31,7 @@ function split(config: Configuration, options: Options): Configuration[] {
   }
   const project: Project = {
     root,
-    client: findEntry('headwater(): client', resolve(root, options.client)),
-    server: findEntry('headwater(): server', resolve(root, options.server)),
+    ...findEntries('headwater(): ', options, root),
     serverFolder: resolve(path, SERVER_FOLDER),
     browserFiles: new Set(),
   };
@@ -55,7 +46,7 @@ function split(config: Configuration, options: Options): Configuration[] {
   return [configureClient(common, project), configureServer(common, project)];
 }
 
-function adapt(config: unknown, options: Options): unknown {
+function adapt(config: unknown, options: Entries): unknown {
   if (typeof config === 'function') return (...args: unknown[]) => adapt(config(...args), options);
   if (isThenable(config)) return Promise.resolve(config).then((one) => adapt(one, options));
   const expected = "the browser's alone: an object, or a function that gives one";
@@ -70,7 +61,7 @@ function adapt(config: unknown, options: Options): unknown {
  *
  * @example module.exports = headwater(config, { client: 'src/index.js', server: 'src/server.js' });
  */
-export function headwater<Config extends object>(config: Config, options: Options): Both<Config> {
-  validate('headwater(): ', options, { client: aPath, server: aPath }, ['client', 'server']);
+export function headwater<Config extends object>(config: Config, options: Entries): Both<Config> {
+  validateEntries('headwater(): ', options);
   return adapt(config, options) as Both<Config>;
 }

@@ -6,25 +6,24 @@ import { stripVTControlCharacters } from 'node:util';
 import type { RequestHandler } from 'express';
 import type { MultiStats } from 'webpack';
 import { noop, withoutQuery } from '../../shared/values.js';
+import { toAssets } from '../build/chunks.js';
 import { sendErrorPage, showingErrors } from '../build/dev/errorPage.js';
 import { expectApp, hostedBuilds, type Handler } from '../build/dev/hosted.js';
 import { fromThrown, type Problem } from '../build/dev/problem.js';
 import { createReloader } from '../build/dev/reload.js';
-import { isMedia, nameIn } from '../build/files.js';
+import { nameIn } from '../build/files.js';
 import { PASSING_ON } from '../build/loadedBuild.js';
 import { SERVER_FILE } from '../build/manifest.js';
-import { toAssets } from '../build/chunks.js';
+import { shouldServe, type ServerAsset } from '../build/serverAssets.js';
 import { toUrl } from '../build/urls.js';
 import type { Assets } from '../visit/assets.js';
 import { createEvaluator } from './evaluate.js';
-import type { Project } from './project.js';
+import type { Project, ServerBuild } from './project.js';
 
 /** webpack-dev-middleware, or Rspack's. */
 export interface DevMiddleware {
   waitUntilValid(then: (stats: MultiStats) => void): void;
 }
-
-type Files = Map<string, Buffer>;
 
 /** The build's errors, without repeats: both builds report an error in code that they share. */
 function findProblems(stats: MultiStats): Problem[] {
@@ -38,13 +37,14 @@ function findProblems(stats: MultiStats): Problem[] {
   });
 }
 
-/** Serves the images that only the server imports. The development server has only the browser's files. */
-function servingMedia(files: Files, base: string): RequestHandler {
-  const names = [...files.keys()].filter(isMedia);
-  const byPath = new Map(names.map((name) => [withoutQuery(toUrl(base, name)), name]));
+/** Serves the files that only the server imports. The development server has only the browser's files. */
+function serveServerAssets(assets: ServerAsset[], base: string): RequestHandler {
+  const byPath = new Map(
+    assets.filter(shouldServe).map((asset) => [withoutQuery(toUrl(base, asset.name)), asset]),
+  );
   return function serveAssets(req, res, next) {
-    const name = byPath.get(req.path);
-    if (name) res.type(extname(req.path)).send(files.get(name));
+    const asset = byPath.get(req.path);
+    if (asset) res.type(extname(req.path)).send(asset.contents);
     else next();
   };
 }
@@ -52,7 +52,7 @@ function servingMedia(files: Files, base: string): RequestHandler {
 export function hostApp(project: Project, getMiddleware: () => DevMiddleware): Handler {
   const isShared = (id: string): boolean => project.browserFiles.has(resolve(project.root, id));
   const evaluate = createEvaluator(join(project.serverFolder, SERVER_FILE), isShared);
-  let files: Files;
+  let serverBuild: ServerBuild;
   /** The handler for the latest build. It is made by the first request after that build. */
   let current: Handler | undefined;
   /** The event streams of open error pages. The next build ends them, which makes those pages reload. */
@@ -67,8 +67,8 @@ export function hostApp(project: Project, getMiddleware: () => DevMiddleware): H
     showErrors: (error, req, res, next) => showErrors(error, req, res, next),
   });
 
-  project.host = (built) => {
-    files = built;
+  project.onServerBuild = (build) => {
+    serverBuild = build;
     current = undefined;
     for (const res of listeners) res.end();
     listeners.clear();
@@ -82,9 +82,10 @@ export function hostApp(project: Project, getMiddleware: () => DevMiddleware): H
     if (stats.hasErrors()) return show(findProblems(stats));
     const { pageFiles, base } = project.clientBuild!;
     Object.assign(assets, { forModule: undefined }, toAssets(pageFiles));
-    [serveAssets, showErrors] = [servingMedia(files, base), showingErrors(run)];
+    serveAssets = serveServerAssets(serverBuild.assets, base);
+    showErrors = showingErrors(run);
     try {
-      const app = evaluate(String(files.get(SERVER_FILE)));
+      const app = evaluate(serverBuild.code);
       return expectApp(app, nameIn(project.root, project.server));
     } catch (error) {
       console.error(error);

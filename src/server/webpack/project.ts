@@ -2,15 +2,27 @@
 import type { Compilation, Compiler, Module } from 'webpack';
 import type { PageFiles } from '../build/chunks.js';
 import type { Mode } from '../build/manifest.js';
+import type { ServerAsset } from '../build/serverAssets.js';
 
 /** What the browser's build made. */
 export interface ClientBuild {
   pageFiles: PageFiles;
-  /** The path that its files are served under. */
+  /** Where the files go on disk. */
+  folder: string;
+  /** What the files' URLs start with, with any `[fullhash]` filled in. */
+  publicPath: string;
+  /** The path part of `publicPath`, under which the files are served. */
   base: string;
   files: Set<string>;
   hashed: string[];
   hasErrors: boolean;
+}
+
+/** What the server's build made, as the development server gets it. */
+export interface ServerBuild {
+  /** The text of `server.js`. */
+  code: string;
+  assets: ServerAsset[];
 }
 
 /** One app's paths, which are absolute, and the state that its two builds share. */
@@ -24,8 +36,8 @@ export interface Project {
   /** The source files that the browser's build read. */
   browserFiles: Set<string>;
   clientBuild?: ClientBuild;
-  /** Set by the development server, which then gets the server's files instead of their going to disk. */
-  host?: (files: Map<string, Buffer>) => void;
+  /** Set by the development server, which then gets each build of the server. Nothing goes to disk. */
+  onServerBuild?: (build: ServerBuild) => void;
 }
 
 export const PLUGIN = 'headwater';

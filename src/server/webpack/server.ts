@@ -1,14 +1,12 @@
 // The server's build: the app's loaders, aliases and definitions, for Node, as one CommonJS file.
-import { join } from 'node:path';
-import type { Compilation, Compiler, Configuration } from 'webpack';
-import { withoutQuery } from '../../shared/values.js';
-import { isMedia, replaceFile } from '../build/files.js';
-import { CLIENT_FOLDER, MANIFEST_FILE, printManifest, SERVER_FILE } from '../build/manifest.js';
+import type { Compiler, Configuration } from 'webpack';
+import { SERVER_FILE } from '../build/manifest.js';
 import { defaultingNodeEnv } from '../build/serverCode.js';
 import { REUSE_MODULES } from './evaluate.js';
-import { asModule, redirectRequests } from './redirect.js';
+import { passToDevServer, prepareForDisk } from './output.js';
 import { pluginsForServer } from './plugins.js';
-import { findHashed, modeOf, PLUGIN, type Project } from './project.js';
+import { modeOf, PLUGIN, type Project } from './project.js';
+import { asModule, redirectRequests } from './redirect.js';
 import { extractStyles } from './styles.js';
 
 /**
@@ -16,39 +14,15 @@ import { extractStyles } from './styles.js';
  */
 const NO_REFRESH = 'var $RefreshReg$ = () => {}, $RefreshSig$ = () => (type) => type;';
 
-/**
- * Drops style sheets and the browser's files from the server's output, moves images that only the server
- * imports to the browser's folder, and adds the manifest.
- */
-function sortOutput(compilation: Compilation, project: Project): void {
-  const { compiler } = compilation;
-  const { pageFiles, base, files, hashed } = project.clientBuild!;
-  const path = `../${CLIENT_FOLDER}`;
-  const ownHashed = findHashed(compilation).filter((name) => isMedia(name) && !files.has(name));
-  for (const { name, source } of compilation.getAssets()) {
-    if (name.startsWith(SERVER_FILE)) continue;
-    const isUnneeded = files.has(name) || /\.css(\.map)?(\?|$)/.test(name);
-    if (!isUnneeded && isMedia(name))
-      replaceFile(join(project.serverFolder, path, withoutQuery(name)), source.buffer());
-    if (isUnneeded || isMedia(name)) compilation.deleteAsset(name);
-  }
-  const folders = [{ path, base, hashed: [...hashed, ...ownHashed] }];
-  const emit = (name: string, text: string): void =>
-    compilation.emitAsset(name, new compiler.webpack.sources.RawSource(text));
-  emit(MANIFEST_FILE, printManifest({ mode: modeOf(compiler), ...pageFiles, folders }));
-  // server.js is CommonJS, even if the app's own package.json says "type": "module".
-  emit('package.json', '{ "type": "commonjs" }\n');
-}
-
-function handOver(compilation: Compilation, host: NonNullable<Project['host']>): void {
-  const assets = compilation.getAssets();
-  host(new Map(assets.map(({ name, source }) => [name, source.buffer()])));
-  for (const { name } of assets) compilation.deleteAsset(name);
-}
+const BUILD_HASH = /\[(full)?hash(:\w+)*\]/;
 
 function applyTo(compiler: Compiler, project: Project): void {
   const { webpack, options } = compiler;
   const mode = modeOf(compiler);
+  const { publicPath } = options.output;
+  // Each build has a hash of its own, and the browser's files are served under the browser's.
+  if (typeof publicPath === 'function' || BUILD_HASH.test(publicPath ?? ''))
+    options.output.publicPath = () => project.clientBuild!.publicPath;
   let banner = `${defaultingNodeEnv(mode, false)};`;
   if (mode === 'development') {
     banner += NO_REFRESH;
@@ -65,7 +39,7 @@ function applyTo(compiler: Compiler, project: Project): void {
   compiler.hooks.thisCompilation.tap(PLUGIN, (compilation) =>
     compilation.hooks.processAssets.tap(
       { name: PLUGIN, stage: webpack.Compilation.PROCESS_ASSETS_STAGE_REPORT },
-      () => (project.host ? handOver(compilation, project.host) : sortOutput(compilation, project)),
+      () => (project.onServerBuild ? passToDevServer : prepareForDisk)(compilation, project),
     ),
   );
 }
