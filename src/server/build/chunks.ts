@@ -3,14 +3,15 @@ import type { Assets, Links } from '../visit/assets.js';
 
 export interface Chunk {
   url: string;
-  /** The names of the chunks that it imports statically. */
+  /** The names of the chunks that this chunk imports statically. */
   imports: readonly string[];
-  /** The URLs of its own style sheets. */
+  /** The URLs of the chunk's own style sheets. */
   styles: readonly string[];
-  /** The source files in it, relative to the project. */
+  /** The source files in the chunk, relative to the project. */
   modules: readonly string[];
 }
 
+/** The scripts and style sheets that pages link, in a form that the manifest can hold. */
 export interface PageFiles {
   /** What every page links. */
   assets: Required<Pick<Assets, 'scripts' | 'styles' | 'preloads'>> & Pick<Assets, 'scriptType'>;
@@ -18,8 +19,14 @@ export interface PageFiles {
   lazy?: Record<string, Links>;
 }
 
-/** The nodes in `start` and all that they lead to. Each comes after its dependencies, as imports run. */
-export function reach<Node>(start: readonly Node[], next: (node: Node) => readonly Node[]): Node[] {
+/**
+ * The nodes in `start` and all that `next` leads to. Each comes after its dependencies, the order in which
+ * modules run.
+ */
+export function findReachable<Node>(
+  start: readonly Node[],
+  next: (node: Node) => readonly Node[],
+): Node[] {
   const seen = new Set<Node>();
   const visit = (node: Node): Node[] => {
     if (seen.has(node)) return [];
@@ -29,9 +36,12 @@ export function reach<Node>(start: readonly Node[], next: (node: Node) => readon
   return start.flatMap(visit);
 }
 
+/** Sorts chunks into those that `entry` always loads, which every page links, and the lazy rest. */
 export function describeChunks(chunks: ReadonlyMap<string, Chunk>, entry: string): PageFiles {
   const withImports = (name: string): Chunk[] =>
-    reach([name], (one) => chunks.get(one)?.imports ?? []).flatMap((one) => chunks.get(one) ?? []);
+    findReachable([name], (one) => chunks.get(one)?.imports ?? []).flatMap(
+      (one) => chunks.get(one) ?? [],
+    );
   const linksOf = (linked: Chunk[]): Required<Links> => ({
     // If two chunks list a style sheet, keep the later mention: the importer's order is the right one.
     styles: [...new Set(linked.flatMap(({ styles }) => styles).reverse())].reverse(),

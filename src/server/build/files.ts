@@ -20,10 +20,11 @@ export const isMedia = (file: string): boolean =>
 export const STYLE_SHEET = /\.(css|less|s[ac]ss|styl|p(ost)?css)$/;
 
 /** A file's path from a folder, with forward slashes on every system. */
-export const nameIn = (folder: string, file: string): string =>
+export const relativeName = (folder: string, file: string): string =>
   relative(folder, file).replaceAll(sep, '/');
 
-export const filesIn = (folder: string): string[] =>
+/** The files in a folder and its subfolders, named as `relativeName` names them. */
+export const listFiles = (folder: string): string[] =>
   readdirSync(folder, { recursive: true, encoding: 'utf8' })
     .filter((name) => statSync(join(folder, name), { throwIfNoEntry: false })?.isFile())
     .map((name) => name.replaceAll(sep, '/'));
@@ -61,10 +62,10 @@ export function formatIn(folder: string): 'esm' | 'cjs' {
 
 /** Writes a file atomically, so that a running server never reads half of it. */
 export function replaceFile(path: string, contents: Uint8Array | string): void {
-  const draft = `${path}.${process.pid}.tmp`;
+  const temporary = `${path}.${process.pid}.tmp`;
   mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(draft, contents);
-  renameSync(draft, path);
+  writeFileSync(temporary, contents);
+  renameSync(temporary, path);
 }
 
 /** The package.json of the installed package that holds this file, if there is one. */

@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
 import { expectThat } from '../../shared/values.js';
 import { toAssets } from './chunks.js';
-import { showingErrors } from './dev/errorPage.js';
+import { createShowErrors } from './dev/errorPage.js';
 import { hostedBuilds } from './dev/hosted.js';
-import { createReloader, RUN_VARIABLE, withReload } from './dev/reload.js';
-import { PASSING_ON, type LoadedBuild } from './loadedBuild.js';
+import { createReloader, RUN_ID_VARIABLE, withReload } from './dev/reload.js';
+import { PASS_THROUGH, type LoadedBuild } from './loadedBuild.js';
 import { MANIFEST_VERSION, readManifest, type Manifest } from './manifest.js';
 import { serveFiles } from './serveFiles.js';
 
@@ -28,8 +28,11 @@ function checkManifest(
 }
 
 /**
- * Gives the server file what it needs of the build, whichever bundler made it, and also under that
- * bundler's development server. It loads no bundler.
+ * Gives the server file the URLs of the browser's files, and middleware that serves them. It works the same
+ * for every bundler's build and under every bundler's development server, and loads no bundler.
+ *
+ * It throws if there is no build, unless NODE_ENV is `'test'`, when `assets` is empty. It also refuses a
+ * development build when NODE_ENV is `'production'`.
  *
  * @param serverFolder The server file's own folder: `import.meta.dirname` or `__dirname`.
  * @example
@@ -43,18 +46,18 @@ export function loadBuild(serverFolder: string): LoadedBuild {
   if (hosted) return hosted;
   const manifest = readManifest(folder);
   // A test imports the server file from its source folder, where there is no build.
-  if (!manifest && process.env.NODE_ENV === 'test') return { ...PASSING_ON, assets: {} };
+  if (!manifest && process.env.NODE_ENV === 'test') return { ...PASS_THROUGH, assets: {} };
   checkManifest(manifest, folder);
 
   const assets = toAssets(manifest);
   const serve = serveFiles(folder, manifest.folders);
-  const run = manifest.mode === 'development' && process.env[RUN_VARIABLE];
-  if (!run) return { ...PASSING_ON, assets, serveAssets: serve };
+  const runId = manifest.mode === 'development' && process.env[RUN_ID_VARIABLE];
+  if (!runId) return { ...PASS_THROUGH, assets, serveAssets: serve };
 
-  const reloader = createReloader(run, (visit) => process.send?.(visit), manifest.assets);
+  const reloader = createReloader(runId, (tab) => process.send?.(tab), manifest.assets);
   return {
-    assets: { ...assets, ...withReload(run, manifest.assets) },
+    assets: { ...assets, ...withReload(runId, manifest.assets) },
     serveAssets: (req, res, next) => reloader(req, res, () => serve(req, res, next)),
-    showErrors: showingErrors(run),
+    showErrors: createShowErrors(runId),
   };
 }

@@ -1,4 +1,4 @@
-// What a build tells its server. Every bundler writes this file beside the server's.
+// The manifest tells `loadBuild` what a build holds. Every bundler's helper writes it beside server.js.
 import { join } from 'node:path';
 import type { PageFiles } from './chunks.js';
 import { readJsonIfAny } from './files.js';

@@ -1,10 +1,10 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { RequestHandler } from 'express';
-import { filesIn } from './files.js';
+import { listFiles } from './files.js';
 import type { Folder } from './manifest.js';
 
-function decode(path: string): string {
+function decodePath(path: string): string {
   try {
     return decodeURIComponent(path);
   } catch {
@@ -13,8 +13,8 @@ function decode(path: string): string {
 }
 
 /**
- * Visitors must not get Vite's notes, the empty page that an HTML plugin still writes, or a source map
- * that its file does not name, as with `hidden-source-map`.
+ * Visitors must not get Vite's own manifests, the empty page that an HTML plugin still writes, or a source map
+ * that its script does not link to, as with `hidden-source-map`.
  */
 function isPublic(root: string, file: string): boolean {
   if (file.startsWith('.vite/') || file === 'index.html') return false;
@@ -24,21 +24,21 @@ function isPublic(root: string, file: string): boolean {
 }
 
 /** Serves only the files that these folders held at startup. Hashed files are cached for a year. */
-export function serveFiles(from: string, folders: readonly Folder[]): RequestHandler {
+export function serveFiles(serverFolder: string, folders: readonly Folder[]): RequestHandler {
   const byPath = new Map<string, { root: string; file: string; isHashed: boolean }>();
   for (const { path, base, hashed, plain } of folders) {
-    const root = join(from, path);
+    const root = join(serverFolder, path);
     if (!plain && !existsSync(root))
       throw new Error(`loadBuild(): ${root} is missing. Deploy it beside the server's folder.`);
     const isServed = (file: string): boolean => isPublic(root, file);
     const add = (file: string, isHashed: boolean): unknown =>
-      byPath.set(decode(base) + file, { root, file, isHashed });
-    for (const file of plain ?? filesIn(root).filter(isServed)) add(file, false);
+      byPath.set(decodePath(base) + file, { root, file, isHashed });
+    for (const file of plain ?? listFiles(root).filter(isServed)) add(file, false);
     for (const file of hashed.filter(isServed)) add(file, true);
   }
   return function serveAssets(req, res, next) {
     if (req.method !== 'GET' && req.method !== 'HEAD') return next();
-    const found = byPath.get(decode(req.baseUrl + req.path));
+    const found = byPath.get(decodePath(req.baseUrl + req.path));
     if (!found) return next();
     const caching = found.isHashed && { immutable: true, maxAge: '1y' };
     res.sendFile(found.file, { root: found.root, dotfiles: 'allow', ...caching });

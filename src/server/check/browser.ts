@@ -3,8 +3,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import type { Browser, BrowserContext } from 'playwright-core';
 
-const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'];
-const ELSEWHERE = [
+const COMMAND_NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'];
+const USUAL_PATHS = [
   '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome',
   '/Applications/Chromium.app/Contents/MacOS/Chromium',
   'C:\\Program Files\\Google\\Chrome\\Application\\chrome.exe',
@@ -13,17 +13,19 @@ const ELSEWHERE = [
 export const firstLineOf = (error: unknown): string =>
   String((error as Error).message ?? error).split('\n', 1)[0]!;
 
-export async function launch(): Promise<Browser> {
+export async function launchBrowser(): Promise<Browser> {
   const { chromium } = await import('playwright-core').catch((cause: unknown) => {
     throw new Error('check needs playwright-core. Run: npm install --save-dev playwright-core', {
       cause,
     });
   });
   const { CHROMIUM_PATH, PATH = '' } = process.env;
-  const onPath = NAMES.flatMap((name) => PATH.split(delimiter).map((folder) => join(folder, name)));
+  const onPath = COMMAND_NAMES.flatMap((name) =>
+    PATH.split(delimiter).map((folder) => join(folder, name)),
+  );
   const candidates = CHROMIUM_PATH
     ? [CHROMIUM_PATH]
-    : [...onPath, ...ELSEWHERE, chromium.executablePath()];
+    : [...onPath, ...USUAL_PATHS, chromium.executablePath()];
   const executablePath = candidates.find((path) => existsSync(path));
   if (!executablePath) {
     throw new Error(
@@ -39,12 +41,14 @@ export async function launch(): Promise<Browser> {
   });
 }
 
-export type Storage = Awaited<ReturnType<BrowserContext['storageState']>>;
+export type StorageState = Awaited<ReturnType<BrowserContext['storageState']>>;
 
 /** Reads a file of Playwright's saved state, and tries it in the browser. */
-export async function readStorage(browser: Browser, file: string): Promise<Storage> {
+export async function readStorageState(browser: Browser, file: string): Promise<StorageState> {
   try {
-    const storageState = JSON.parse(readFileSync(file, 'utf8').replace(/^\uFEFF/, '')) as Storage;
+    const storageState = JSON.parse(
+      readFileSync(file, 'utf8').replace(/^\uFEFF/, ''),
+    ) as StorageState;
     if (!(storageState?.cookies?.length || storageState?.origins?.length))
       throw new Error('it has no cookies or origins');
     await (await browser.newContext({ storageState })).close();

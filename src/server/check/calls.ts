@@ -1,14 +1,14 @@
-// Judges a browser's calls by looking for their results' strings in the page, and so needs no help from the
-// site.
-import { quote, type Fault } from './finding.js';
+// Finds the calls that a browser made but the server should have, or already had. It looks for the strings of
+// each result in the page, and so needs no help from the site.
+import { quote, type PageFinding } from './finding.js';
 import type { BrowserVisit, Call } from './visit.js';
 
 /** A shorter string may be in a page by chance. */
-const SHORTEST = 4;
-const MOST_STRINGS = 2000;
+const MIN_STRING_LENGTH = 4;
+const MAX_STRINGS = 2000;
 /**
- * A call counts as repeated if this share of its result was in the HTML. Not all of it: a time stamp may
- * differ.
+ * A call counts as repeated if this share of its result was in the HTML. The share is below 1 because a
+ * time stamp may differ.
  */
 const REPEATED_SHARE = 0.9;
 
@@ -22,11 +22,11 @@ function stringsIn({ body }: Call): string[] {
   } catch {
     strings.add(body);
   }
-  return [...strings].filter((one) => one.trim().length >= SHORTEST).slice(0, MOST_STRINGS);
+  return [...strings].filter((one) => one.trim().length >= MIN_STRING_LENGTH).slice(0, MAX_STRINGS);
 }
 
 /** The start of a string, since a page may cut it short. */
-const asShown = (text: string): string => text.replace(/\s+/g, ' ').trim().slice(0, 40);
+const startOf = (text: string): string => text.replace(/\s+/g, ' ').trim().slice(0, 40);
 
 /** Reduces text to its letters and digits, so that a string compares equal in markup and in a script's JSON. */
 const lettersOf = (text: string): string =>
@@ -41,16 +41,16 @@ function nameOf({ method, url }: Call, pageUrl: string): string {
   return `${method} ${origin === new URL(pageUrl).origin ? '' : origin}${pathname}`;
 }
 
-/** `crawled` is the text that a crawler got. */
+/** Finds the calls whose results the browser shows, but which are missing from `crawled`, a crawler's text. */
 export function findBrowserOnlyText(
   { calls, shown }: BrowserVisit,
   crawled: readonly string[],
   url: string,
-): Fault[] {
+): PageFinding[] {
   const [before, after] = [crawled.join(' '), shown.texts.join(' ')];
   return calls.flatMap((call) => {
     const [first, ...more] = stringsIn(call).filter(
-      (one) => after.includes(asShown(one)) && !before.includes(asShown(one)),
+      (one) => after.includes(startOf(one)) && !before.includes(startOf(one)),
     );
     if (!first) return [];
     return {
@@ -61,16 +61,16 @@ export function findBrowserOnlyText(
   });
 }
 
-export function findRepeatedCalls({ calls, html, sent }: BrowserVisit, url: string): Fault[] {
+export function findRepeatedCalls({ calls, html, sent }: BrowserVisit, url: string): PageFinding[] {
   const [source, text, pieces] = [lettersOf(html), sent.texts.join(' '), new Set(sent.texts)];
-  // A word such as "success" may be part of any sentence.
+  // A single word, such as "success", may be part of any sentence, so it counts only as a whole piece of text.
   const isShown = (one: string): boolean =>
-    pieces.has(one.trim()) || (/\S\s+\S/.test(one) && text.includes(asShown(one)));
+    pieces.has(one.trim()) || (/\S\s+\S/.test(one) && text.includes(startOf(one)));
   return calls.flatMap((call) => {
     const strings = stringsIn(call).filter(lettersOf);
-    const had = strings.filter((one) => source.includes(lettersOf(one)));
+    const inHtml = strings.filter((one) => source.includes(lettersOf(one)));
     const isRepeated =
-      call.isEarly && had.length >= REPEATED_SHARE * strings.length && had.some(isShown);
+      call.isEarly && inHtml.length >= REPEATED_SHARE * strings.length && inHtml.some(isShown);
     if (!isRepeated) return [];
     return {
       kind: 'repeated-call',

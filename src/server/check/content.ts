@@ -1,4 +1,5 @@
-// What a document says, read in the browser so that no second parser can disagree with it.
+// A document's title, text and links. Chromium parses a crawler's HTML too, so that no difference between two
+// parsers is reported as a finding.
 import type { Page } from 'playwright-core';
 
 export interface Content {

@@ -3,8 +3,8 @@ import { withoutHash } from '../../shared/values.js';
 import { firstLineOf } from './browser.js';
 
 export const TIMEOUT_MS = 30_000;
-export const MOST_BYTES = 16 * 2 ** 20;
-const MOST_REDIRECTS = 10;
+export const MAX_BYTES = 16 * 2 ** 20;
+const MAX_REDIRECTS = 10;
 const HEADERS = {
   accept: 'text/html',
   'user-agent': 'Mozilla/5.0 (compatible; headwater-check bot)',
@@ -18,7 +18,7 @@ export interface CrawlerResponse {
   /** Missing if the response is not HTML. */
   html?: string;
   /** Where the page redirects to, if that is another origin. */
-  leavesFor?: string;
+  externalRedirect?: string;
 }
 
 export function decodeHtml(bytes: Buffer, contentType = ''): string {
@@ -35,14 +35,14 @@ async function readBody(body: ReadableStream<Uint8Array>): Promise<Buffer> {
   const chunks: Uint8Array[] = [];
   let bytes = 0;
   for await (const chunk of body as unknown as AsyncIterable<Uint8Array>) {
-    if ((bytes += chunk.length) > MOST_BYTES) throw new Error('it is larger than 16 MiB');
+    if ((bytes += chunk.length) > MAX_BYTES) throw new Error('it is larger than 16 MiB');
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);
 }
 
 async function follow(first: string, signal: AbortSignal): Promise<CrawlerResponse> {
-  for (let url = first, hops = 0; hops <= MOST_REDIRECTS; hops += 1) {
+  for (let url = first, hops = 0; hops <= MAX_REDIRECTS; hops += 1) {
     const response = await fetch(url, { headers: HEADERS, redirect: 'manual', signal });
     const { status, body } = response;
     const headers = Object.fromEntries(response.headers);
@@ -56,10 +56,11 @@ async function follow(first: string, signal: AbortSignal): Promise<CrawlerRespon
       };
     await body?.cancel();
     if (!to) return { url, status, headers };
-    if (to.origin !== new URL(first).origin) return { url, status, headers, leavesFor: to.href };
+    if (to.origin !== new URL(first).origin)
+      return { url, status, headers, externalRedirect: to.href };
     url = withoutHash(to.href);
   }
-  throw new Error(`it redirects more than ${MOST_REDIRECTS} times`);
+  throw new Error(`it redirects more than ${MAX_REDIRECTS} times`);
 }
 
 /** Rejects with a few words on why there is no response. */

@@ -3,7 +3,9 @@
  * `next` what to change. Text that comes from no call is no finding, nor is what only a signed-in visitor's
  * browser loads.
  */
+/** One thing that is wrong with a page. `--json` prints these fields as they are. */
 export interface Finding {
+  /** The page's URL. */
   page: string;
   kind:
     | 'unreachable'
@@ -18,19 +20,21 @@ export interface Finding {
     | 'broken-asset'
     | 'cached-cookie'
     | 'cached-visitor';
+  /** What is wrong, as a sentence. */
   cause: string;
+  /** What to do about it. */
   next: string;
 }
 
-/** A finding without its page. */
-export type Fault = Omit<Finding, 'page'>;
+/** A finding on the page that is being checked. The crawl adds that page's URL. */
+export type PageFinding = Omit<Finding, 'page'>;
 
 /**
  * Removes control characters, so that a site's text cannot steer the terminal or reverse the report's own
  * words.
  */
-export const asText = (text: string): string =>
+export const toPrintable = (text: string): string =>
   text.replace(/\s+/g, ' ').replace(/[\p{Cc}\p{Bidi_Control}]/gu, '\uFFFD');
 
-export const quote = (text: string, most = 60): string =>
-  `"${text.length > most ? `${text.slice(0, most).trimEnd()}…` : text}"`;
+export const quote = (text: string, maxLength = 60): string =>
+  `"${text.length > maxLength ? `${text.slice(0, maxLength).trimEnd()}…` : text}"`;

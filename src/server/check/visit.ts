@@ -2,15 +2,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Browser, Page, Request } from 'playwright-core';
 import { noop, withoutQuery } from '../../shared/values.js';
-import type { Storage } from './browser.js';
+import type { StorageState } from './browser.js';
 import { contentOf, type Content } from './content.js';
-import { decodeHtml, MOST_BYTES, TIMEOUT_MS } from './crawler.js';
+import { decodeHtml, MAX_BYTES, TIMEOUT_MS } from './crawler.js';
 
 /** The longest wait for a quiet network, since a page that polls is never quiet. */
 const QUIET_WITHIN_MS = 5000;
 const EARLY_MS = 1000;
-const CALLS = ['fetch', 'xhr'];
-const ASSETS = ['script', 'stylesheet', 'image', 'font'];
+const CALL_TYPES = ['fetch', 'xhr'];
+const ASSET_TYPES = ['script', 'stylesheet', 'image', 'font'];
 
 export interface Call {
   method: string;
@@ -23,11 +23,12 @@ export interface Call {
 export interface BrowserVisit {
   headers: Record<string, string>;
   html: string;
-  /** What the server sent, and what the page then showed. */
+  /** The content of the HTML that the server sent. */
   sent: Content;
+  /** The content of the page once its scripts had run. */
   shown: Content;
   /** The page sent the browser to another page, which is then what `shown` describes. */
-  hasLeft: boolean;
+  hasNavigatedAway: boolean;
   calls: Call[];
   errors: string[];
   brokenAssets: { url: string; problem: string }[];
@@ -35,10 +36,11 @@ export interface BrowserVisit {
 
 type Seen = Pick<BrowserVisit, 'calls' | 'errors' | 'brokenAssets'>;
 
-function watch(page: Page): Seen {
+/** Gives lists that fill as the page makes calls, logs errors and fails to load assets. */
+function record(page: Page): Seen {
   const seen: Seen = { calls: [], errors: [], brokenAssets: [] };
   const isAsset = (request: Request): boolean =>
-    ASSETS.includes(request.resourceType()) && !request.url().endsWith('/favicon.ico');
+    ASSET_TYPES.includes(request.resourceType()) && !request.url().endsWith('/favicon.ico');
   const early = new WeakSet<Request>();
   let loadedAt = Infinity;
   page.once('load', () => (loadedAt = performance.now()));
@@ -47,7 +49,7 @@ function watch(page: Page): Seen {
     seen.errors.push(`${request.method()} ${withoutQuery(request.url())} failed with ${problem}`);
   page.on('pageerror', (error) => seen.errors.push(String(error)));
   page.on('console', (message) => {
-    // Chromium's own line for a request says less than the request does.
+    // Skip Chromium's line for a failed request. The handlers below report that request with its URL.
     if (message.type() === 'error' && !message.text().startsWith('Failed to load resource'))
       seen.errors.push(message.text());
   });
@@ -55,7 +57,7 @@ function watch(page: Page): Seen {
     const problem = request.failure()!.errorText;
     if (problem === 'net::ERR_ABORTED') return;
     if (isAsset(request)) seen.brokenAssets.push({ url: request.url(), problem });
-    else if (CALLS.includes(request.resourceType())) noteFailure(request, problem);
+    else if (CALL_TYPES.includes(request.resourceType())) noteFailure(request, problem);
   });
   page.on('response', (response) => {
     const [request, url, status] = [response.request(), response.url(), response.status()];
@@ -63,7 +65,7 @@ function watch(page: Page): Seen {
     if (isAsset(request) && (status >= 400 || isPage)) {
       seen.brokenAssets.push({ url, problem: isPage ? 'it is an HTML page' : `status ${status}` });
     }
-    if (!CALLS.includes(request.resourceType())) return;
+    if (!CALL_TYPES.includes(request.resourceType())) return;
     const method = request.method();
     // A 4xx is often meant, as when nobody is signed in.
     if (status >= 500) noteFailure(request, `status ${status}`);
@@ -72,7 +74,7 @@ function watch(page: Page): Seen {
       .text()
       .then(
         (body) =>
-          body.length <= MOST_BYTES &&
+          body.length <= MAX_BYTES &&
           seen.calls.push({ method, url, body, isEarly: early.has(request) }),
         noop,
       );
@@ -81,7 +83,7 @@ function watch(page: Page): Seen {
 }
 
 async function open(page: Page, url: string): Promise<BrowserVisit> {
-  const seen = watch(page);
+  const seen = record(page);
   const response = (await page.goto(url, { timeout: 0, waitUntil: 'commit' }))!;
   const headers = await response.allHeaders();
   // The body is gone if the page has sent the browser elsewhere.
@@ -92,15 +94,15 @@ async function open(page: Page, url: string): Promise<BrowserVisit> {
   await page.waitForLoadState('load', { timeout: 0 });
   await page.waitForLoadState('networkidle', { timeout: QUIET_WITHIN_MS }).catch(noop);
   const [sent, shown] = [await contentOf(page, url, html), await contentOf(page, page.url())];
-  const hasLeft = new URL(page.url()).pathname !== new URL(url).pathname;
-  return { headers, html, sent, shown, hasLeft, ...seen };
+  const hasNavigatedAway = new URL(page.url()).pathname !== new URL(url).pathname;
+  return { headers, html, sent, shown, hasNavigatedAway, ...seen };
 }
 
 /** Each visit starts afresh, from `storageState` if there is one. */
 export async function visitInBrowser(
   browser: Browser,
   url: string,
-  storageState?: Storage,
+  storageState?: StorageState,
 ): Promise<BrowserVisit> {
   const context = await browser.newContext({ storageState, serviceWorkers: 'block' });
   const overdue = sleep(TIMEOUT_MS, undefined, { ref: false }).then(() => {

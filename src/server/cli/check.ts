@@ -2,9 +2,9 @@
 import { parseArgs } from 'node:util';
 import { check, type CheckOptions, type Report } from '../check/check.js';
 
-const MOST_PAGES = 10_000;
+const MAX_PAGES = 10_000;
 
-function toUrl(text: string): string {
+function parseUrl(text: string): string {
   if (/^https?:\/\//i.test(text) && URL.canParse(text)) return new URL(text).href;
   throw new Error(`"${text}" is not a URL. Write it in full, as in http://localhost:3000/.`);
 }
@@ -18,13 +18,13 @@ function readArgs(args: string[]): Omit<CheckOptions, 'onPage'> & { isJson: bool
   if (positionals.length === 0)
     throw new Error('check needs a URL, as in: headwater check http://localhost:3000/');
   const crawl = Number(values.crawl ?? 1);
-  if (!Number.isInteger(crawl) || crawl < 1 || crawl > MOST_PAGES) {
+  if (!Number.isInteger(crawl) || crawl < 1 || crawl > MAX_PAGES) {
     throw new Error(
-      `--crawl must be a number of pages from 1 to ${MOST_PAGES}, not "${values.crawl}".`,
+      `--crawl must be a number of pages from 1 to ${MAX_PAGES}, not "${values.crawl}".`,
     );
   }
   return {
-    urls: positionals.map(toUrl),
+    urls: positionals.map(parseUrl),
     crawl: values.crawl === undefined ? undefined : crawl,
     storageFile: values.storage,
     isJson: Boolean(values.json),
@@ -34,7 +34,7 @@ function readArgs(args: string[]): Omit<CheckOptions, 'onPage'> & { isJson: bool
 const count = (number: number, noun: string): string =>
   `${number} ${noun}${number === 1 ? '' : 's'}`;
 
-function describe({ pages, findings }: Report): string {
+function printReport({ pages, findings }: Report): string {
   const lines = findings.flatMap(({ page, cause, next }, at) => [
     ...(page === findings[at - 1]?.page ? [] : [at > 0 ? `\n${page}` : page]),
     `  ${cause}`,
@@ -47,11 +47,11 @@ function describe({ pages, findings }: Report): string {
 /** Gives the exit code. */
 export async function runCheck(args: string[]): Promise<number> {
   const { isJson, ...options } = readArgs(args);
-  const most = Math.max(options.crawl ?? 0, options.urls.length);
+  const maxPages = Math.max(options.crawl ?? 0, options.urls.length);
   const report = await check({
     ...options,
-    onPage: (url, number) => most > 1 && console.error(`[${number}/${most}] ${url}`),
+    onPage: (url, number) => maxPages > 1 && console.error(`[${number}/${maxPages}] ${url}`),
   });
-  console.log(isJson ? JSON.stringify(report, null, 2) : describe(report));
+  console.log(isJson ? JSON.stringify(report, null, 2) : printReport(report));
   return report.findings.length > 0 ? 1 : 0;
 }

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { parseArgs } from 'node:util';
-import { asText } from '../check/finding.js';
+import { toPrintable } from '../check/finding.js';
 import { VERSION } from '../version.js';
 import { runCheck } from './check.js';
 import { init } from './init.js';
@@ -21,7 +21,7 @@ Options:
   -v, --version     Show Headwater's version
   -h, --help        Show this text`;
 
-const quote = (word: string): string =>
+const quoteForShell = (word: string): string =>
   /^[\w./:\\-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
 function main(): string {
@@ -44,7 +44,7 @@ function main(): string {
   init(folder);
   return `Your app is in ${folder}. Next:
 
-  cd ${quote(folder)}
+  cd ${quoteForShell(folder)}
   npm install
   npm run dev`;
 }
@@ -52,7 +52,7 @@ function main(): string {
 const [command, ...args] = process.argv.slice(2);
 if (command === 'check' && !args.includes('--help') && !args.includes('-h')) {
   process.exitCode = await runCheck(args).catch((error: Error) => {
-    console.error(`headwater: ${asText(error.message)}`);
+    console.error(`headwater: ${toPrintable(error.message)}`);
     return 2;
   });
 } else {

@@ -7,14 +7,14 @@ import { basename, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 /** This file runs from dist/esm/server/cli. */
-const PACKAGE = fileURLToPath(new URL('../../../..', import.meta.url));
-const PACK_MS = 120_000;
+const HEADWATER_FOLDER = fileURLToPath(new URL('../../../..', import.meta.url));
+const PACK_TIMEOUT_MS = 120_000;
 
-const readManifest = (folder: string): Record<string, unknown> =>
+const readPackageJson = (folder: string): Record<string, unknown> =>
   JSON.parse(fs.readFileSync(join(folder, 'package.json'), 'utf8')) as Record<string, unknown>;
 
-const writeManifest = (folder: string, manifest: object): void =>
-  fs.writeFileSync(join(folder, 'package.json'), `${JSON.stringify(manifest, null, 2)}\n`);
+const writePackageJson = (folder: string, packageJson: object): void =>
+  fs.writeFileSync(join(folder, 'package.json'), `${JSON.stringify(packageJson, null, 2)}\n`);
 
 function checkIsEmpty(folder: string): void {
   const stats = fs.statSync(folder, { throwIfNoEntry: false });
@@ -24,23 +24,30 @@ function checkIsEmpty(folder: string): void {
   }
 }
 
-/** Packs a copy without scripts, since npm would run `prepare`, which needs the source. */
-function pack(draft: string): string {
-  const { scripts: _scripts, devDependencies: _dev, ...manifest } = readManifest(PACKAGE);
-  for (const name of [...(manifest.files as string[]), 'LICENSE', 'README.md']) {
-    const path = join(PACKAGE, name);
-    if (fs.existsSync(path)) fs.cpSync(path, join(draft, name), { recursive: true });
+/**
+ * Packs Headwater in the `scratch` folder, and gives the tarball's name. The copy has no scripts, since npm
+ * would run `prepare`, which needs the source.
+ */
+function pack(scratch: string): string {
+  const {
+    scripts: _scripts,
+    devDependencies: _dev,
+    ...packageJson
+  } = readPackageJson(HEADWATER_FOLDER);
+  for (const name of [...(packageJson.files as string[]), 'LICENSE', 'README.md']) {
+    const path = join(HEADWATER_FOLDER, name);
+    if (fs.existsSync(path)) fs.cpSync(path, join(scratch, name), { recursive: true });
   }
-  writeManifest(draft, manifest);
+  writePackageJson(scratch, packageJson);
   try {
     // The flags overrule settings that an enclosing npm command passes down.
     const command = 'npm pack --pack-destination=. --dry-run=false --loglevel=error';
-    execSync(command, { cwd: draft, stdio: 'pipe', timeout: PACK_MS });
+    execSync(command, { cwd: scratch, stdio: 'pipe', timeout: PACK_TIMEOUT_MS });
   } catch (cause) {
     const problem = `could not pack Headwater for the app. Check that npm runs.`;
     throw new Error(`${problem}\n${(cause as Error).message}`, { cause });
   }
-  return fs.readdirSync(draft).find((name) => name.endsWith('.tgz'))!;
+  return fs.readdirSync(scratch).find((name) => name.endsWith('.tgz'))!;
 }
 
 const toPackageName = (folder: string): string =>
@@ -52,20 +59,23 @@ const toPackageName = (folder: string): string =>
 
 export function init(folder: string): void {
   checkIsEmpty(folder);
-  const draft = fs.mkdtempSync(join(tmpdir(), 'headwater-init-'));
+  const scratch = fs.mkdtempSync(join(tmpdir(), 'headwater-init-'));
   try {
-    const tarball = pack(draft);
-    fs.cpSync(join(PACKAGE, 'starter'), folder, { recursive: true });
-    fs.cpSync(join(draft, tarball), join(folder, 'vendor', tarball));
+    const tarball = pack(scratch);
+    fs.cpSync(join(HEADWATER_FOLDER, 'starter'), folder, { recursive: true });
+    fs.cpSync(join(scratch, tarball), join(folder, 'vendor', tarball));
     // npm leaves a file named .gitignore out of a package.
     fs.renameSync(join(folder, 'gitignore'), join(folder, '.gitignore'));
-    const manifest = readManifest(folder);
-    writeManifest(folder, {
-      ...manifest,
+    const packageJson = readPackageJson(folder);
+    writePackageJson(folder, {
+      ...packageJson,
       name: toPackageName(folder),
-      dependencies: { ...(manifest.dependencies as object), headwater: `file:vendor/${tarball}` },
+      dependencies: {
+        ...(packageJson.dependencies as object),
+        headwater: `file:vendor/${tarball}`,
+      },
     });
   } finally {
-    fs.rmSync(draft, { recursive: true, force: true });
+    fs.rmSync(scratch, { recursive: true, force: true });
   }
 }

@@ -1,6 +1,6 @@
 import { createBundler } from './bundler.js';
 import { watch } from './dev/watch.js';
-import { settle, type BuildOptions } from './options.js';
+import { toSettings, type BuildOptions } from './options.js';
 import { writeOutput } from './output.js';
 
 /**
@@ -11,7 +11,7 @@ import { writeOutput } from './output.js';
  * await build({ client: 'src/client.tsx', server: 'src/server.tsx', watch: process.argv.includes('--watch') });
  */
 export async function build(options: BuildOptions): Promise<void> {
-  const settings = settle(options);
+  const settings = toSettings(options);
   const bundler = await createBundler(settings);
   if (settings.watch) return watch(settings, bundler);
   try {

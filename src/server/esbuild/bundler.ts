@@ -2,13 +2,13 @@
 import { join, resolve } from 'node:path';
 import type * as Esbuild from 'esbuild';
 import { describeChunks, type Chunk, type PageFiles } from '../build/chunks.js';
-import { nameIn } from '../build/files.js';
+import { relativeName } from '../build/files.js';
 import { pathOf, toUrl } from '../build/urls.js';
 import { configure, type Result } from './config.js';
-import { splitLazyStyles, type ClientBuild } from './lazyStyles.js';
+import { splitLazyStyles, type SplitBuild } from './lazyStyles.js';
 import type { Settings } from './options.js';
 import { ASSETS_FOLDER, gatherAssets, gatherCopies, type Output } from './output.js';
-import { findPackageFiles, findUnloadable, type FromClient } from './serverModules.js';
+import { findPackageFiles, findUnloadable, type ClientFindings } from './serverModules.js';
 import { findUndefinedVariables } from './variables.js';
 
 interface Bundle {
@@ -35,7 +35,7 @@ const importEsbuild = (): Promise<typeof Esbuild> =>
   });
 
 function describeClient(
-  { outputs, stylesOf }: ClientBuild,
+  { outputs, stylesOf }: SplitBuild,
   client: string,
   urlOf: (output: string) => string,
 ): PageFiles {
@@ -67,7 +67,7 @@ function inputsOf({ metafile }: Result): string[] {
   ]);
 }
 
-/** Code that both sides import gets each message twice. */
+/** Drops repeats: both builds report a problem in code that they share. */
 function distinct(messages: Esbuild.Message[]): Esbuild.Message[] {
   const keyOf = ({ text, location }: Esbuild.Message): string => JSON.stringify([text, location]);
   return [...new Map(messages.map((message) => [keyOf(message), message])).values()];
@@ -82,27 +82,28 @@ const resultOrFailure = <Value>(work: Promise<Value>): Promise<Value | Esbuild.B
 export async function createBundler(settings: Settings): Promise<Bundler> {
   const { outdir, publicDir, mode } = settings;
   const esbuild = await importEsbuild();
-  const fromClient: FromClient = {
+  const clientFindings: ClientFindings = {
     packageFiles: new Map(),
     unloadable: new Set(),
     lazyModules: new Set(),
   };
-  const configs = configure(settings, fromClient);
+  const configs = configure(settings, clientFindings);
   const client = await esbuild.context(configs.client);
   const server = await esbuild.context(configs.server).catch(async (error: unknown) => {
     await client.dispose();
     throw error;
   });
   const prefix = configs.client.publicPath!.replace(/\/?$/, '/');
-  const urlOf = (path: string): string => toUrl(prefix, nameIn(join(outdir, ASSETS_FOLDER), path));
+  const urlOf = (path: string): string =>
+    toUrl(prefix, relativeName(join(outdir, ASSETS_FOLDER), path));
 
   async function bundleClient(): Promise<Result & { pageFiles: PageFiles }> {
     const first = await client.rebuild();
     const split = await splitLazyStyles(first, configs.client, esbuild.build, urlOf);
     const pageFiles = describeClient(split, settings.client, urlOf);
-    fromClient.packageFiles = findPackageFiles(first.metafile);
-    fromClient.unloadable = findUnloadable(first.metafile);
-    fromClient.lazyModules = new Set(Object.keys(pageFiles.lazy!));
+    clientFindings.packageFiles = findPackageFiles(first.metafile);
+    clientFindings.unloadable = findUnloadable(first.metafile);
+    clientFindings.lazyModules = new Set(Object.keys(pageFiles.lazy!));
     return { ...first, outputFiles: split.outputFiles, pageFiles };
   }
 

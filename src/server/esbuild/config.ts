@@ -1,13 +1,13 @@
-// What esbuild is told, for each side.
+// esbuild's options for each side: the defaults, the app's changes to them, and Headwater's plugins.
 import { join } from 'node:path';
 import type { BuildOptions, BuildResult, Plugin } from 'esbuild';
 import { expectThat, isObject } from '../../shared/values.js';
 import { formatIn, MEDIA_TYPES } from '../build/files.js';
 import { SERVER_FILE } from '../build/manifest.js';
-import { fromRoot } from '../build/urls.js';
+import { anchorToSiteRoot } from '../build/urls.js';
 import type { Settings } from './options.js';
 import { ASSETS_FOLDER } from './output.js';
-import { PRELUDE, serverModules, type FromClient } from './serverModules.js';
+import { PRELUDE, serverModules, type ClientFindings } from './serverModules.js';
 
 export type Config = BuildOptions & { write: false; metafile: true };
 export type Result = BuildResult<Config>;
@@ -31,7 +31,7 @@ const clientStyles: Plugin = {
 
 export function configure(
   settings: Settings,
-  fromClient: FromClient,
+  clientFindings: ClientFindings,
 ): { client: Config; server: Config } {
   const { mode, outdir } = settings;
 
@@ -49,7 +49,7 @@ export function configure(
     const options = settings.esbuild({ ...common, ...defaults }, side);
     expectThat(isObject(options), 'build(): the result of esbuild()', 'an object', options);
     const absWorkingDir = process.cwd();
-    const publicPath = fromRoot((options as BuildOptions).publicPath ?? '');
+    const publicPath = anchorToSiteRoot((options as BuildOptions).publicPath ?? '');
     return {
       ...options,
       publicPath,
@@ -83,7 +83,7 @@ export function configure(
   if (server.entryNames === client.entryNames) delete server.entryNames;
   // Headwater's plugins come last, so that the app's own get each file first.
   client.plugins = [...(client.plugins ?? []), clientStyles];
-  server.plugins = [...(server.plugins ?? []), serverModules(mode, fromClient)];
+  server.plugins = [...(server.plugins ?? []), serverModules(mode, clientFindings)];
   server.inject = [PRELUDE, ...(server.inject ?? [])];
   return { client, server };
 }

@@ -4,10 +4,11 @@
 import { existsSync } from 'node:fs';
 import { basename, extname, resolve } from 'node:path';
 import type { BuildOptions, Metafile, OutputFile, Plugin } from 'esbuild';
-import { reach } from '../build/chunks.js';
+import { findReachable } from '../build/chunks.js';
 import type { Config, Result } from './config.js';
 
-export interface ClientBuild {
+/** The browser's build, with the CSS of lazy code in style sheets of its own. */
+export interface SplitBuild {
   outputs: Metafile['outputs'];
   outputFiles: OutputFile[];
   /** The URLs of the style sheets that these source files need, beyond the entry's. */
@@ -35,7 +36,7 @@ export default (urls) =>
  * A module that loads `file`'s style sheets before giving its exports. It exports `then`, so `import()`
  * treats it as a promise and waits.
  */
-const waitingFor = (urls: string[], file: string): string => `
+const waitingModuleCode = (urls: string[], file: string): string => `
 import * as exports from ${JSON.stringify(resolve(file))};
 import load from '${LOADER}';
 export const then = (resolve) => load(${JSON.stringify(urls)}).then(() => resolve(exports));
@@ -44,7 +45,7 @@ export const then = (resolve) => load(${JSON.stringify(urls)}).then(() => resolv
 const nameOf = (file: string): string => basename(file, extname(file));
 
 /** A plugin that serves the generated code in `sources` by index, and applies `redirects` to imports. */
-function generating(sources: string[], redirects = new Map<string, object>()): Plugin {
+function createGeneratedModules(sources: string[], redirects = new Map<string, object>()): Plugin {
   return {
     name: 'headwater:styles',
     setup(build) {
@@ -60,23 +61,26 @@ function generating(sources: string[], redirects = new Map<string, object>()): P
   };
 }
 
-/** The style sheets that only lazy code imports, in groups that always come together, in one order. */
-function findGroups(
+/**
+ * Groups the style sheets that only lazy code imports. The sheets of a group are always loaded together and in
+ * the same order, so each group can be one file.
+ */
+function groupLazySheets(
   { inputs, outputs }: Metafile,
-  reachFrom: (files: string[]) => string[],
+  withStaticImports: (files: string[]) => string[],
 ): string[][] {
   const imports = Object.values(inputs).flatMap((input) => input.imports);
   const isLazy = (file: string): boolean =>
     existsSync(file) &&
     imports.some(({ path, kind }) => path === file && kind === 'dynamic-import');
   const entries = Object.values(outputs).flatMap(({ entryPoint }) => entryPoint ?? []);
-  // What the app's entry or a glob's file imports is pinned: its CSS stays in the entry's style sheet.
-  const pinned = new Set(reachFrom(entries.filter((entry) => !isLazy(entry))));
+  // CSS is pinned to the entry's style sheet if the app's entry or a file of a glob import leads to it.
+  const pinned = new Set(withStaticImports(entries.filter((entry) => !isLazy(entry))));
   for (const { path, kind } of imports) if (kind !== 'import-statement') pinned.add(path);
 
   const isSheet = (file: string): boolean =>
     /(?<!\.module)\.(css|less|s[ac]ss)$/.test(file) && !pinned.has(file) && existsSync(file);
-  const orders = entries.filter(isLazy).map((entry) => reachFrom([entry]).filter(isSheet));
+  const orders = entries.filter(isLazy).map((entry) => withStaticImports([entry]).filter(isSheet));
   const areAlwaysTogether = (first: string, second: string): boolean =>
     orders.every((order) => {
       const at = order.indexOf(first);
@@ -92,20 +96,23 @@ function findGroups(
   return groups;
 }
 
+/**
+ * Rebuilds `first` with the CSS of lazy code split out. A build that has no such CSS is given back as it is.
+ */
 export async function splitLazyStyles(
   first: Result,
   config: Config,
   build: (options: Config) => Promise<Result>,
   urlOf: (output: string) => string,
-): Promise<ClientBuild> {
+): Promise<SplitBuild> {
   const { inputs, outputs } = first.metafile;
-  const reachFrom = (files: string[]): string[] =>
-    reach(files, (file) =>
+  const withStaticImports = (files: string[]): string[] =>
+    findReachable(files, (file) =>
       (inputs[file]?.imports ?? []).flatMap(({ path, kind }) =>
         kind === 'dynamic-import' ? [] : path,
       ),
     );
-  const groups = findGroups(first.metafile, reachFrom);
+  const groups = groupLazySheets(first.metafile, withStaticImports);
   if (groups.length === 0) return { outputs, outputFiles: first.outputFiles, stylesOf: () => [] };
   const rebuildWith = (plugin: Plugin, options?: BuildOptions): Promise<Result> =>
     build({ ...config, ...options, plugins: [plugin, ...config.plugins!] } as Config);
@@ -118,7 +125,7 @@ export async function splitLazyStyles(
     in: `headwater:${at}`,
     out: `${nameOf(files[0]!)}-${at}`,
   }));
-  const sheets = await rebuildWith(generating(lists), {
+  const sheets = await rebuildWith(createGeneratedModules(lists), {
     entryPoints,
     entryNames: '[name]-[hash]',
     splitting: false,
@@ -129,7 +136,7 @@ export async function splitLazyStyles(
     for (const file of group) urlByFile.set(file, urlOf(cssBundle!));
   }
   const stylesOf = (files: string[]): string[] => [
-    ...new Set(reachFrom(files).flatMap((file) => urlByFile.get(file) ?? [])),
+    ...new Set(withStaticImports(files).flatMap((file) => urlByFile.get(file) ?? [])),
   ];
 
   // Build the code again, with the grouped style sheets emptied and each `import()` waiting for its own.
@@ -145,12 +152,12 @@ export async function splitLazyStyles(
       const urls = kind === 'dynamic-import' ? stylesOf([path]) : [];
       if (urlByFile.has(path)) redirect('empty');
       if (urls.length === 0) continue;
-      const code = waitingFor(urls, path);
+      const code = waitingModuleCode(urls, path);
       if (!waiters.includes(code)) waiters.push(code);
       redirect(`${waiters.indexOf(code)}/${nameOf(path)}.js`);
     }
   }
-  const code = await rebuildWith(generating(waiters, redirects));
+  const code = await rebuildWith(createGeneratedModules(waiters, redirects));
   const styleFiles = sheets.outputFiles.filter(({ path }) => !/\.js(\.map)?$/.test(path));
   return {
     outputs: code.metafile.outputs,

@@ -27,6 +27,7 @@ export interface BuildOptions {
   esbuild?(defaults: EsbuildOptions, side: 'client' | 'server'): EsbuildOptions;
 }
 
+/** The options, with their defaults filled in and their paths made absolute. */
 export interface Settings extends Required<Omit<BuildOptions, 'publicDir'>> {
   publicDir: string | undefined;
   mode: Mode;
@@ -44,7 +45,7 @@ function findPublicDir(path: string): string {
   throw new Error(`build(): publicDir must be a folder, but there is none at ${resolve(path)}.`);
 }
 
-export function settle(options: BuildOptions): Settings {
+export function toSettings(options: BuildOptions): Settings {
   validateEntries('build(): ', options, rules);
   const { outdir = 'dist', watch = false, esbuild = (defaults) => defaults } = options;
   const isProduction = process.env.NODE_ENV ? process.env.NODE_ENV === 'production' : !watch;

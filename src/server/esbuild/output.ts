@@ -2,7 +2,7 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Metafile, OutputFile } from 'esbuild';
-import { filesIn, nameIn, replaceFile } from '../build/files.js';
+import { listFiles, relativeName, replaceFile } from '../build/files.js';
 import { MANIFEST_FILE, printManifest, readManifest } from '../build/manifest.js';
 import type { Folder, Manifest } from '../build/manifest.js';
 import { shouldServe } from '../build/serverAssets.js';
@@ -13,32 +13,39 @@ const COPIES_FOLDER = 'assets-public';
 
 export interface Output {
   manifest: Omit<Manifest, 'version'>;
-  /** By absolute path. */
+  /** The files to write, by absolute path. */
   contents: Map<string, Uint8Array>;
 }
 
-/** A folder for the browser, with what goes in it. */
-interface Gathered {
+/** A folder of files for the browser: its entry in the manifest, and the files to write. */
+interface ServedFolder {
   folder: Folder;
   contents: Output['contents'];
 }
 
-interface Built {
+interface SideBuild {
   outputFiles: OutputFile[];
   metafile: Metafile;
 }
 
-/** esbuild's hash is eight capitals or digits. Such a word is no hash if a source file's name has it too. */
+/**
+ * esbuild's hash is eight capitals or digits. Such a word does not count if a source file's name has it too.
+ */
 const hasHash = (file: string, inputs: string): boolean =>
   (file.match(/(?<![A-Z\d])[A-Z2-7]{8}(?![A-Z\d])/g) ?? []).some((word) => !inputs.includes(word));
 
-export function gatherAssets(outdir: string, base: string, client: Built, server: Built): Gathered {
+export function gatherAssets(
+  outdir: string,
+  base: string,
+  client: SideBuild,
+  server: SideBuild,
+): ServedFolder {
   const root = join(outdir, ASSETS_FOLDER);
   const inputs = Object.keys({ ...client.metafile.inputs, ...server.metafile.inputs }).join();
   const contents = new Map(client.outputFiles.map((file) => [file.path, file.contents]));
-  const files = new Set(client.outputFiles.map(({ path }) => nameIn(root, path)));
+  const files = new Set(client.outputFiles.map(({ path }) => relativeName(root, path)));
   for (const file of server.outputFiles) {
-    const name = nameIn(outdir, file.path);
+    const name = relativeName(outdir, file.path);
     // Apart from code, esbuild emits only what an import asked for.
     const asset = {
       name,
@@ -55,8 +62,8 @@ export function gatherAssets(outdir: string, base: string, client: Built, server
   return { contents, folder: { path: ASSETS_FOLDER, base, hashed, plain } };
 }
 
-export function gatherCopies(outdir: string, publicDir: string): Gathered {
-  const plain = filesIn(publicDir);
+export function gatherCopies(outdir: string, publicDir: string): ServedFolder {
+  const plain = listFiles(publicDir);
   const copy = (file: string): [string, Uint8Array] => [
     join(outdir, COPIES_FOLDER, file),
     readFileSync(join(publicDir, file)),
@@ -65,7 +72,7 @@ export function gatherCopies(outdir: string, publicDir: string): Gathered {
   return { contents: new Map(plain.map(copy)), folder };
 }
 
-/** Removes only what the last build wrote, since the folder may hold the app's own files too. */
+/** Writes a build. Only the last build's files are removed, since the folder may hold the app's own too. */
 export function writeOutput(outdir: string, { manifest, contents }: Output): void {
   const stale = (readManifest(outdir)?.folders ?? [])
     .flatMap(({ path, hashed, plain = [] }) =>

@@ -3,14 +3,15 @@ import { join } from 'node:path';
 import type { Rollup, UserConfig } from 'vite';
 import { formatIn, versionIn } from '../build/files.js';
 import { CLIENT_FOLDER, SERVER_FOLDER } from '../build/manifest.js';
-import { defaultingNodeEnv } from '../build/serverCode.js';
-import { fromRoot } from '../build/urls.js';
+import { defaultNodeEnvCode } from '../build/serverCode.js';
+import { anchorToSiteRoot } from '../build/urls.js';
 
 const TOOLKIT = '@reduxjs/toolkit';
 
 /**
- * Node cannot import Redux Toolkit 1 as an ES module, so Vite must run it, and all that imports it.
- * Headwater's server stays with Node, which alone can find the dependencies that are nested in it.
+ * Node cannot import Redux Toolkit 1 as an ES module, so Vite must process it and every package that imports
+ * it. Headwater's server entries stay with Node, because only Node finds the dependencies nested in
+ * Headwater's folder.
  */
 const FOR_TOOLKIT_1 = {
   noExternal: ['headwater', TOOLKIT, 'redux-thunk'],
@@ -23,10 +24,10 @@ export function configure(
   { root, client, server }: Record<'root' | 'client' | 'server', string>,
   mode: string,
 ): UserConfig {
-  const banner = defaultingNodeEnv(process.env.NODE_ENV ?? mode, true);
+  const banner = defaultNodeEnvCode(process.env.NODE_ENV ?? mode, true);
   return {
     appType: 'custom',
-    base: base === undefined ? undefined : fromRoot(base),
+    base: base === undefined ? undefined : anchorToSiteRoot(base),
     builder: {},
     ssr:
       ssr?.noExternal !== true && versionIn(root, TOOLKIT)?.startsWith('1.') ? FOR_TOOLKIT_1 : {},
@@ -46,13 +47,13 @@ export function configure(
 
 /**
  * Vite gives both sides the app's `build` options, though the file names and `manualChunks` there are meant
- * for the browser. Gives the server its own, except where the app has set them for the `ssr` environment.
+ * for the browser. This gives the server its own, except where the app has set them for the `ssr` environment.
  */
 export function serverOutput(user: UserConfig, root: string): Rollup.OutputOptions {
-  const ending = formatIn(root) === 'esm' ? 'js' : 'mjs';
+  const extension = formatIn(root) === 'esm' ? 'js' : 'mjs';
   const defaults = {
-    entryFileNames: `[name].${ending}`,
-    chunkFileNames: `assets/[name]-[hash].${ending}`,
+    entryFileNames: `[name].${extension}`,
+    chunkFileNames: `assets/[name]-[hash].${extension}`,
     manualChunks: undefined,
   };
   const own = user.environments?.ssr?.build?.rollupOptions?.output ?? {};

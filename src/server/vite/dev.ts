@@ -6,21 +6,24 @@ import type { Connect, EnvironmentModuleNode, ViteDevServer } from 'vite';
 import { namesDefined } from '../../shared/procedures/registry.js';
 import { isError } from '../../shared/values.js';
 import { expectApp, hostedBuilds, type Handler } from '../build/dev/hosted.js';
-import { nameIn } from '../build/files.js';
-import { PASSING_ON } from '../build/loadedBuild.js';
-import { forgetImports, readImports, stylesOf } from './sharedCode.js';
+import { relativeName } from '../build/files.js';
+import { PASS_THROUGH } from '../build/loadedBuild.js';
+import { invalidateImports, transformImports, stylesOf } from './sharedCode.js';
 
 const INLINE_MODULE = /<script type="module"[^>]*>(.*?)<\/script>/gs;
 
-/** Gives the middleware that goes after Vite's own. The paths are absolute. */
-export function attach(
+/**
+ * Adds the page's entry script to Vite, and gives the middleware that runs the app, which goes after Vite's
+ * own. The paths are absolute.
+ */
+export function hostApp(
   vite: ViteDevServer,
   client: string,
   server: string,
 ): Connect.HandleFunction {
   const { root, base } = vite.config;
   const withBase = (url: string): string => posix.join(base, url);
-  const clientUrl = `/${nameIn(root, client)}`;
+  const clientUrl = `/${relativeName(root, client)}`;
   const entryUrl = withBase('@headwater/entry.js');
   const preambleUrl = withBase('@headwater/preamble.js');
 
@@ -32,11 +35,11 @@ export function attach(
   const linksOf = (module: EnvironmentModuleNode | undefined): string[] =>
     module ? stylesOf(module).map(withBase) : [];
 
-  // An error goes on to Vite, which shows it with its source.
+  // Vite serves the browser's files. An error is passed on to Vite, which shows it with its source.
   hostedBuilds.set(dirname(server), {
-    ...PASSING_ON,
+    ...PASS_THROUGH,
     assets: {
-      // Late data needs a page with one script.
+      // A page that streams late data must have only one script, so this one imports the others.
       scripts: [entryUrl],
       get styles() {
         return linksOf(clientModule);
@@ -48,8 +51,9 @@ export function attach(
   });
 
   vite.watcher.on('change', (file) => {
+    // The app's procedures are about to be defined again, which must not be reported as a clash of names.
     namesDefined().clear();
-    if (clientModule) forgetImports(ssr, clientModule, toId(file));
+    if (clientModule) invalidateImports(ssr, clientModule, toId(file));
   });
 
   /** What plugins would put in index.html, such as the set-up of Fast Refresh. */
@@ -64,16 +68,16 @@ export function attach(
   }
 
   vite.middlewares.use((req, res, next) => {
-    const write = { [entryUrl]: entry, [preambleUrl]: preamble }[req.url!];
-    if (!write) return next();
+    const generate = { [entryUrl]: entry, [preambleUrl]: preamble }[req.url!];
+    if (!generate) return next();
     const headers = { 'Content-Type': 'text/javascript', 'Cache-Control': 'no-cache' };
-    Promise.resolve(write()).then((code) => res.writeHead(200, headers).end(code), next);
+    Promise.resolve(generate()).then((code) => res.writeHead(200, headers).end(code), next);
   });
 
   async function loadApp(): Promise<Handler> {
     const { default: app } = await vite.ssrLoadModule(server);
-    clientModule = await readImports(ssr, clientUrl);
-    return expectApp(app, nameIn(root, server));
+    clientModule = await transformImports(ssr, clientUrl);
+    return expectApp(app, relativeName(root, server));
   }
 
   return function headwater(

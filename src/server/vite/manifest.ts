@@ -3,24 +3,24 @@ import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { ResolvedConfig, Rollup } from 'vite';
 import { describeChunks, type Chunk, type PageFiles } from '../build/chunks.js';
-import { nameIn } from '../build/files.js';
+import { relativeName } from '../build/files.js';
 import { printManifest } from '../build/manifest.js';
 import { publishServerAssets, type ServerAsset } from '../build/serverAssets.js';
 import { pathOf, toUrl } from '../build/urls.js';
 
-export const DRAFT_FILE = '.vite/headwater.json';
+export const DRAFT_MANIFEST_FILE = '.vite/headwater.json';
 
-export interface Draft extends PageFiles {
+export interface DraftManifest extends PageFiles {
   hashed: string[];
 }
 
-/** What one side's build made, and by which options. */
-export interface Built {
+/** The files that one side's build made, and the output options that named them. */
+export interface SideBuild {
   bundle: Rollup.OutputBundle;
   output: Rollup.NormalizedOutputOptions;
 }
 
-function findHashed({ bundle, output: { assetFileNames } }: Built): string[] {
+function findHashed({ bundle, output: { assetFileNames } }: SideBuild): string[] {
   const hasHash = (file: Rollup.OutputBundle[string]): boolean => {
     if (file.type === 'chunk') return file.preliminaryFileName !== file.fileName;
     // An asset with no name was given its whole file name by a plugin.
@@ -32,7 +32,11 @@ function findHashed({ bundle, output: { assetFileNames } }: Built): string[] {
   return Object.values(bundle).flatMap((file) => (hasHash(file) ? file.fileName : []));
 }
 
-export function toDraft(config: ResolvedConfig, built: Built, client: string): Draft {
+export function toDraftManifest(
+  config: ResolvedConfig,
+  built: SideBuild,
+  client: string,
+): DraftManifest {
   const { root, base, build, experimental } = config;
   function urlOf(file: string): string {
     const host = { type: 'asset', hostId: 'index.html', hostType: 'html', ssr: false } as const;
@@ -53,13 +57,13 @@ export function toDraft(config: ResolvedConfig, built: Built, client: string): D
       url: urlOf(output.fileName),
       imports: output.imports,
       styles: styles.map(urlOf),
-      modules: output.moduleIds.filter((id) => id[0] !== '\0').map((id) => nameIn(root, id)),
+      modules: output.moduleIds.filter((id) => id[0] !== '\0').map((id) => relativeName(root, id)),
     });
   }
   return { ...describeChunks(chunks, entry.fileName), hashed: findHashed(built) };
 }
 
-function findServerAssets(built: Built): ServerAsset[] {
+function findServerAssets(built: SideBuild): ServerAsset[] {
   const hashed = findHashed(built);
   return Object.entries(built.bundle).flatMap(([name, file]) => {
     if (file.type !== 'asset' || file.names.length === 0) return [];
@@ -69,16 +73,16 @@ function findServerAssets(built: Built): ServerAsset[] {
 }
 
 /** Publishes the files that only the server imports, and gives the manifest's text. */
-export function finishDraft(
+export function finishManifest(
   { base, isProduction }: ResolvedConfig,
-  { hashed, ...pageFiles }: Draft,
-  built: Built,
+  { hashed, ...pageFiles }: DraftManifest,
+  built: SideBuild,
   folders: { client: string; server: string },
 ): string {
   const isInClientBuild = (name: string): boolean => existsSync(join(folders.client, name));
   const published = publishServerAssets(findServerAssets(built), folders.client, isInClientBuild);
   for (const name of published.unneeded) delete built.bundle[name];
-  const path = nameIn(folders.server, folders.client);
+  const path = relativeName(folders.server, folders.client);
   return printManifest({
     mode: isProduction ? 'production' : 'development',
     ...pageFiles,

@@ -1,14 +1,19 @@
 import { join, resolve } from 'node:path';
 import type { Plugin, ResolvedConfig, Rollup } from 'vite';
 import { findEntries, validateEntries, type Entries } from '../build/entries.js';
-import { nameIn, readJsonIfAny } from '../build/files.js';
+import { relativeName, readJsonIfAny } from '../build/files.js';
 import { CLIENT_FOLDER, MANIFEST_FILE } from '../build/manifest.js';
-import { watchingRuntime } from '../build/serverCode.js';
+import { trackingRuntimeCode } from '../build/serverCode.js';
 import { configure, serverOutput } from './config.js';
-import { attach } from './dev.js';
-import { DRAFT_FILE, finishDraft, toDraft, type Draft } from './manifest.js';
+import { hostApp } from './dev.js';
+import {
+  DRAFT_MANIFEST_FILE,
+  finishManifest,
+  toDraftManifest,
+  type DraftManifest,
+} from './manifest.js';
 
-const WATCHING = 'virtual:headwater-jsx/';
+const TRACKING_PREFIX = 'virtual:headwater-jsx/';
 const JSX_IMPORT = /(from\s*)["']([^"']+\/jsx(?:-dev)?-runtime)["']/;
 
 /**
@@ -20,9 +25,9 @@ const JSX_IMPORT = /(from\s*)["']([^"']+\/jsx(?:-dev)?-runtime)["']/;
 export function headwater(options: Entries): Plugin {
   validateEntries('headwater(): ', options);
   let config: ResolvedConfig;
-  let forServer: Rollup.OutputOptions;
+  let serverOutputOptions: Rollup.OutputOptions;
   /** During the server's build, the draft manifest that the browser's build left. */
-  let draft: Draft | undefined;
+  let draft: DraftManifest | undefined;
   const pathTo = (side: keyof Entries): string => resolve(config.root, options[side]);
 
   function foldersOf(outDir: string): { client: string; server: string } {
@@ -39,7 +44,7 @@ export function headwater(options: Entries): Plugin {
       // Only the check is wanted. Vite follows links by itself, as its `preserveSymlinks` says.
       findEntries('headwater(): ', options, root);
       const [client, server] = [resolve(root, options.client), resolve(root, options.server)];
-      forServer = serverOutput(user, root);
+      serverOutputOptions = serverOutput(user, root);
       return configure(user, { root, client, server }, mode);
     },
 
@@ -53,38 +58,40 @@ export function headwater(options: Entries): Plugin {
     },
 
     configureServer(vite) {
-      const runApp = attach(vite, pathTo('client'), pathTo('server'));
+      const runApp = hostApp(vite, pathTo('client'), pathTo('server'));
       return () => void vite.middlewares.use(runApp);
     },
 
     buildStart() {
       const { name, mode, config: own } = this.environment;
       if (name !== 'ssr' || mode !== 'build') return;
-      draft = readJsonIfAny(join(foldersOf(own.build.outDir).client, DRAFT_FILE));
+      draft = readJsonIfAny(join(foldersOf(own.build.outDir).client, DRAFT_MANIFEST_FILE));
     },
 
     outputOptions(output) {
-      return this.environment.name === 'ssr' ? { ...output, ...forServer } : undefined;
+      return this.environment.name === 'ssr' ? { ...output, ...serverOutputOptions } : undefined;
     },
 
+    // Gives a file that may be lazy a tracking JSX runtime. In development there is no draft, so any file may
+    // be.
     transform(code, id) {
       if (this.environment.name !== 'ssr' || id[0] === '\0') return undefined;
-      const module = nameIn(config.root, id);
+      const module = relativeName(config.root, id);
       if (!JSX_IMPORT.test(code) || (draft && !Object.hasOwn(draft.lazy!, module)))
         return undefined;
       const redirect = (_all: string, from: string, runtime: string): string => {
         const encoded = Buffer.from(JSON.stringify([runtime, module])).toString('base64url');
-        return `${from}"${WATCHING}${encoded}"`;
+        return `${from}"${TRACKING_PREFIX}${encoded}"`;
       };
       return { code: code.replace(JSX_IMPORT, redirect), map: null };
     },
 
-    resolveId: (id) => (id.startsWith(WATCHING) ? `\0${id}` : undefined),
+    resolveId: (id) => (id.startsWith(TRACKING_PREFIX) ? `\0${id}` : undefined),
 
     load(id) {
-      if (!id.startsWith(`\0${WATCHING}`)) return undefined;
-      const encoded = Buffer.from(id.slice(WATCHING.length + 1), 'base64url').toString();
-      return watchingRuntime(...(JSON.parse(encoded) as [string, string]));
+      if (!id.startsWith(`\0${TRACKING_PREFIX}`)) return undefined;
+      const encoded = Buffer.from(id.slice(TRACKING_PREFIX.length + 1), 'base64url').toString();
+      return trackingRuntimeCode(...(JSON.parse(encoded) as [string, string]));
     },
 
     generateBundle: {
@@ -96,9 +103,12 @@ export function headwater(options: Entries): Plugin {
           this.emitFile({ type: 'asset', fileName, source });
         const built = { bundle, output };
         if (name === 'client') {
-          emit(DRAFT_FILE, JSON.stringify(toDraft(config, built, pathTo('client'))));
+          emit(
+            DRAFT_MANIFEST_FILE,
+            JSON.stringify(toDraftManifest(config, built, pathTo('client'))),
+          );
         } else if (name === 'ssr' && draft) {
-          emit(MANIFEST_FILE, finishDraft(config, draft, built, foldersOf(own.build.outDir)));
+          emit(MANIFEST_FILE, finishManifest(config, draft, built, foldersOf(own.build.outDir)));
         }
       },
     },

@@ -1,8 +1,8 @@
 // In development, the code that both sides run. It is read from the server's graph of modules, since
-// the browser's has only what a tab has asked for.
+// the browser's graph has only what a tab has asked for.
 import type { DevEnvironment, EnvironmentModuleNode } from 'vite';
 import { noop } from '../../shared/values.js';
-import { reach } from '../build/chunks.js';
+import { findReachable } from '../build/chunks.js';
 import { STYLE_SHEET } from '../build/files.js';
 
 type Module = EnvironmentModuleNode;
@@ -21,7 +21,7 @@ function eagerImportsOf(module: Module): Module[] {
 }
 
 /** Makes Vite transform, but not run, a module and all the app's code that it imports statically. */
-export async function readImports(ssr: DevEnvironment, url: string): Promise<Module> {
+export async function transformImports(ssr: DevEnvironment, url: string): Promise<Module> {
   const seen = new Set<Module>();
   async function read(module: Module): Promise<void> {
     if (seen.has(module) || !isOwnCode(module)) return;
@@ -37,7 +37,7 @@ export async function readImports(ssr: DevEnvironment, url: string): Promise<Mod
 
 /** The URLs of the style sheets that a module brings, in the order that the browser adds them. */
 export const stylesOf = (module: Module): string[] =>
-  reach([module], eagerImportsOf)
+  findReachable([module], eagerImportsOf)
     .filter(isStyleSheet)
     .map(({ url }) => url);
 
@@ -45,10 +45,10 @@ export const stylesOf = (module: Module): string[] =>
  * Makes Vite run an edited file's imports afresh, since the file may have registered something with them, as
  * `injectEndpoints` does. Modules that only the server imports keep their state.
  */
-export function forgetImports(ssr: DevEnvironment, client: Module, file: string): void {
-  const shared = new Set(reach([client], importsOf));
+export function invalidateImports(ssr: DevEnvironment, client: Module, file: string): void {
+  const shared = new Set(findReachable([client], importsOf));
   const edited = [...(ssr.moduleGraph.getModulesByFile(file) ?? [])];
-  const stale = reach(
+  const stale = findReachable(
     edited.filter((module) => shared.has(module)),
     importsOf,
   ).filter(isOwnCode);

@@ -1,27 +1,31 @@
 // From webpack's groups of chunks to the files that a page links.
 import type { Compilation } from 'webpack';
-import { reach } from '../build/chunks.js';
-import { nameIn } from '../build/files.js';
+import { findReachable } from '../build/chunks.js';
+import { relativeName } from '../build/files.js';
 import { pathOf, toUrl } from '../build/urls.js';
 import type { Links } from '../visit/assets.js';
-import { filesOf, findHashed, type ClientBuild } from './project.js';
+import { sourceFilesOf, findHashed, type ClientBuild } from './project.js';
 
 /** The chunks that one entry, or one `import()`, loads. */
 type Group = Compilation['chunkGroups'][number];
 
-export function describeBuild(compilation: Compilation, entry: string, root: string): ClientBuild {
+export function describeClientBuild(
+  compilation: Compilation,
+  entry: string,
+  root: string,
+): ClientBuild {
   const { publicPath = '/', module: isEsm } = compilation.outputOptions;
   const pathData = { hash: compilation.hash };
   // `getPath` takes a function too, but Rspack 1.3 then hangs.
   const pattern = typeof publicPath === 'function' ? publicPath(pathData as never) : publicPath;
   const prefix = compilation.getPath(pattern, pathData);
 
-  const filesIn = ({ chunks }: Group): string[] =>
+  const outputFilesIn = ({ chunks }: Group): string[] =>
     chunks
       .flatMap(({ files }) => [...files])
       .filter((file) => !compilation.getAsset(file)?.info.hotModuleReplacement);
-  const modulesIn = ({ chunks }: Group): string[] =>
-    chunks.flatMap((chunk) => compilation.chunkGraph.getChunkModules(chunk).flatMap(filesOf));
+  const sourceFilesIn = ({ chunks }: Group): string[] =>
+    chunks.flatMap((chunk) => compilation.chunkGraph.getChunkModules(chunk).flatMap(sourceFilesOf));
   const urlsOf = (files: string[], type: RegExp): string[] =>
     [...new Set(files)].filter((file) => type.test(file)).map((file) => toUrl(prefix, file));
   const linksOf = (files: string[]): Required<Links> => ({
@@ -30,22 +34,27 @@ export function describeBuild(compilation: Compilation, entry: string, root: str
   });
 
   // An entry's parents are those that it names in `dependOn`.
-  const eager = reach<Group>([compilation.entrypoints.get(entry)!], (group) => group.getParents());
-  const eagerModules = new Set(eager.flatMap(modulesIn));
+  const eager = findReachable<Group>([compilation.entrypoints.get(entry)!], (group) =>
+    group.getParents(),
+  );
+  const eagerModules = new Set(eager.flatMap(sourceFilesIn));
   // A module that several routes share does not tell which route rendered, so link only their common files.
   const filesByModule = new Map<string, string[]>();
   for (const group of compilation.chunkGroups) {
     if (group.isInitial()) continue;
-    const files = filesIn(group);
-    for (const module of modulesIn(group)) {
+    const files = outputFilesIn(group);
+    for (const module of sourceFilesIn(group)) {
       if (eagerModules.has(module) || module.includes('node_modules')) continue;
       const commonFiles = filesByModule.get(module)?.filter((file) => files.includes(file));
       filesByModule.set(module, commonFiles ?? files);
     }
   }
-  const lazy = [...filesByModule].map(([module, files]) => [nameIn(root, module), linksOf(files)]);
+  const lazy = [...filesByModule].map(([module, files]) => [
+    relativeName(root, module),
+    linksOf(files),
+  ]);
 
-  const { styles, preloads: scripts } = linksOf(eager.flatMap(filesIn));
+  const { styles, preloads: scripts } = linksOf(eager.flatMap(outputFilesIn));
   return {
     pageFiles: {
       assets: { scripts, scriptType: isEsm ? 'module' : 'classic', styles, preloads: [] },

@@ -3,23 +3,24 @@ import { resolve } from 'node:path';
 import type { Compiler, Configuration } from 'webpack';
 import { noop } from '../../shared/values.js';
 import { STYLE_SHEET } from '../build/files.js';
-import { describeBuild } from './chunks.js';
+import { describeClientBuild } from './chunks.js';
 import { configureDevServer } from './devServer.js';
-import { filesOf, PLUGIN, type Project } from './project.js';
+import { sourceFilesOf, PLUGIN_NAME, type Project } from './project.js';
 import { extractStyles } from './styles.js';
 import { checkCompiler } from './version.js';
 
 type EntriesByName = Record<string, { import?: string[] }>;
 
 /**
- * Gives the name of the entry that starts the page. If no entry lists the client file and there is only one
- * entry, the file replaces that entry's last script, so that polyfills and style sheets stay.
+ * Makes sure that an entry lists the client file, and gives that entry's name. If none does and there is only
+ * one entry, the file replaces that entry's last script, so that polyfills and style sheets stay.
  */
-function settleEntry(byName: EntriesByName, { root, client }: Project): string {
+function placeClientInEntry(byName: EntriesByName, { root, client }: Project): string {
   const entries = Object.entries(byName);
-  const withoutEnding = (path: string): string => path.replace(/([\\/]index)?(\.\w+)?$/, '');
+  const withoutExtension = (path: string): string => path.replace(/([\\/]index)?(\.\w+)?$/, '');
   const isClient = (request: string): boolean =>
-    !STYLE_SHEET.test(request) && withoutEnding(resolve(root, request)) === withoutEnding(client);
+    !STYLE_SHEET.test(request) &&
+    withoutExtension(resolve(root, request)) === withoutExtension(client);
   const [name, entry] =
     entries.find(([, one]) => one.import?.some(isClient)) ??
     (entries.length === 1 ? entries[0]! : []);
@@ -45,20 +46,20 @@ export function configureClient(config: Configuration, project: Project): Config
       // webpack calls this function at the start of each build.
       compiler.options.entry = async () => {
         const byName = await entry();
-        entryName = settleEntry(byName, project);
+        entryName = placeClientInEntry(byName, project);
         return byName;
       };
-    } else entryName = settleEntry(entry, project);
+    } else entryName = placeClientInEntry(entry, project);
     extractStyles(compiler);
     // Keep lazy compilation off, though Rspack's command line turns it on. A page must be able to link a
     // route that no browser has asked for yet.
     Object.defineProperty(compiler.options, 'lazyCompilation', { get: () => false, set: noop });
-    compiler.hooks.thisCompilation.tap(PLUGIN, (compilation) => {
-      compilation.hooks.finishModules.tap(PLUGIN, (modules) => {
-        project.browserFiles = new Set([...modules].flatMap(filesOf));
+    compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
+      compilation.hooks.finishModules.tap(PLUGIN_NAME, (modules) => {
+        project.browserFiles = new Set([...modules].flatMap(sourceFilesOf));
       });
-      compilation.hooks.afterProcessAssets.tap(PLUGIN, () => {
-        project.clientBuild = describeBuild(compilation, entryName, project.root);
+      compilation.hooks.afterProcessAssets.tap(PLUGIN_NAME, () => {
+        project.clientBuild = describeClientBuild(compilation, entryName, project.root);
       });
     });
   }

@@ -19,24 +19,25 @@ interface DevServer {
 
 /** Turns off a static folder's index.html and its listing, which would be served in place of the page. */
 function withoutIndex(folder: unknown): object {
-  const given = isObject(folder) ? folder : typeof folder === 'string' ? { directory: folder } : {};
-  const staticOptions = { ...(given.staticOptions as object), index: false, redirect: false };
-  return { ...given, serveIndex: false, staticOptions };
+  const asObject = typeof folder === 'string' ? { directory: folder } : folder;
+  const options = isObject(asObject) ? asObject : {};
+  const staticOptions = { ...(options.staticOptions as object), index: false, redirect: false };
+  return { ...options, serveIndex: false, staticOptions };
 }
 
 export function configureDevServer(config: Configuration, project: Project): object {
-  const own: DevServer = (config as { devServer?: DevServer }).devServer || {};
+  const given: DevServer = (config as { devServer?: DevServer }).devServer || {};
   const setupMiddlewares: DevServer['setupMiddlewares'] = (all, server) => {
     // In production mode the server file listens by itself, and would again after each edit.
     if (server.compiler.compilers.some((one) => modeOf(one) === 'production'))
       throw new Error('headwater(): the development server needs --mode development. Add it.');
     const middleware: Handler = hostApp(project, () => server.middleware);
-    return [...(own.setupMiddlewares?.(all, server) ?? all), { name: 'headwater', middleware }];
+    return [...(given.setupMiddlewares?.(all, server) ?? all), { name: 'headwater', middleware }];
   };
   return {
-    ...own,
-    static: own.static !== false && [own.static].flat().map(withoutIndex),
-    devMiddleware: { ...own.devMiddleware, index: false },
+    ...given,
+    static: given.static !== false && [given.static].flat().map(withoutIndex),
+    devMiddleware: { ...given.devMiddleware, index: false },
     historyApiFallback: false,
     setupMiddlewares,
   };

@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { compileFunction } from 'node:vm';
 import { namesDefined } from '../../shared/procedures/registry.js';
-import { reach } from '../build/chunks.js';
+import { findReachable } from '../build/chunks.js';
 
 /**
  * The code of a development bundle's first module. It hands webpack's module table and cache to `reuse`,
@@ -16,42 +16,46 @@ export const REUSE_MODULES =
 /** Keyed by module id, which in development is the module's path. */
 type Table<Value> = Record<string, Value>;
 
-interface Run {
+interface Evaluation {
   sources: Map<string, string>;
   cache: Table<unknown>;
 }
 
-/** The modules to run again: those that changed or that the browser shares, and all that import them. */
+/**
+ * The modules to run again: those that changed or that the browser's build also has, and all that import
+ * them.
+ */
 function findStale(
-  sources: Run['sources'],
-  last: Run,
-  isShared: (id: string) => boolean,
+  sources: Evaluation['sources'],
+  last: Evaluation,
+  isInBrowser: (id: string) => boolean,
 ): Set<string> {
   const ids = [...sources.keys()];
-  const isFresh = (id: string): boolean =>
-    !isShared(id) && sources.get(id) === last.sources.get(id);
-  const kept = ids.filter(isFresh);
+  const isReusable = (id: string): boolean =>
+    !isInBrowser(id) && sources.get(id) === last.sources.get(id);
+  const reusable = ids.filter(isReusable);
   // A compiled module mentions the id of each of its imports, so a text search finds the importers.
   const importersOf = (id: string): string[] =>
-    kept.filter((one) => sources.get(one)!.includes(id));
+    reusable.filter((one) => sources.get(one)!.includes(id));
   return new Set(
-    reach(
-      ids.filter((id) => !isFresh(id)),
+    findReachable(
+      ids.filter((id) => !isReusable(id)),
       importersOf,
     ),
   );
 }
 
+/** Gives a function that runs a bundle's code as if it were `file`, and returns its default export. */
 export function createEvaluator(
   file: string,
-  isShared: (id: string) => boolean,
+  isInBrowser: (id: string) => boolean,
 ): (code: string) => unknown {
-  let last: Run | undefined;
+  let last: Evaluation | undefined;
 
   function reuse(modules: Table<unknown>, cache: Table<unknown>): void {
     const sources = new Map(Object.entries(modules).map(([id, run]) => [id, String(run)]));
     if (last) {
-      const stale = findStale(sources, last, isShared);
+      const stale = findStale(sources, last, isInBrowser);
       for (const [id, module] of Object.entries(last.cache))
         if (sources.has(id) && !stale.has(id)) cache[id] ??= module;
     }
@@ -60,6 +64,7 @@ export function createEvaluator(
 
   return function evaluate(code) {
     process.setSourceMapsEnabled(true);
+    // The app's procedures are about to be defined again, which must not be reported as a clash of names.
     namesDefined().clear();
     const module = { exports: {} as { default?: unknown } };
     const scope = {

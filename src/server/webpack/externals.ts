@@ -1,14 +1,15 @@
-// Which packages are bundled into the server's file. Those that the browser's build has are, since they may
-// import CSS or be written only for bundlers. Node loads the rest, such as Express or a database driver.
+// Which packages are bundled into the server's file. A package that the browser's build has is bundled, since
+// it may import CSS or be written only for bundlers. Node loads the rest, such as Express or a database
+// driver.
 import { readFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import type { ExternalItemFunctionData } from 'webpack';
 import { readPackageOf, requireFrom } from '../build/files.js';
 import type { Project } from './project.js';
 
-/** Headwater's server loads these through Node, and the app must get the same copies. */
-const SHARED = /^(headwater|react|react-dom|react-redux|redux|redux-thunk|@reduxjs\/toolkit)$/;
-const PACKAGE = /^(?:node:)?(?:@[^/]+\/)?\w[^/:!?]*(?=$|\/[^!?]*$)/;
+/** Headwater's server loads these packages through Node, so a bundled copy would give the app a second one. */
+const SINGLE_COPY = /^(headwater|react|react-dom|react-redux|redux|redux-thunk|@reduxjs\/toolkit)$/;
+const PACKAGE_NAME = /^(?:node:)?(?:@[^/]+\/)?\w[^/:!?]*(?=$|\/[^!?]*$)/;
 const RUNS_IN_NODE = /\.([cm]?js|json|node)$/;
 
 const DEFAULT_EXPORT = /\bexport\s*(default\b|\{[^}]*\bdefault\b)/;
@@ -16,6 +17,7 @@ const DEFAULT_EXPORT = /\bexport\s*(default\b|\{[^}]*\bdefault\b)/;
 const packageOf = (file: string): string | undefined =>
   /.*\/node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(file.replaceAll('\\', '/'))?.[1];
 
+/** Gives the test of whether an import is left for Node to load, which webpack calls external. */
 export function createExternalTest(
   project: Project,
 ): (data: ExternalItemFunctionData) => Promise<boolean> {
@@ -39,13 +41,14 @@ export function createExternalTest(
   }
 
   /**
-   * An ES module's default export would be lost through `require`. And a package whose peer is bundled would
-   * get a second copy of that peer from Node, with another React context.
+   * Whether Node would load this file wrongly. An ES module's default export would be lost through
+   * `require`. And a package whose peer is bundled would get a second copy of that peer from Node, with
+   * another React context.
    */
   function mustBeBundled(file: string): boolean {
     const { type, peerDependencies } = readPackageOf(file);
     const isModule = file.endsWith('.mjs') || (type === 'module' && file.endsWith('.js'));
-    const isBundled = (peer: string): boolean => !SHARED.test(peer) && isInBrowser(peer);
+    const isBundled = (peer: string): boolean => !SINGLE_COPY.test(peer) && isInBrowser(peer);
     return (
       (isModule && DEFAULT_EXPORT.test(readFileSync(file, 'utf8'))) ||
       Object.keys(peerDependencies ?? {}).some(isBundled)
@@ -54,18 +57,18 @@ export function createExternalTest(
 
   return async function isLeftToNode(data: ExternalItemFunctionData): Promise<boolean> {
     const { request = '', context = project.root } = data;
-    const [name] = PACKAGE.exec(request) ?? [];
+    const [name] = PACKAGE_NAME.exec(request) ?? [];
     if (!name) return false;
     if (name.startsWith('node:')) return true;
     // A bundled package's own dependencies may be nested where the server's file cannot see them.
-    if (packageOf(context)) return SHARED.test(name) || isBuiltin(request);
+    if (packageOf(context)) return SINGLE_COPY.test(name) || isBuiltin(request);
     const resolve = data.getResolve!() as (context: string, request: string) => Promise<unknown>;
     const file = await resolve(context, request).catch(() => undefined);
     const owner = typeof file === 'string' ? packageOf(file) : name;
     // The request looks like a package, but an alias or `resolve.modules` led it to the app's own code.
-    // A linked copy of a shared package is outside node_modules too, but also outside the app.
-    if (!owner) return SHARED.test(name) && !String(file).startsWith(project.root);
-    if (SHARED.test(name) || isBuiltin(request)) return true;
+    // A linked `SINGLE_COPY` package is outside node_modules too, but also outside the app.
+    if (!owner) return SINGLE_COPY.test(name) && !String(file).startsWith(project.root);
+    if (SINGLE_COPY.test(name) || isBuiltin(request)) return true;
     const forNode = owner === name ? findForNode(request) : undefined;
     return forNode !== undefined && !isInBrowser(name) && !mustBeBundled(forNode);
   };

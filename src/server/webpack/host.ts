@@ -7,12 +7,12 @@ import type { RequestHandler } from 'express';
 import type { MultiStats } from 'webpack';
 import { noop, withoutQuery } from '../../shared/values.js';
 import { toAssets } from '../build/chunks.js';
-import { sendErrorPage, showingErrors } from '../build/dev/errorPage.js';
+import { sendErrorPage, createShowErrors } from '../build/dev/errorPage.js';
 import { expectApp, hostedBuilds, type Handler } from '../build/dev/hosted.js';
-import { fromThrown, type Problem } from '../build/dev/problem.js';
+import { problemFromThrown, type Problem } from '../build/dev/problem.js';
 import { createReloader } from '../build/dev/reload.js';
-import { nameIn } from '../build/files.js';
-import { PASSING_ON } from '../build/loadedBuild.js';
+import { relativeName } from '../build/files.js';
+import { PASS_THROUGH } from '../build/loadedBuild.js';
 import { SERVER_FILE } from '../build/manifest.js';
 import { shouldServe, type ServerAsset } from '../build/serverAssets.js';
 import { toUrl } from '../build/urls.js';
@@ -50,17 +50,17 @@ function serveServerAssets(assets: ServerAsset[], base: string): RequestHandler 
 }
 
 export function hostApp(project: Project, getMiddleware: () => DevMiddleware): Handler {
-  const isShared = (id: string): boolean => project.browserFiles.has(resolve(project.root, id));
-  const evaluate = createEvaluator(join(project.serverFolder, SERVER_FILE), isShared);
+  const isInBrowser = (id: string): boolean => project.browserFiles.has(resolve(project.root, id));
+  const evaluate = createEvaluator(join(project.serverFolder, SERVER_FILE), isInBrowser);
   let serverBuild: ServerBuild;
   /** The handler for the latest build. It is made by the first request after that build. */
   let current: Handler | undefined;
   /** The event streams of open error pages. The next build ends them, which makes those pages reload. */
-  const listeners = new Set<ServerResponse>();
+  const openStreams = new Set<ServerResponse>();
 
   // `assets` is updated in place, since the module that called `loadBuild` may not run again after an edit.
   const assets: Assets = {};
-  let { serveAssets, showErrors } = PASSING_ON;
+  let { serveAssets, showErrors } = PASS_THROUGH;
   hostedBuilds.set(project.serverFolder, {
     assets,
     serveAssets: (req, res, next) => serveAssets(req, res, next),
@@ -70,43 +70,44 @@ export function hostApp(project: Project, getMiddleware: () => DevMiddleware): H
   project.onServerBuild = (build) => {
     serverBuild = build;
     current = undefined;
-    for (const res of listeners) res.end();
-    listeners.clear();
+    for (const res of openStreams) res.end();
+    openStreams.clear();
   };
 
-  function load(stats: MultiStats, run: string): Handler {
+  function loadApp(stats: MultiStats, runId: string): Handler {
     const show =
       (problems: Problem[]): Handler =>
       (_req, res) =>
-        sendErrorPage(res, run, problems);
+        sendErrorPage(res, runId, problems);
     if (stats.hasErrors()) return show(findProblems(stats));
     const { pageFiles, base } = project.clientBuild!;
     Object.assign(assets, { forModule: undefined }, toAssets(pageFiles));
     serveAssets = serveServerAssets(serverBuild.assets, base);
-    showErrors = showingErrors(run);
+    showErrors = createShowErrors(runId);
     try {
       const app = evaluate(serverBuild.code);
-      return expectApp(app, nameIn(project.root, project.server));
+      return expectApp(app, relativeName(project.root, project.server));
     } catch (error) {
       console.error(error);
-      return show([fromThrown('The server file failed', error)]);
+      return show([problemFromThrown('The server file failed', error)]);
     }
   }
 
-  function start(stats: MultiStats): Handler {
-    const run = randomUUID();
-    const app = load(stats, run);
-    const reloader = createReloader(run, noop);
+  function startRun(stats: MultiStats): Handler {
+    const runId = randomUUID();
+    const app = loadApp(stats, runId);
+    const reloader = createReloader(runId, noop);
     return (req, res, next) => {
-      listeners.add(res.once('close', () => listeners.delete(res)));
+      // The reloader keeps an event stream open, and passes on any other request, which must not be ended.
+      openStreams.add(res.once('close', () => openStreams.delete(res)));
       reloader(req, res, () => {
-        listeners.delete(res);
+        openStreams.delete(res);
         app(req, res, next);
       });
     };
   }
 
   return function headwater(req, res, next) {
-    getMiddleware().waitUntilValid((stats) => (current ??= start(stats))(req, res, next));
+    getMiddleware().waitUntilValid((stats) => (current ??= startRun(stats))(req, res, next));
   };
 }

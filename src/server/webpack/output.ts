@@ -1,10 +1,11 @@
-// What becomes of the files of the server's build: they go to disk with a manifest, or to the development server.
+// What becomes of the files of the server's build: they go to disk with a manifest, or to the development
+// server.
 import { join, resolve } from 'node:path';
 import type { Compilation, Module } from 'webpack';
 import { withoutQuery } from '../../shared/values.js';
 import { CLIENT_FOLDER, MANIFEST_FILE, printManifest, SERVER_FILE } from '../build/manifest.js';
 import { publishServerAssets, type ServerAsset } from '../build/serverAssets.js';
-import { filesOf, findHashed, modeOf, type Project } from './project.js';
+import { sourceFilesOf, findHashed, modeOf, type Project } from './project.js';
 
 /**
  * The source files that only `new URL(path, import.meta.url)` names. webpack emits those as it does imported
@@ -16,7 +17,7 @@ function findNamedByUrl({ modules, moduleGraph }: Compilation): Set<string> {
     [...moduleGraph.getIncomingConnections(module)].every(
       ({ dependency }) => dependency?.category === 'url',
     );
-  return new Set([...modules].filter(isNamedByUrl).flatMap(filesOf));
+  return new Set([...modules].filter(isNamedByUrl).flatMap(sourceFilesOf));
 }
 
 function findServerAssets(compilation: Compilation, root: string): ServerAsset[] {
@@ -33,7 +34,9 @@ function findServerAssets(compilation: Compilation, root: string): ServerAsset[]
     }));
 }
 
-/** Publishes the files that only the server imports, drops those that it does not need, and adds the manifest. */
+/**
+ * Publishes the files that only the server imports, drops those that it does not need, and adds the manifest.
+ */
 export function prepareForDisk(compilation: Compilation, project: Project): void {
   const { compiler } = compilation;
   const { pageFiles, folder, base, files, hashed } = project.clientBuild!;

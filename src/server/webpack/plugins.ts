@@ -17,6 +17,7 @@ const isBrowserShim = (name: string): boolean =>
   !name.startsWith('process.env.') &&
   /^(typeof )?(process|global|globalThis|Buffer|console|fetch|window|document|self)\b/.test(name);
 
+/** DefinePlugin takes an object as definitions by key, or as JSON text. This gives the first form for both. */
 function toDefinitions(code: unknown): unknown {
   if (typeof code !== 'string') return code;
   try {
@@ -27,15 +28,19 @@ function toDefinitions(code: unknown): unknown {
   }
 }
 
-/** A definition of all of `process.env` would hide the server's own variables, so define each by itself. */
+/**
+ * A definition of all of `process.env` would hide the server's own variables, so each variable gets a
+ * definition of its own.
+ */
 function definitionsForServer(definitions: Definitions): Definitions {
   const env = toDefinitions(
     definitions['process.env'] ?? (toDefinitions(definitions.process) as Definitions)?.env,
   );
-  // A copy of the build's whole environment must not fix the server's PORT, so there its own values win.
-  const isWhole = isObject(env) && 'PATH' in env;
+  // A copy of the build machine's whole environment would fix the server's PORT. In that case a variable that
+  // is set where the server runs wins over the copy.
+  const isWholeEnvironment = isObject(env) && 'PATH' in env;
   const codeFor = (name: string, code: unknown): unknown =>
-    isWhole && name !== 'NODE_ENV'
+    isWholeEnvironment && name !== 'NODE_ENV'
       ? `(globalThis.process.env[${JSON.stringify(name)}] ?? ${String(code)})`
       : code;
   const variables = Object.entries(isObject(env) ? env : {}).map(

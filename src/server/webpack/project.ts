@@ -13,7 +13,9 @@ export interface ClientBuild {
   publicPath: string;
   /** The path part of `publicPath`, under which the files are served. */
   base: string;
+  /** The names of all the files. */
   files: Set<string>;
+  /** The names that change with the file's content. */
   hashed: string[];
   hasErrors: boolean;
 }
@@ -35,20 +37,21 @@ export interface Project {
   serverFolder: string;
   /** The source files that the browser's build read. */
   browserFiles: Set<string>;
+  /** Missing until the browser's build has run. */
   clientBuild?: ClientBuild;
   /** Set by the development server, which then gets each build of the server. Nothing goes to disk. */
   onServerBuild?: (build: ServerBuild) => void;
 }
 
-export const PLUGIN = 'headwater';
+export const PLUGIN_NAME = 'headwater';
 
 /** The command line may set the mode, so only the compiler knows it. */
 export const modeOf = ({ options }: Compiler): Mode =>
   options.mode === 'development' ? 'development' : 'production';
 
-/** The source files behind a module, which may be several joined into one. */
-export const filesOf = (module: Module & { modules?: Module[] }): string[] =>
-  module.modules?.flatMap(filesOf) ?? [module.nameForCondition() ?? []].flat();
+/** The source files behind a module, of which there are several if webpack has concatenated modules. */
+export const sourceFilesOf = (module: Module & { modules?: Module[] }): string[] =>
+  module.modules?.flatMap(sourceFilesOf) ?? [module.nameForCondition() ?? []].flat();
 
 /** The files that may be cached for good. A hash in a query does not count, as the file's name is fixed. */
 export const findHashed = (compilation: Compilation): string[] =>

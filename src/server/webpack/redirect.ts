@@ -1,9 +1,9 @@
-// Where each import in the server's build leads: to the bundle, to Node, or to a runtime that watches a lazy file.
+// Where each import in the server's build leads: to the bundle, to Node, or to a tracking JSX runtime.
 import type { Compiler, ExternalItemFunctionData } from 'webpack';
-import { nameIn } from '../build/files.js';
-import { watchingRuntime } from '../build/serverCode.js';
+import { relativeName } from '../build/files.js';
+import { trackingRuntimeCode } from '../build/serverCode.js';
 import { createExternalTest } from './externals.js';
-import { modeOf, PLUGIN, type Project } from './project.js';
+import { modeOf, PLUGIN_NAME, type Project } from './project.js';
 
 const JSX_RUNTIME = /^react$|\/jsx(-dev)?-runtime$/;
 /**
@@ -13,16 +13,16 @@ const JSX_RUNTIME = /^react$|\/jsx(-dev)?-runtime$/;
 const HOT_RELOAD_SCRIPT = /[\\/]hot[\\/](only-)?dev-server\.js$/;
 
 /** A request for a module with this code. `!!` keeps the app's loaders off it. */
-export const asModule = (type: string, code: string): string =>
+export const toDataRequest = (type: string, code: string): string =>
   `!!data:${type};base64,${Buffer.from(code).toString('base64')}`;
 
 export function redirectRequests(compiler: Compiler, project: Project): void {
   const isLeftToNode = createExternalTest(project);
 
   /** The name of the importing file, if it asks for a JSX runtime and may be a lazy route's. */
-  function findWatched(request = '', issuer = ''): string | undefined {
+  function findTracked(request = '', issuer = ''): string | undefined {
     if (!JSX_RUNTIME.test(request) || !issuer || issuer.startsWith('data:')) return undefined;
-    const module = nameIn(project.root, issuer);
+    const module = relativeName(project.root, issuer);
     // In development a file may become lazy without being built again.
     const mayBeLazy =
       modeOf(compiler) === 'development'
@@ -31,16 +31,17 @@ export function redirectRequests(compiler: Compiler, project: Project): void {
     return mayBeLazy ? module : undefined;
   }
 
+  /** The code of the module that this import gets in place of what it asks for, if any. */
   function findReplacement(request = '', issuer = ''): string | undefined {
     if (!issuer && HOT_RELOAD_SCRIPT.test(request)) return ';';
-    const module = findWatched(request, issuer);
-    return module && watchingRuntime(request, module);
+    const module = findTracked(request, issuer);
+    return module && trackingRuntimeCode(request, module);
   }
 
-  compiler.hooks.normalModuleFactory.tap(PLUGIN, (factory) =>
-    factory.hooks.beforeResolve.tap(PLUGIN, (data) => {
+  compiler.hooks.normalModuleFactory.tap(PLUGIN_NAME, (factory) =>
+    factory.hooks.beforeResolve.tap(PLUGIN_NAME, (data) => {
       const code = findReplacement(data.request, data.contextInfo.issuer);
-      if (code) data.request = asModule('text/javascript', code);
+      if (code) data.request = toDataRequest('text/javascript', code);
     }),
   );
   // `externals` sees each request as the file wrote it, so it must skip those that the hook above replaces.

@@ -1,33 +1,31 @@
 // The server's build: the app's loaders, aliases and definitions, for Node, as one CommonJS file.
 import type { Compiler, Configuration } from 'webpack';
 import { SERVER_FILE } from '../build/manifest.js';
-import { defaultingNodeEnv } from '../build/serverCode.js';
+import { defaultNodeEnvCode } from '../build/serverCode.js';
 import { REUSE_MODULES } from './evaluate.js';
 import { passToDevServer, prepareForDisk } from './output.js';
 import { pluginsForServer } from './plugins.js';
-import { modeOf, PLUGIN, type Project } from './project.js';
-import { asModule, redirectRequests } from './redirect.js';
+import { modeOf, PLUGIN_NAME, type Project } from './project.js';
+import { toDataRequest, redirectRequests } from './redirect.js';
 import { extractStyles } from './styles.js';
 
-/**
- * The app's loaders may add calls to Fast Refresh, so the server defines those as functions that do nothing.
- */
+/** The app's loaders may add calls to Fast Refresh, so the server defines its functions to do nothing. */
 const NO_REFRESH = 'var $RefreshReg$ = () => {}, $RefreshSig$ = () => (type) => type;';
 
 const BUILD_HASH = /\[(full)?hash(:\w+)*\]/;
 
-function applyTo(compiler: Compiler, project: Project): void {
+function setUpCompiler(compiler: Compiler, project: Project): void {
   const { webpack, options } = compiler;
   const mode = modeOf(compiler);
   const { publicPath } = options.output;
   // Each build has a hash of its own, and the browser's files are served under the browser's.
   if (typeof publicPath === 'function' || BUILD_HASH.test(publicPath ?? ''))
     options.output.publicPath = () => project.clientBuild!.publicPath;
-  let banner = `${defaultingNodeEnv(mode, false)};`;
+  let banner = `${defaultNodeEnvCode(mode, false)};`;
   if (mode === 'development') {
     banner += NO_REFRESH;
     options.devtool = 'eval-cheap-module-source-map';
-    const first = asModule('application/node', REUSE_MODULES);
+    const first = toDataRequest('application/node', REUSE_MODULES);
     new webpack.EntryPlugin(project.root, first, { name: undefined }).apply(compiler);
   }
   new webpack.BannerPlugin({ banner, raw: true, entryOnly: true }).apply(compiler);
@@ -35,10 +33,13 @@ function applyTo(compiler: Compiler, project: Project): void {
   new webpack.DefinePlugin(paths).apply(compiler);
   extractStyles(compiler);
   redirectRequests(compiler, project);
-  compiler.hooks.shouldEmit.tap(PLUGIN, () => (project.clientBuild?.hasErrors ? false : undefined));
-  compiler.hooks.thisCompilation.tap(PLUGIN, (compilation) =>
+  // A manifest must not describe a browser's build that failed.
+  compiler.hooks.shouldEmit.tap(PLUGIN_NAME, () =>
+    project.clientBuild?.hasErrors ? false : undefined,
+  );
+  compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) =>
     compilation.hooks.processAssets.tap(
-      { name: PLUGIN, stage: webpack.Compilation.PROCESS_ASSETS_STAGE_REPORT },
+      { name: PLUGIN_NAME, stage: webpack.Compilation.PROCESS_ASSETS_STAGE_REPORT },
       () => (project.onServerBuild ? passToDevServer : prepareForDisk)(compilation, project),
     ),
   );
@@ -60,7 +61,7 @@ export function configureServer(config: Configuration, project: Project): Config
   const { hashFunction, hashDigest, hashDigestLength, hashSalt } = config.output!;
   const { watch, watchOptions, infrastructureLogging, bail, loader, optimization } = config;
   const javascript = { ...module?.parser?.javascript, url: 'relative' } as const;
-  const apply = (compiler: Compiler): void => applyTo(compiler, project);
+  const apply = (compiler: Compiler): void => setUpCompiler(compiler, project);
   return {
     ...{ mode, context, resolveLoader, loader, stats, ignoreWarnings, infrastructureLogging },
     ...{ watch, watchOptions, bail },

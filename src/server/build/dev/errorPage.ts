@@ -1,7 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import type { ErrorRequestHandler } from 'express';
 import { escapeHtml } from '../../visit/assets.js';
-import { fromThrown, type Problem, type Source } from './problem.js';
+import { problemFromThrown, type Problem, type SourceLocation } from './problem.js';
 import { listenerUrl } from './reload.js';
 
 const STYLE = `
@@ -18,7 +18,7 @@ samp, footer { display: block; font-size: 13px; opacity: .7; white-space: pre-wr
 const element = (tag: string, text: string | undefined): string =>
   text ? `<${tag}>${escapeHtml(text)}</${tag}>` : '';
 
-const source = ({ place, excerpt }: Source): string =>
+const source = ({ place, excerpt }: SourceLocation): string =>
   element('code', place) + element('pre', excerpt);
 
 function section(problem: Problem): string {
@@ -27,12 +27,12 @@ function section(problem: Problem): string {
   return `<section>${heading}${source(problem)}${notes.join('')}</section>`;
 }
 
-export function sendErrorPage(res: ServerResponse, run: string, problems: Problem[]): void {
+export function sendErrorPage(res: ServerResponse, runId: string, problems: Problem[]): void {
   const html =
     '<!doctype html><html lang="en"><meta charset="utf-8">' +
     '<meta name="viewport" content="width=device-width, initial-scale=1">' +
     `${element('title', problems[0]?.title)}<style>${STYLE}</style>` +
-    `<script type="module" src="${escapeHtml(listenerUrl(run))}"></script>` +
+    `<script type="module" src="${escapeHtml(listenerUrl(runId))}"></script>` +
     `${problems.map(section).join('')}<footer>This page reloads when you save a change.</footer>`;
   res.writeHead(500, {
     'Content-Type': 'text/html; charset=utf-8',
@@ -44,10 +44,13 @@ export function sendErrorPage(res: ServerResponse, run: string, problems: Proble
   res.end(html);
 }
 
-export const showingErrors = (run: string): ErrorRequestHandler =>
+/**
+ * Shows an error in place of the page. A 4xx, or an error on a request for anything but a page, is passed on.
+ */
+export const createShowErrors = (runId: string): ErrorRequestHandler =>
   function showErrors(error: unknown, req, res, next) {
-    const isRefusal = Number((error as { status?: unknown }).status) < 500;
+    const isClientError = Number((error as { status?: unknown }).status) < 500;
     const wantsPage = req.headers.accept?.includes('text/html');
-    if (isRefusal || !wantsPage || res.headersSent) return next(error);
-    sendErrorPage(res, run, [fromThrown('The page failed to render', error)]);
+    if (isClientError || !wantsPage || res.headersSent) return next(error);
+    sendErrorPage(res, runId, [problemFromThrown('The page failed to render', error)]);
   };

@@ -5,24 +5,24 @@ import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
 import { isError } from '../../../shared/values.js';
 
-export interface Source {
+export interface SourceLocation {
   /** Such as `src/App.tsx:12:5`. */
   place?: string;
   excerpt?: string;
 }
 
-export interface Problem extends Source {
+export interface Problem extends SourceLocation {
   title: string;
   message: string;
   /** Further remarks, such as a stack trace. Each may point at another place in the source. */
-  notes: (Source & { text: string })[];
+  notes: (SourceLocation & { text: string })[];
 }
 
 const CONTEXT_LINES = 3;
 const FRAME = /^\s+at (?:.*? \(|async )?(.+?):(\d+):(\d+)\)?(?: \{)?$/gm;
 
 /** `line` and `column` count from 1. */
-export function locate(file: string, line: number, column: number): Source {
+export function locate(file: string, line: number, column: number): SourceLocation {
   const place = `${relative('.', file)}:${line}:${column}`;
   if (!existsSync(file)) return { place };
   const first = Math.max(1, line - CONTEXT_LINES);
@@ -36,7 +36,7 @@ export function locate(file: string, line: number, column: number): Source {
 }
 
 /** Makes a problem that points at the stack's first frame in the app's own code. */
-export function fromStack(title: string, message: string, stack: string): Problem {
+export function problemFromStack(title: string, message: string, stack: string): Problem {
   const problem = { title, message, notes: [{ text: stack }] };
   for (const [, where = '', line, column] of stack.matchAll(FRAME)) {
     const file = where.startsWith('file:///') ? fileURLToPath(where) : where;
@@ -47,5 +47,5 @@ export function fromStack(title: string, message: string, stack: string): Proble
   return problem;
 }
 
-export const fromThrown = (title: string, error: unknown): Problem =>
-  fromStack(title, isError(error) ? String(error) : inspect(error), inspect(error));
+export const problemFromThrown = (title: string, error: unknown): Problem =>
+  problemFromStack(title, isError(error) ? String(error) : inspect(error), inspect(error));

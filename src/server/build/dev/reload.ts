@@ -5,13 +5,13 @@ import type { PageFiles } from '../chunks.js';
 import type { Assets } from '../../visit/assets.js';
 
 /** The environment variable that holds the run's id. Only `build({ watch: true })` sets it. */
-export const RUN_VARIABLE = 'HEADWATER_RUN';
+export const RUN_ID_VARIABLE = 'HEADWATER_RUN';
 
 const BASE = '/__headwater_reload/';
 
-/** A tab has connected. */
-export interface Visit {
-  type: 'headwater:visit';
+/** The message that a tab has opened its event stream, and at which address of the server. */
+export interface TabConnection {
+  type: 'headwater:tab';
   host: string | undefined;
   port: number | undefined;
   /** The tab's page came from an earlier run, so the tab is about to reload. */
@@ -42,35 +42,41 @@ document.addEventListener('visibilitychange', connect);
 connect();
 `;
 
-export const listenerUrl = (run: string): string => `${BASE}listen.js?run=${run}`;
+export const listenerUrl = (runId: string): string => `${BASE}listen.js?run=${runId}`;
 
-/** Late data needs a page with one script, so that script imports the listener and then the app. */
-export const withReload = (run: string, assets: PageFiles['assets']): Assets => ({
-  scripts: [`${BASE}entry.js?run=${run}`],
+/**
+ * Adds the reload listener to a page. A page that streams late data must have only one script, so this gives
+ * one that imports the listener and then the app.
+ */
+export const withReload = (runId: string, assets: PageFiles['assets']): Assets => ({
+  scripts: [`${BASE}entry.js?run=${runId}`],
   preloads: [...assets.scripts, ...assets.preloads],
 });
 
+/** Middleware that serves the listener, the script that `withReload` names, and the event stream. */
 export function createReloader(
-  run: string,
-  onVisit: (visit: Visit) => void,
+  runId: string,
+  onTabConnect: (tab: TabConnection) => void,
   { scripts = [] }: Assets = {},
 ): (req: IncomingMessage, res: ServerResponse, next: () => void) => void {
   return function reloader(req, res, next) {
     const [path, query] = req.url!.split('?');
-    const pageRun = encodeURIComponent(new URLSearchParams(query).get('run') ?? '');
+    const pageRunId = encodeURIComponent(new URLSearchParams(query).get('run') ?? '');
     // no-transform keeps compression middleware from holding the event back.
     const start = (type: string): ServerResponse =>
       res.writeHead(200, { 'Content-Type': type, 'Cache-Control': 'no-store, no-transform' });
 
     if (path === `${BASE}listen.js`) start('text/javascript').end(LISTENER);
     else if (path === `${BASE}entry.js`) {
-      const imports = [listenerUrl(pageRun), ...scripts].map((u) => `import ${JSON.stringify(u)};`);
+      const imports = [listenerUrl(pageRunId), ...scripts].map(
+        (url) => `import ${JSON.stringify(url)};`,
+      );
       start('text/javascript').end(imports.join('\n'));
     } else if (path === `${BASE}events`) {
       const { localAddress: host, localPort: port } = req.socket;
-      onVisit({ type: 'headwater:visit', host, port, isStale: pageRun !== run });
+      onTabConnect({ type: 'headwater:tab', host, port, isStale: pageRunId !== runId });
       // The stream stays open until this run ends. The tab then reconnects, and learns of the next run.
-      start('text/event-stream').write(`data: ${run}\n\n`);
+      start('text/event-stream').write(`data: ${runId}\n\n`);
     } else next();
   };
 }

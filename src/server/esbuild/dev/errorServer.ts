@@ -3,18 +3,18 @@ import { randomUUID } from 'node:crypto';
 import { createServer } from 'node:http';
 import { sendErrorPage } from '../../build/dev/errorPage.js';
 import type { Problem } from '../../build/dev/problem.js';
-import { createReloader, type Visit } from '../../build/dev/reload.js';
+import { createReloader, type TabConnection } from '../../build/dev/reload.js';
 import type { Stop } from './server.js';
 
 export async function runErrorServer(
   problems: Problem[],
-  { host, port }: Pick<Visit, 'host' | 'port'>,
-  onVisit: (visit: Visit) => void,
+  { host, port }: Pick<TabConnection, 'host' | 'port'>,
+  onTabConnect: (tab: TabConnection) => void,
 ): Promise<Stop> {
-  const run = randomUUID();
-  const reloader = createReloader(run, onVisit);
+  const runId = randomUUID();
+  const reloader = createReloader(runId, onTabConnect);
   const server = createServer((req, res) =>
-    reloader(req, res, () => sendErrorPage(res, run, problems)),
+    reloader(req, res, () => sendErrorPage(res, runId, problems)),
   );
   await new Promise<void>((resolve, reject) =>
     server.on('error', reject).listen({ host, port }, resolve),

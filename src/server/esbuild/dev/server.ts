@@ -6,8 +6,8 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { noop } from '../../../shared/values.js';
-import { fromStack, type Problem } from '../../build/dev/problem.js';
-import { RUN_VARIABLE, type Visit } from '../../build/dev/reload.js';
+import { problemFromStack, type Problem } from '../../build/dev/problem.js';
+import { RUN_ID_VARIABLE, type TabConnection } from '../../build/dev/reload.js';
 import { formatIn } from '../../build/files.js';
 import { SERVER_FILE } from '../../build/manifest.js';
 
@@ -25,12 +25,14 @@ const SHUTDOWN_MS = 250;
 /** The spare process starts this much later, so that it does not slow the reload that is under way. */
 const SPARE_DELAY_MS = 1000;
 
-const preamble = (load: string): string => `// Runs before server.js, only under watch.
+/** The code of watch.mjs, which loads Headwater and then holds server.js back until the watcher says go. */
+const preloadCode = (load: string): string => `// Runs before server.js, only under watch.
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { inspect } from 'node:util';
 
-// The app's worker threads have no process.send, and its child processes must not inherit this.
+// The app's worker threads have no process.send, and its child processes must not inherit the --import of
+// this file.
 if (process.send) {
   process.execArgv.pop();
   // This ends the server even when the watcher is killed outright.
@@ -51,40 +53,41 @@ if (process.send) {
 }
 `;
 
-function prepare(outdir: string): ChildProcess {
+function forkWaiting(outdir: string): ChildProcess {
   const file = join(outdir, 'watch.mjs');
   const load = formatIn(outdir) === 'esm' ? 'import' : 'createRequire(import.meta.url)';
-  writeFileSync(file, preamble(load));
+  writeFileSync(file, preloadCode(load));
   const NODE_ENV = process.env.NODE_ENV || 'development';
   return fork(join(outdir, SERVER_FILE), {
     execArgv: ['--enable-source-maps', `--import=${pathToFileURL(file)}`],
-    env: { ...process.env, NODE_ENV, [RUN_VARIABLE]: randomUUID() },
+    env: { ...process.env, NODE_ENV, [RUN_ID_VARIABLE]: randomUUID() },
   }).on('error', (error) => console.error('Headwater: cannot run the server:', error));
 }
 
+/** Gives a function that starts server.js. Its `onCrash` is called if the server ends without being stopped. */
 export function createRunner(
   outdir: string,
-  onVisit: (visit: Visit) => void,
+  onTabConnect: (tab: TabConnection) => void,
 ): (onCrash: (problem: Problem) => void) => Stop {
   let spare: ChildProcess | undefined;
   let spareTimer: NodeJS.Timeout | undefined;
 
-  function prepareSpare(): void {
+  function forkSpare(): void {
     // If server.js has been deleted, the spare process would end at once with an error.
-    if (existsSync(join(outdir, SERVER_FILE))) spare = prepare(outdir);
+    if (existsSync(join(outdir, SERVER_FILE))) spare = forkWaiting(outdir);
   }
 
   return function run(onCrash) {
-    const child = spare?.connected ? spare : prepare(outdir);
+    const child = spare?.connected ? spare : forkWaiting(outdir);
     child.send('go', noop);
     spare = undefined;
     clearTimeout(spareTimer);
-    spareTimer = setTimeout(prepareSpare, SPARE_DELAY_MS);
+    spareTimer = setTimeout(forkSpare, SPARE_DELAY_MS);
 
     let crash: Crash | undefined;
     let isStopping = false;
-    child.on('message', (message: Visit | Crash | null) => {
-      if (message?.type === 'headwater:visit') onVisit(message);
+    child.on('message', (message: TabConnection | Crash | null) => {
+      if (message?.type === 'headwater:tab') onTabConnect(message);
       if (message?.type === 'headwater:crash') crash = message;
     });
     const closed = new Promise<void>((resolve) =>
@@ -92,7 +95,9 @@ export function createRunner(
         resolve();
         if (isStopping) return;
         const ending = `It ended with ${signal ?? `code ${code}`}. Its output is in the terminal.`;
-        onCrash(fromStack('The server stopped', crash?.message ?? ending, crash?.stack ?? ''));
+        onCrash(
+          problemFromStack('The server stopped', crash?.message ?? ending, crash?.stack ?? ''),
+        );
       }),
     );
 

@@ -6,7 +6,7 @@ import type { Bundler } from '../bundler.js';
 import type { Settings } from '../options.js';
 import { writeOutput } from '../output.js';
 import { beforeExit } from './beforeExit.js';
-import { fromBuildError } from './buildError.js';
+import { problemFromBuildError } from './buildError.js';
 import { createRunner, type Stop } from './server.js';
 import { runErrorServer } from './errorServer.js';
 import { Tabs } from './tabs.js';
@@ -19,7 +19,7 @@ const RETRY_MS = 1000;
 
 export function watch(settings: Settings, bundler: Bundler): Promise<void> {
   const tabs = new Tabs();
-  const runServer = createRunner(settings.outdir, tabs.onVisit);
+  const runServer = createRunner(settings.outdir, tabs.onTabConnect);
   let inputs = new Set([settings.client, settings.server]);
   let unwatch = noop;
   let timer: NodeJS.Timeout | undefined;
@@ -43,7 +43,7 @@ export function watch(settings: Settings, bundler: Bundler): Promise<void> {
   async function show(problems: Problem[]): Promise<void> {
     await stop?.();
     current = problems;
-    stop = await runErrorServer(problems, tabs.address, tabs.onVisit);
+    stop = await runErrorServer(problems, tabs.address, tabs.onTabConnect);
   }
 
   async function rebuild(): Promise<void> {
@@ -56,10 +56,10 @@ export function watch(settings: Settings, bundler: Bundler): Promise<void> {
     unwatchOld();
     if (!output && !timer) schedule(RETRY_MS);
 
-    const problems = errors.map(fromBuildError);
+    const problems = errors.map(problemFromBuildError);
     if (isDeepStrictEqual(output ?? problems, current)) return;
     if (report) console.error(report);
-    await tabs.haveReloaded();
+    await tabs.waitForReloads();
     if (!output) return show(problems);
 
     await stop?.();

@@ -1,15 +1,17 @@
 import { existsSync, readFileSync, watch, type FSWatcher } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 
-const SETTINGS = ['tsconfig.json', 'jsconfig.json', 'package.json'];
+const CONFIG_FILES = ['tsconfig.json', 'jsconfig.json', 'package.json'];
 
 /** The configuration files that tell esbuild how to read `files`. Its list of inputs leaves them out. */
-function settingsFor(files: string[]): Set<string> {
+function configFilesFor(files: string[]): Set<string> {
   // A set's loop also visits what is added on the way.
   const folders = new Set(files.map((file) => dirname(file)));
   for (const folder of folders) folders.add(dirname(folder));
   const found = new Set(
-    [...folders].flatMap((folder) => SETTINGS.map((name) => join(folder, name))).filter(existsSync),
+    [...folders]
+      .flatMap((folder) => CONFIG_FILES.map((name) => join(folder, name)))
+      .filter(existsSync),
   );
   for (const file of found) {
     const bases = /"extends"\s*:\s*(\[[^\]]*|"[^"]*")/.exec(readFileSync(file, 'utf8'))?.[1];
@@ -28,7 +30,7 @@ function settingsFor(files: string[]): Set<string> {
  */
 export function watchFiles(paths: Iterable<string>, onChange: () => void): () => void {
   const own = [...paths].filter((path) => !path.includes('node_modules'));
-  const files = new Set([...own, ...settingsFor(own)]);
+  const files = new Set([...own, ...configFilesFor(own)]);
   const folders = new Set([...files].map((file) => dirname(file)));
   const globbed = own
     .filter((path) => path.includes('*'))

@@ -2,12 +2,12 @@
 import { directivesOf, isPrivate, nameOfDirective } from '../privacy/directives.js';
 import type { Content } from './content.js';
 import type { CrawlerResponse } from './crawler.js';
-import { quote, type Fault } from './finding.js';
+import { quote, type PageFinding } from './finding.js';
 import type { BrowserVisit } from './visit.js';
 
 const HYDRATION = /hydrat|did not match|Minified React error #(418|419|42[1-5])/i;
 
-function isShared(headers: Record<string, string>): boolean {
+function isPubliclyCacheable(headers: Record<string, string>): boolean {
   const header = headers['cache-control'];
   return (
     !isPrivate(header) &&
@@ -19,34 +19,34 @@ export function findInResponse(
   { headers }: CrawlerResponse,
   crawled: Content,
   shown: Content,
-): Fault[] {
-  const faults: Fault[] = [];
+): PageFinding[] {
+  const findings: PageFinding[] = [];
   if (crawled.texts.length === 0) {
-    faults.push({
+    findings.push({
       kind: 'empty-root',
       cause: 'A crawler gets a page with no text.',
       next: 'Render it with ssr(). If you do, look for a gate that waits for an effect, such as PersistGate.',
     });
   }
   if (!crawled.title) {
-    faults.push({
+    findings.push({
       kind: 'missing-title',
       cause: `A crawler gets no title${shown.title ? `, though the browser shows ${quote(shown.title)}` : ''}.`,
       next: 'Render a <title>, or put one in document().',
     });
   }
-  if (isShared(headers) && headers['set-cookie']) {
-    faults.push({
+  if (isPubliclyCacheable(headers) && headers['set-cookie']) {
+    findings.push({
       kind: 'cached-cookie',
       cause: `It sets a cookie, and any cache may keep it (${headers['cache-control']}).`,
       next: 'Send Cache-Control: private with the cookie.',
     });
   }
-  return faults;
+  return findings;
 }
 
-export function findInVisit({ errors, brokenAssets }: BrowserVisit): Fault[] {
-  const ofError = (error: string): Fault =>
+export function findInVisit({ errors, brokenAssets }: BrowserVisit): PageFinding[] {
+  const ofError = (error: string): PageFinding =>
     HYDRATION.test(error)
       ? {
           kind: 'hydration-error',
@@ -58,7 +58,7 @@ export function findInVisit({ errors, brokenAssets }: BrowserVisit): Fault[] {
           cause: `The console has an error: ${quote(error, 120)}`,
           next: 'Open the page with the console showing.',
         };
-  const ofAsset = ({ url, problem }: BrowserVisit['brokenAssets'][number]): Fault => ({
+  const ofAsset = ({ url, problem }: BrowserVisit['brokenAssets'][number]): PageFinding => ({
     kind: 'broken-asset',
     cause: `${url} did not load: ${problem}.`,
     next: 'Serve that file before ssr(), or mend its URL.',
@@ -66,13 +66,17 @@ export function findInVisit({ errors, brokenAssets }: BrowserVisit): Fault[] {
   return [...errors.map(ofError), ...brokenAssets.map(ofAsset)];
 }
 
-export function findCachedVisitor({ headers, sent }: BrowserVisit, crawled: Content): Fault[] {
+/** Finds a signed-in visitor's page that differs from a crawler's, and that a cache could give to others. */
+export function findCachedVisitor(
+  { headers, sent }: BrowserVisit,
+  crawled: Content,
+): PageFinding[] {
   const varies = directivesOf(headers.vary).some((one) =>
     ['cookie', '*'].includes(nameOfDirective(one)),
   );
   const known = new Set(crawled.texts);
   const own = sent.texts.find((text) => !known.has(text));
-  if (!isShared(headers) || varies || own === undefined) return [];
+  if (!isPubliclyCacheable(headers) || varies || own === undefined) return [];
   return [
     {
       kind: 'cached-visitor',
