@@ -1,9 +1,7 @@
 /**
- * Programs read this from `--json`, so no field or kind may be renamed. `cause` says what is wrong, and
- * `next` what to change. Text that comes from no call is no finding, nor is what only a signed-in visitor's
- * browser loads.
+ * One thing that is wrong with a page. Programs read this from `--json`, so no field or kind may be renamed.
+ * Text that comes from no call is no finding, nor is what only a signed-in visitor's browser loads.
  */
-/** One thing that is wrong with a page. `--json` prints these fields as they are. */
 export interface Finding {
   /** The page's URL. */
   page: string;
