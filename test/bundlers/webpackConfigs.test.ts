@@ -85,6 +85,16 @@ describe.each(['webpack', 'rspack'])('%s', (name) => {
     expect(readFileSync(join(app, 'dist/server', urls.terms), 'utf8')).toBe('the terms');
   });
 
+  test('a key that the server imports is not published, even under a hashed name', async () => {
+    const server = FILES['src/server.js'].replace(/const key = .*/, "import key from './key.pem';");
+    const { app, urls, get } = await buildAndVisit(
+      { rule: `{ test: /pem$/, type: 'asset/resource' }` },
+      { 'src/server.js': server },
+    );
+    expect([urls.key, (await get(urls.key)).status]).toEqual([expect.stringMatching(/pem$/), 404]);
+    expect(readdirSync(join(app, 'dist/client')).join()).not.toContain('.pem');
+  });
+
   test('the development server serves that PDF too, and not the other file', async () => {
     const { urls, get, textOf } = await visit(appWith({}), develop);
     expect(await textOf(urls.terms)).toBe('the terms');

@@ -15,15 +15,16 @@ export interface ServerAsset {
   contents: Uint8Array | string;
 }
 
-const CODE = /\.([cm]?[jt]sx?|node|map)$/;
+const PDF = /\.pdf(\?|$)/;
 const BUILT_STYLE_SHEET = /\.css(\.map)?(\?|$)/;
 
 /**
- * Whether visitors may fetch a file of the server's build. A file that is not media could be private, so it
- * needs a hash in its name: then only someone who was given the URL can ask for it.
+ * Whether visitors may fetch a file of the server's build. A catch-all rule may emit a key or a database, so
+ * only known kinds are served. Even a PDF could be private, so it needs a hash in its name: then only someone
+ * who was given the URL can ask for it.
  */
 export const shouldServe = ({ name, isHashed, isImported }: ServerAsset): boolean =>
-  isMedia(name) || (isImported && isHashed && !CODE.test(name));
+  isMedia(name) || (isImported && isHashed && PDF.test(name));
 
 /**
  * Writes the assets that visitors may fetch to the browser's folder, unless the browser's build has them.

@@ -16,8 +16,9 @@ export interface BuildOptions {
   /** A folder whose files join the build as they are, and are served from the site's root. Default: none. */
   publicDir?: string;
   /**
-   * Also runs the server, until this process ends. After each edit it rebuilds, restarts the server
-   * and reloads the page. Default `false`.
+   * Also runs the server, until this process ends. After each edit it rebuilds, restarts the server and
+   * reloads the page. Default `false`. A change to `node_modules` or to the build script needs a restart. For
+   * the reload, a Content Security Policy must allow `connect-src 'self'`.
    */
   watch?: boolean;
   /**

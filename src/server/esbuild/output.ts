@@ -2,14 +2,14 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Metafile, OutputFile } from 'esbuild';
-import { listFiles, relativeName, replaceFile } from '../build/files.js';
+import { isMedia, listFiles, relativeName, replaceFile } from '../build/files.js';
 import { MANIFEST_FILE, printManifest, readManifest } from '../build/manifest.js';
 import type { Folder, Manifest } from '../build/manifest.js';
-import { shouldServe } from '../build/serverAssets.js';
 
 export const ASSETS_FOLDER = 'assets';
 /** Where the files of `publicDir` are copied. Not `public`, which in `outdir` could be `publicDir` itself. */
 const COPIES_FOLDER = 'assets-public';
+const CODE = /\.([cm]?js|node|map)$/;
 
 export interface Output {
   manifest: Omit<Manifest, 'version'>;
@@ -46,14 +46,8 @@ export function gatherAssets(
   const files = new Set(client.outputFiles.map(({ path }) => relativeName(root, path)));
   for (const file of server.outputFiles) {
     const name = relativeName(outdir, file.path);
-    // Apart from code, esbuild emits only what an import asked for.
-    const asset = {
-      name,
-      isHashed: hasHash(name, inputs),
-      isImported: true,
-      contents: file.contents,
-    };
-    const isServed = shouldServe(asset);
+    // esbuild has no catch-all rule: it emits a file only if the app gave that kind a loader for URLs.
+    const isServed = isMedia(name) || (hasHash(name, inputs) && !CODE.test(name));
     if (isServed) files.add(name);
     contents.set(isServed ? join(root, name) : file.path, file.contents);
   }

@@ -7,7 +7,10 @@ import type { ExternalItemFunctionData } from 'webpack';
 import { readPackageOf, requireFrom } from '../build/files.js';
 import type { Project } from './project.js';
 
-/** Headwater's server loads these packages through Node, so a bundled copy would give the app a second one. */
+/**
+ * Headwater's server loads these packages through Node, so a bundled copy would give the app a second one.
+ * Redux Toolkit then has Node's copy of Immer, which a bundled `enableMapSet()` does not reach.
+ */
 const SINGLE_COPY = /^(headwater|react|react-dom|react-redux|redux|redux-thunk|@reduxjs\/toolkit)$/;
 const PACKAGE_NAME = /^(?:node:)?(?:@[^/]+\/)?\w[^/:!?]*(?=$|\/[^!?]*$)/;
 const RUNS_IN_NODE = /\.([cm]?js|json|node)$/;
