@@ -138,6 +138,24 @@ browserTest(
   SLOW_MS,
 );
 
+browserTest(
+  'a mismatch that React 18 logs several times is one finding, with its text and its component',
+  async () => {
+    const logs = String.raw`
+      console.error('Text content did not match. Server: "%s" Client: "%s"%s', 'a', 'b', '\n at p\n at Shelf (x)');
+      console.error('An error occurred during hydration.');
+      throw new Error('Hydration failed');`;
+    const origin = await serve(
+      express().get('/', (_req, res) => res.send(page(`Hello<script>${logs}</script>`))),
+    );
+    const { findings } = JSON.parse((await runCheck(origin, '--json')).stdout);
+    expect(findings.map(({ cause }) => cause)).toEqual([
+      'Hydration failed in <Shelf>: "Text content did not match. Server: "a" Client: "b" at p at Shelf (x)"',
+    ]);
+  },
+  SLOW_MS,
+);
+
 const expectRefusal = ({ code, stdout, stderr }, text) =>
   expect([code, stdout, stderr.trim().split('\n')]).toEqual([
     2,

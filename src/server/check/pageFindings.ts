@@ -45,25 +45,33 @@ export function findInResponse(
   return findings;
 }
 
+/** React logs one mismatch several times. The first says the most, and in development names the component. */
+function findHydrationError(errors: readonly string[]): PageFinding[] {
+  const error = errors.find((one) => HYDRATION.test(one));
+  if (!error) return [];
+  const component = /\n\s+at ([A-Z]\w*)/.exec(error)?.[1];
+  return [
+    {
+      kind: 'hydration-error',
+      cause: `Hydration failed${component ? ` in <${component}>` : ''}: ${quote(error, 120)}`,
+      next: 'Render the same on both sides, or put what differs in <BrowserOnly>. A development build shows where.',
+    },
+  ];
+}
+
 export function findInVisit({ errors, brokenAssets }: BrowserVisit): PageFinding[] {
-  const ofError = (error: string): PageFinding =>
-    HYDRATION.test(error)
-      ? {
-          kind: 'hydration-error',
-          cause: `Hydration failed: ${quote(error, 120)}`,
-          next: 'Render the same on both sides, or put what differs in <BrowserOnly>. A development build shows where.',
-        }
-      : {
-          kind: 'console-error',
-          cause: `The console has an error: ${quote(error, 120)}`,
-          next: 'Open the page with the console showing.',
-        };
+  const ofError = (error: string): PageFinding => ({
+    kind: 'console-error',
+    cause: `The console has an error: ${quote(error, 120)}`,
+    next: 'Open the page with the console showing.',
+  });
   const ofAsset = ({ url, problem }: BrowserVisit['brokenAssets'][number]): PageFinding => ({
     kind: 'broken-asset',
     cause: `${url} did not load: ${problem}.`,
     next: 'Serve that file before ssr(), or mend its URL.',
   });
-  return [...errors.map(ofError), ...brokenAssets.map(ofAsset)];
+  const others = errors.filter((error) => !HYDRATION.test(error));
+  return [...findHydrationError(errors), ...others.map(ofError), ...brokenAssets.map(ofAsset)];
 }
 
 /** Finds a signed-in visitor's page that differs from a crawler's, and that a cache could give to others. */

@@ -1,6 +1,7 @@
 // Opens a page in the browser, and watches it until the network is quiet. Nothing is clicked.
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Browser, Page, Request } from 'playwright-core';
+import { format } from 'node:util';
+import type { Browser, ConsoleMessage, Page, Request } from 'playwright-core';
 import { noop, withoutQuery } from '../../shared/values.js';
 import type { StorageState } from './browser.js';
 import { contentOf, type Content } from './content.js';
@@ -36,6 +37,10 @@ export interface BrowserVisit {
 
 type Seen = Pick<BrowserVisit, 'calls' | 'errors' | 'brokenAssets'>;
 
+/** The message as a console shows it, with each `%s` filled in. The browser's own messages have no `args`. */
+const textOf = (message: ConsoleMessage): string =>
+  format(...message.args().map(String)) || message.text();
+
 /** Gives lists that fill as the page makes calls, logs errors and fails to load assets. */
 function record(page: Page): Seen {
   const seen: Seen = { calls: [], errors: [], brokenAssets: [] };
@@ -51,7 +56,7 @@ function record(page: Page): Seen {
   page.on('console', (message) => {
     // Skip Chromium's line for a failed request. The handlers below report that request with its URL.
     if (message.type() === 'error' && !message.text().startsWith('Failed to load resource'))
-      seen.errors.push(message.text());
+      seen.errors.push(textOf(message));
   });
   page.on('requestfailed', (request) => {
     const problem = request.failure()!.errorText;
