@@ -1,5 +1,7 @@
 import { expect, test } from '@jest/globals';
-import { appOf, site } from '../support/page.js';
+import { useAsync } from 'headwater';
+import { createStore } from '../../fixtures/apps/store.js';
+import { appOf, render, site } from '../support/page.js';
 import { LIBRARIES } from './libraries.js';
 
 test.each(Object.keys(LIBRARIES))('with %s, each level of loads costs one pass', async (name) => {
@@ -24,4 +26,23 @@ test.each(Object.keys(LIBRARIES))('with %s, each level of loads costs one pass',
   });
   const { html } = await server.get();
   expect([appOf(html).replace(/<!-- -->/g, ''), server.passes]).toEqual(['abc', 4]);
+});
+
+test('a call that starts after a pass and ends in the same turn gets another pass', async () => {
+  let client, data, started;
+  const loadDataAsProps = () => ({
+    river() {
+      if (data) return { status: 'complete', data };
+      // It gives no promise, and keeps its result outside the store.
+      started ??= Promise.resolve().then(async () => (data = (await client('/river')).name));
+      return { status: 'loading' };
+    },
+  });
+  loadDataAsProps.ssr = true;
+  const River = () => useAsync(loadDataAsProps, {}).river ?? 'Loading';
+  const page = await render(<River />, {
+    fetchClient: () => async () => ({ status: 200, name: 'Nile' }),
+    createStore: (init) => ((client = init.fetchClient), createStore(init)),
+  });
+  expect(page.app).toBe('Nile');
 });

@@ -25,6 +25,8 @@ export class Calls {
    * ends.
    */
   turn: Promise<void> | undefined;
+  /** How many calls are over. If it has grown since a pass, that pass may lack a result. */
+  endedCount = 0;
   private running: Group | undefined;
   /** The groups whose code may be running in the current microtasks. */
   private readonly woken = new Set<Group>();
@@ -207,6 +209,7 @@ export class Calls {
         afterReaction(this.timersOf(group).collect());
       this.react(group, () => {
         onOver?.();
+        this.endedCount += 1;
         group.end();
       });
     };

@@ -95,15 +95,18 @@ export async function walk(
     before = pass;
 
     let { critical, noncritical } = ledger.outstanding(pass.needs);
+    const { endedCount } = ledger.calls;
     if (critical.size === 0 && ledger.calls.turn) {
-      // A load that gave no promise may be about to make its first call.
+      // A load that gave no promise may be about to make its first call, which may even end in this turn.
       await ledger.calls.turn;
       ({ critical, noncritical } = ledger.outstanding(pass.needs));
     }
     const graceMs = graceAfter(pass);
     const isAtLimit = passes >= maxPasses;
+    const hasMissedCall = ledger.calls.endedCount > endedCount;
+    const isCurrent = (): boolean => !hasMissedCall && renderer.isCurrent(pass);
 
-    if (critical.size > 0 || (!renderer.isCurrent(pass) && noncritical.size === 0)) {
+    if (critical.size > 0 || (!isCurrent() && noncritical.size === 0)) {
       if (isAtLimit && !isEarly) throw tooManyPasses(pass);
       const afterGuessesMs = pass.isStopped ? STOPPED_WAIT_MS : undefined;
       ({ isEarly } = await wait({
@@ -123,7 +126,7 @@ export async function walk(
     );
     const limitMs = isAtLimit ? 0 : noncriticalWaitEndsAt - performance.now();
     const waited = limitMs > 0 ? await wait({ needed: noncritical, graceMs, limitMs }) : undefined;
-    if (renderer.isCurrent(pass) && !waited?.hasProgress) return pass;
+    if (isCurrent() && !waited?.hasProgress) return pass;
     if (isAtLimit) throw tooManyPasses(pass);
     isEarly = waited?.isEarly ?? false;
   }
