@@ -74,3 +74,12 @@ export const withoutHash = (url: string): string => url.split('#', 1)[0]!;
 
 /** A URL as far as its path, for a message or a name. A query may hold a visitor's secrets. */
 export const withoutQuery = (url: string): string => url.split('?', 1)[0]!;
+
+/** Decodes part of a URL, or keeps it as it is if its escapes are malformed. */
+export function decodeOrKeep(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}

@@ -32,19 +32,16 @@ const filesFor = (name, pattern) => ({
 });
 
 test.each([
-  ['vite', '[name]-[hash]', 200],
-  ['vite', '[name]', 404],
-  ['esbuild', '[name]-[hash]', 200],
-  ['esbuild', '[name]', 404],
-])(
-  'under %s, with names like %s, an image is served and a PDF is a %i',
-  async (name, pattern, status) => {
-    const { build, server = 'dist/server/server.js' } = BUNDLERS[name];
-    const app = createApp(name);
-    write(app, filesFor(name, pattern));
-    await run(app, ...build.split(' '));
-    const { get } = await start(app, `node ${server}`);
-    const [logo, terms] = await (await get('/urls')).json();
-    expect([(await get(logo)).status, (await get(terms)).status]).toEqual([200, status]);
-  },
-);
+  ['vite', '[name]-[hash]', [200, 200]],
+  ['vite', '[name]', [200, 404]],
+  ['esbuild', '[name]-[hash]', [200, 200]],
+  ['esbuild', '[name]', [404, 404]],
+])('under %s, with names like %s, an image and a PDF get %j', async (name, pattern, statuses) => {
+  const { build, server = 'dist/server/server.js' } = BUNDLERS[name];
+  const app = createApp(name);
+  write(app, filesFor(name, pattern));
+  await run(app, ...build.split(' '));
+  const { get } = await start(app, `node ${server}`);
+  const [logo, terms] = await (await get('/urls')).json();
+  expect([(await get(logo)).status, (await get(terms)).status]).toEqual(statuses);
+});

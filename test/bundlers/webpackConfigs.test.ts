@@ -14,12 +14,13 @@ const FILES = {
   'src/page.css': 'h1 { color: red; background: url(./logo.svg) }',
   'src/terms.pdf': 'the terms',
   'src/key.pem': 'a private key',
+  'src/salaries.pdf': 'a private file',
   'src/server.js': `import express from 'express';
     import { loadBuild } from 'headwater/webpack';
     import logo from './logo.svg';
     import terms from './terms.pdf';
     const { assets, serveAssets } = loadBuild(__dirname);
-    const key = new URL('./key.pem', import.meta.url).pathname;
+    const key = new URL('./salaries.pdf', import.meta.url).pathname;
     const app = express().use(serveAssets);
     app.get('/urls', (req, res) => res.json({ ...assets, logo, terms, key }));
     if (process.env.NODE_ENV === 'production') app.listen(process.env.PORT, '127.0.0.1');
@@ -81,7 +82,7 @@ describe.each(['webpack', 'rspack'])('%s', (name) => {
     const { app, urls, get, textOf } = await buildAndVisit({});
     expect(await textOf(urls.terms)).toBe('the terms');
     expect((await get(urls.key)).status).toBe(404);
-    expect(readdirSync(join(app, 'dist/client')).join()).not.toContain('.pem');
+    expect(readdirSync(join(app, 'dist/client'))).not.toContain(urls.key.slice(1));
     expect(readFileSync(join(app, 'dist/server', urls.terms), 'utf8')).toBe('the terms');
   });
 
@@ -108,7 +109,7 @@ describe.each(['webpack', 'rspack'])('%s', (name) => {
     expect([(await get('/logo.svg')).status, (await get('/terms.pdf')).status]).toEqual([200, 404]);
   });
 
-  test.each([`'/v/[fullhash]/'`, `'/v/[fullhash:8]/'`, '({ hash }) => `/v/${hash}/`'])(
+  test.each([`'/v/[fullhash]/'`, `'/v/[fullhash:8]/'`, '({ hash }) => `v/${hash}/`'])(
     'both sides give the same URLs with a publicPath of %s',
     async (publicPath) => {
       const fields = `output: { publicPath: ${publicPath} }`;

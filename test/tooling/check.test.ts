@@ -142,7 +142,8 @@ browserTest(
   'a mismatch that React 18 logs several times is one finding, with its text and its component',
   async () => {
     const logs = String.raw`
-      console.error('Text content did not match. Server: "%s" Client: "%s"%s', 'a', 'b', '\n at p\n at Shelf (x)');
+      console.error('%o', 'Could not rehydrate: the password did not match');
+      console.error('Warning: Text content did not match. Server: "%s" Client: "%s"%s', 'a', 'b', '\n at p\n at Shelf (x)');
       console.error('An error occurred during hydration.');
       throw new Error('Hydration failed');`;
     const origin = await serve(
@@ -150,7 +151,8 @@ browserTest(
     );
     const { findings } = JSON.parse((await runCheck(origin, '--json')).stdout);
     expect(findings.map(({ cause }) => cause)).toEqual([
-      'Hydration failed in <Shelf>: "Text content did not match. Server: "a" Client: "b" at p at Shelf (x)"',
+      'Hydration failed in <Shelf>: "Warning: Text content did not match. Server: "a" Client: "b" at p at Shelf (x)"',
+      'The console has an error: "Could not rehydrate: the password did not match"',
     ]);
   },
   SLOW_MS,

@@ -1,16 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { RequestHandler } from 'express';
+import { decodeOrKeep } from '../../shared/values.js';
 import { listFiles } from './files.js';
 import type { Folder } from './manifest.js';
-
-function decodePath(path: string): string {
-  try {
-    return decodeURIComponent(path);
-  } catch {
-    return path;
-  }
-}
 
 /**
  * Visitors must not get Vite's own manifests, the empty page that an HTML plugin still writes, or a source map
@@ -32,13 +25,13 @@ export function serveFiles(serverFolder: string, folders: readonly Folder[]): Re
       throw new Error(`loadBuild(): ${root} is missing. Deploy it beside the server's folder.`);
     const isServed = (file: string): boolean => isPublic(root, file);
     const add = (file: string, isHashed: boolean): unknown =>
-      byPath.set(decodePath(base) + file, { root, file, isHashed });
+      byPath.set(decodeOrKeep(base) + file, { root, file, isHashed });
     for (const file of plain ?? listFiles(root).filter(isServed)) add(file, false);
     for (const file of hashed.filter(isServed)) add(file, true);
   }
   return function serveAssets(req, res, next) {
     if (req.method !== 'GET' && req.method !== 'HEAD') return next();
-    const found = byPath.get(decodePath(req.baseUrl + req.path));
+    const found = byPath.get(decodeOrKeep(req.baseUrl + req.path));
     if (!found) return next();
     const caching = found.isHashed && { immutable: true, maxAge: '1y' };
     res.sendFile(found.file, { root: found.root, dotfiles: 'allow', ...caching });

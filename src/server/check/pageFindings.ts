@@ -5,7 +5,11 @@ import type { CrawlerResponse } from './crawler.js';
 import { quote, type PageFinding } from './finding.js';
 import type { BrowserVisit } from './visit.js';
 
-const HYDRATION = /hydrat|did not match|Minified React error #(418|419|42[1-5])/i;
+/** React's own wordings, so that an app's "could not rehydrate" stays an error of its own. */
+const HYDRATION =
+  /\bhydrat|did not match\. Server|(not match server-rendered|server) HTML|Minified React error #(418|419|42[1-5])/i;
+/** The first component in the stack of a development warning. Any other error's stack is of functions. */
+const COMPONENT = /^Warning: .*?\n\s+at ([A-Z]\w*)/s;
 
 function isPubliclyCacheable(headers: Record<string, string>): boolean {
   const header = headers['cache-control'];
@@ -49,7 +53,7 @@ export function findInResponse(
 function findHydrationError(errors: readonly string[]): PageFinding[] {
   const error = errors.find((one) => HYDRATION.test(one));
   if (!error) return [];
-  const component = /\n\s+at ([A-Z]\w*)/.exec(error)?.[1];
+  const component = COMPONENT.exec(error)?.[1];
   return [
     {
       kind: 'hydration-error',

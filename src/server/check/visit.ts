@@ -38,8 +38,11 @@ export interface BrowserVisit {
 type Seen = Pick<BrowserVisit, 'calls' | 'errors' | 'brokenAssets'>;
 
 /** The message as a console shows it, with each `%s` filled in. The browser's own messages have no `args`. */
-const textOf = (message: ConsoleMessage): string =>
-  format(...message.args().map(String)) || message.text();
+function textOf(message: ConsoleMessage): string {
+  const [pattern = message.text(), ...values] = message.args().map(String);
+  // The values are text already, which Node would put in quotes for `%o`.
+  return format(pattern.replace(/%o/gi, '%s'), ...values);
+}
 
 /** Gives lists that fill as the page makes calls, logs errors and fails to load assets. */
 function record(page: Page): Seen {

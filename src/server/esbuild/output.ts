@@ -2,7 +2,7 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Metafile, OutputFile } from 'esbuild';
-import { isMedia, listFiles, relativeName, replaceFile } from '../build/files.js';
+import { listFiles, relativeName, replaceFile } from '../build/files.js';
 import { MANIFEST_FILE, printManifest, readManifest } from '../build/manifest.js';
 import type { Folder, Manifest } from '../build/manifest.js';
 
@@ -46,8 +46,8 @@ export function gatherAssets(
   const files = new Set(client.outputFiles.map(({ path }) => relativeName(root, path)));
   for (const file of server.outputFiles) {
     const name = relativeName(outdir, file.path);
-    // esbuild has no catch-all rule: it emits a file only if the app gave that kind a loader for URLs.
-    const isServed = isMedia(name) || (hasHash(name, inputs) && !CODE.test(name));
+    // A file that only the server imports is still for the browser to fetch, unless its name can be guessed.
+    const isServed = hasHash(name, inputs) && !CODE.test(name);
     if (isServed) files.add(name);
     contents.set(isServed ? join(root, name) : file.path, file.contents);
   }

@@ -1,4 +1,5 @@
 // The parts of a URL that a rule may take an argument from.
+import { decodeOrKeep } from '../../shared/values.js';
 
 /** By name: `1` for the first segment, `?page` for a parameter, and `path` for the whole path. */
 export type UrlParts = ReadonlyMap<string, string>;
@@ -17,14 +18,6 @@ export interface ParsedUrl {
  */
 const isSafeAsArgument = (text: string): boolean =>
   /^[\p{L}\p{M}\p{N} _.,:+~-]{0,200}$/u.test(text) && !/^\.+$/.test(text);
-
-function decodeOrKeep(segment: string): string {
-  try {
-    return decodeURIComponent(segment);
-  } catch {
-    return segment;
-  }
-}
 
 export function parseUrl(url: string): ParsedUrl {
   const [, path = '', search] = /^([^?]*)(.*)$/s.exec(url)!;

@@ -20,6 +20,9 @@ type BothConfigs<Config> = Config extends (...args: infer Args) => infer Result
 /** Folders that apps usually serve whole, with `express.static` or the like. */
 const PUBLIC_FOLDER = /(^|\/)(public|static|wwwroot)(\/|$)/;
 
+/** The server cannot work out 'auto', which is the folder of the running script. */
+const anchor = (publicPath: string): string => anchorToSiteRoot(publicPath.replace(/^auto$/, ''));
+
 function splitConfig(config: Configuration, options: Entries): Configuration[] {
   const root = resolve(config.context ?? '.');
   refuseWebpack4(root);
@@ -39,11 +42,10 @@ function splitConfig(config: Configuration, options: Entries): Configuration[] {
   const output = {
     ...config.output,
     path: join(resolve(path), CLIENT_FOLDER),
-    // The server cannot work out 'auto', which is the folder of the running script.
     publicPath:
       typeof publicPath === 'string'
-        ? anchorToSiteRoot(publicPath.replace(/^auto$/, ''))
-        : publicPath,
+        ? anchor(publicPath)
+        : (...args: Parameters<typeof publicPath>) => anchor(publicPath(...args)),
   };
   const common = { ...config, name: config.name ?? 'client', output };
   return [configureClient(common, project), configureServer(common, project)];
