@@ -25,7 +25,16 @@ async function guideOn(dependencies) {
 }
 
 browserTest.each([
-  ['1.9.0', { ...oldest, 'react-redux': '8.0.2', 'lru-cache': '5.1.1' }],
+  [
+    '1.9.0',
+    {
+      ...oldest,
+      'react-redux': '8.0.2',
+      'lru-cache': '5.1.1',
+      immer: '^10.0.0',
+      reselect: '^5.0.0',
+    },
+  ],
   ['2.0.0', { ...oldest, 'react-redux': '9.0.0' }],
   ['^2.0.0', peerSets.newest],
 ])('Redux Toolkit %s renders and hydrates, built and in development', async (version, peers) => {

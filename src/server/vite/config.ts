@@ -10,11 +10,12 @@ const TOOLKIT = '@reduxjs/toolkit';
 
 /**
  * Node cannot import Redux Toolkit 1 as an ES module, so Vite must process it and every package that imports
- * it. Headwater's server entries stay with Node, because only Node finds the dependencies nested in
- * Headwater's folder.
+ * it. Its dependencies go with it, or Node would give it the app's own Immer in place of its nested one.
+ * Headwater's server entries stay with Node, because only Node finds the dependencies nested in Headwater's
+ * folder.
  */
 const FOR_TOOLKIT_1 = {
-  noExternal: ['headwater', TOOLKIT, 'redux-thunk'],
+  noExternal: ['headwater', TOOLKIT, 'immer', 'redux-thunk', 'reselect'],
   external: ['headwater/server', 'headwater/redis', 'headwater/vite'],
 };
 
