@@ -4,7 +4,7 @@ import { expect, jest, test } from '@jest/globals';
 import { CONSUMER, expectGreeting } from '../package/consumer.js';
 import { browserTest } from '../support/browser.js';
 import { install, manifest, peerSets, run } from '../support/pack.js';
-import { SLOW_MS, start, write } from '../tooling/support.js';
+import { edit, SLOW_MS, start, write } from '../tooling/support.js';
 
 jest.setTimeout(SLOW_MS);
 
@@ -51,6 +51,19 @@ browserTest.each([
     await page.waitForFunction(() => Object.keys(document.querySelector('footer')).length > 0);
     expect(requests.filter((path) => path.startsWith('/api/'))).toEqual([]);
   }
+});
+
+test('Vite 6.0 develops an app that imports from react-router-dom 7', async () => {
+  const app = await guideOn({
+    ...peerSets.newest,
+    '@reduxjs/toolkit': '^2.0.0',
+    '@vitejs/plugin-react': '4.3.4',
+    'react-router-dom': tools['react-router'],
+    vite: '6.0.0',
+  });
+  edit(app, 'src/server.jsx', "'react-router'", "'react-router-dom'");
+  const server = await start(app, `node ${VITE} --host 127.0.0.1 --port $PORT`);
+  expect(await (await server.get('/notes/1')).text()).toContain('The old weir · birds · spring');
 });
 
 test('a Vitest test can import the server file', async () => {

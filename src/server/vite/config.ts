@@ -19,6 +19,12 @@ const FOR_TOOLKIT_1 = {
   external: ['headwater/server', 'headwater/redis', 'headwater/vite'],
 };
 
+/**
+ * How Node picks a package's file. Vite 6 lacks `module-sync`, so in development it would pick a CommonJS
+ * file where Node picks an ES module, and find no named exports in a package such as react-router-dom.
+ */
+const NODE_CONDITIONS = ['node', 'module-sync'];
+
 /** The options that the plugin merges into Vite's configuration. The three paths are absolute. */
 export function configure(
   { base, build: { outDir = 'dist' } = {}, ssr }: UserConfig,
@@ -30,8 +36,10 @@ export function configure(
     appType: 'custom',
     base: base === undefined ? undefined : anchorToSiteRoot(base),
     builder: {},
-    ssr:
-      ssr?.noExternal !== true && versionIn(root, TOOLKIT)?.startsWith('1.') ? FOR_TOOLKIT_1 : {},
+    ssr: {
+      ...(ssr?.noExternal !== true && versionIn(root, TOOLKIT)?.startsWith('1.') && FOR_TOOLKIT_1),
+      resolve: ssr?.resolve?.externalConditions ? {} : { externalConditions: NODE_CONDITIONS },
+    },
     environments: {
       client: { build: { outDir: join(outDir, CLIENT_FOLDER), rollupOptions: { input: client } } },
       ssr: {

@@ -36,7 +36,8 @@ function warnOfGaps(
     const message =
       `${describeAskers(stranded)} is loading but gave no promise for its data, and no call through ` +
       'fetchClient brought any, so the page was sent without it. Call the page’s fetchClient with no ' +
-      'delay, return a promise that settles once the data is in the store, or leave the load to the browser.';
+      'delay, return a promise that settles once the data is in the store, or leave the load to the browser. ' +
+      'If it should have called, it may have thrown first, as on a read of localStorage.';
     if (failures) failures.report(new Error(message), 'load');
     else warn('a-load-gave-no-promise', message);
   } else if (paused.length > 0) {
