@@ -59,7 +59,23 @@ const startServer = (client) => start('./fleetServer.mjs', { ...settings, client
 /** Those that the load balancer sends to. */
 const servers = await Promise.all(CLIENTS.map(startServer));
 const lastReports = [];
-const originFor = (...parts) => `http://127.0.0.1:${servers[pick(2, 'server', ...parts)].ports[0]}`;
+const originOf = ({ ports }) => `http://127.0.0.1:${ports[0]}`;
+
+/** Picks the server for one request, and counts it. */
+function originFor(...parts) {
+  const server = servers[pick(2, 'server', ...parts)];
+  server.sent = (server.sent ?? 0) + 1;
+  return originOf(server);
+}
+
+/** Closing a server resets the connections that it has yet to accept, so a load balancer waits for those. */
+async function untilAllArrived(server) {
+  for (let tries = 0; tries < 500; tries += 1) {
+    const { body } = await request(`${originOf(server)}/arrived`);
+    if ((await body.json()) >= (server.sent ?? 0)) return;
+    await sleep(20);
+  }
+}
 
 async function edit(id) {
   const item = pick(ITEMS, 'edit', id);
@@ -111,7 +127,7 @@ async function restartServers() {
     trouble.apiDelayMs = 200;
     await sleep(300);
     servers[at] = next;
-    await sleep(100);
+    await untilAllArrived(old);
     lastReports.push(await old.stop());
     trouble.apiDelayMs = 0;
   }

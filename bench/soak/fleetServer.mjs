@@ -77,14 +77,17 @@ const page = ssr({
   },
 });
 
+let arrived = 0;
 const server = express()
+  .get('/own', (_req, res) => res.json('own'))
+  .get('/arrived', (_req, res) => res.json(arrived))
+  .use((_req, _res, next) => ((arrived += 1), next()))
   .post('/invalidate/:item', (req, res) =>
     cache.invalidate(req.params.item).then(
       () => res.sendStatus(204),
       () => res.sendStatus(503),
     ),
   )
-  .get('/own', (_req, res) => res.json('own'))
   .get('/:item0/:item1/:item2', page)
   .listen(0, '127.0.0.1', () => {
     ownUrl = `http://127.0.0.1:${server.address().port}/own`;

@@ -42,6 +42,7 @@ redisTest(
   async () => {
     const { output } = await soak('--warm-up 200 --requests 1500', {}, 'fleet.mjs');
     // It is too short for the heap to settle.
+    expect(output).not.toMatch(/^MISS +(No|Every page)/m);
     expect(output.match(/^ok +(No|Every page)/gm)).toHaveLength(5);
   },
   300_000,
