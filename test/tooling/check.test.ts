@@ -158,6 +158,24 @@ browserTest(
   SLOW_MS,
 );
 
+browserTest(
+  'it waits for the call of a page that is still busy when its network has gone quiet',
+  async () => {
+    const busy = `<script>onload = () => setTimeout(() => {
+      for (const end = Date.now() + 1500; Date.now() < end; );
+      fetch('/api/river').then((r) => r.json()).then(({ name }) => document.body.append(name));
+    }, 200)</script>`;
+    const origin = await serve(
+      express()
+        .get('/', (_req, res) => res.send(page(`Loading${busy}`)))
+        .get('/api/river', (_req, res) => setTimeout(() => res.json({ name: 'Rio Negro' }), 300)),
+    );
+    const { findings } = JSON.parse((await runCheck(origin, '--json')).stdout);
+    expect(findings.map(({ kind }) => kind)).toEqual(['browser-only-text']);
+  },
+  SLOW_MS,
+);
+
 const expectRefusal = ({ code, stdout, stderr }, text) =>
   expect([code, stdout, stderr.trim().split('\n')]).toEqual([
     2,

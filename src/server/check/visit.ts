@@ -1,4 +1,4 @@
-// Opens a page in the browser, and watches it until the network is quiet. Nothing is clicked.
+// Opens a page in the browser, and watches it until it is quiet. Nothing is clicked.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { format } from 'node:util';
 import type { Browser, ConsoleMessage, Page, Request } from 'playwright-core';
@@ -6,9 +6,8 @@ import { noop, withoutQuery } from '../../shared/values.js';
 import type { StorageState } from './browser.js';
 import { contentOf, type Content } from './content.js';
 import { decodeHtml, MAX_BYTES, TIMEOUT_MS } from './crawler.js';
+import { watchForQuiet } from './quiet.js';
 
-/** The longest wait for a quiet network, since a page that polls is never quiet. */
-const QUIET_WITHIN_MS = 5000;
 const EARLY_MS = 1000;
 const CALL_TYPES = ['fetch', 'xhr'];
 const ASSET_TYPES = ['script', 'stylesheet', 'image', 'font'];
@@ -92,6 +91,7 @@ function record(page: Page): Seen {
 
 async function open(page: Page, url: string): Promise<BrowserVisit> {
   const seen = record(page);
+  const untilQuiet = watchForQuiet(page);
   const response = (await page.goto(url, { timeout: 0, waitUntil: 'commit' }))!;
   const headers = await response.allHeaders();
   // The body is gone if the page has sent the browser elsewhere.
@@ -100,7 +100,7 @@ async function open(page: Page, url: string): Promise<BrowserVisit> {
     () => '',
   );
   await page.waitForLoadState('load', { timeout: 0 });
-  await page.waitForLoadState('networkidle', { timeout: QUIET_WITHIN_MS }).catch(noop);
+  await untilQuiet();
   const [sent, shown] = [await contentOf(page, url, html), await contentOf(page, page.url())];
   const hasNavigatedAway = new URL(page.url()).pathname !== new URL(url).pathname;
   return { headers, html, sent, shown, hasNavigatedAway, ...seen };
