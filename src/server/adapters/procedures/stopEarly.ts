@@ -1,6 +1,7 @@
 // A page with a plan has its public calls out before it renders. Its first pass is then good only for
 // starting the private calls, and the HTML is thrown away. So an exception ends that pass as soon as it has
-// started as many calls as the plan expects. docs/architecture.md gives the saving.
+// started as many calls as the plan expects. Otherwise a pass whose public results were at hand would render
+// the whole page only to be thrown away.
 import type { Run } from '../../../shared/engine/model.js';
 import { findNeeds, hasPromise } from '../../ledger/needs.js';
 import type { Procedures } from './procedures.js';
